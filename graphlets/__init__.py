@@ -1,0 +1,40 @@
+"""Exact counts of all 2-, 3- and 4-node graphlets, for a graph and for each edge and node.
+
+The names in ``__all__`` are the public API. Every submodule is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from graphlets._version import VERSION as _VERSION
+from graphlets.errors import GraphletsError, InputError
+
+if _TYPE_CHECKING:
+    from graphlets.pipeline.count import count
+    from graphlets.storage.census import Census, read_result
+
+__version__ = _VERSION
+__all__ = [
+    "Census",
+    "GraphletsError",
+    "InputError",
+    "count",
+    "read_result",
+]
+
+# Loaded on first use, so that `graphlets --help` pays for neither Numba nor Dask.
+_HOMES = {
+    "Census": "storage.census",
+    "count": "pipeline.count",
+    "read_result": "storage.census",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'graphlets' has no attribute {name!r}")
+    return getattr(_import_module(f"graphlets.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Partitions, the task graph, schedulers and progress."""

@@ -1,0 +1,1 @@
+"""Edge sources, schemas and result folders. No counting and no Dask."""

@@ -1,0 +1,23 @@
+"""Integer arrays between NumPy and Arrow, without a copy.
+
+`pyarrow.array` and `to_numpy` import pandas where it is installed, which would add a third to
+the time of a small run.
+"""
+
+import numpy as np
+import pyarrow as pa
+
+
+def as_arrow(values: np.ndarray) -> pa.Array:
+    values = np.ascontiguousarray(values)
+    kind = pa.from_numpy_dtype(values.dtype)
+    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+
+
+def as_numpy(values: pa.Array) -> np.ndarray:
+    """An integer array that has no nulls."""
+    letter = "i" if pa.types.is_signed_integer(values.type) else "u"
+    dtype = np.dtype(f"{letter}{values.type.byte_width}")
+    if len(values) == 0:
+        return np.empty(0, dtype)
+    return np.frombuffer(values.buffers()[1], dtype, len(values), values.offset * dtype.itemsize)

@@ -1,0 +1,65 @@
+"""What every reader hands to the pipeline."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol, TypedDict
+
+import pyarrow as pa
+
+
+class ReadOptions(TypedDict, total=False):
+    """How to read a source. These are keywords of every public function that takes one."""
+
+    src: str | int | None
+    dst: str | int | None
+    storage_options: Mapping[str, Any] | None
+    drop_nulls: bool
+
+
+@dataclass(frozen=True)
+class EdgeBatch:
+    """Some rows of an edge table, with duplicates and self-loops still in them.
+
+    ``src``, ``dst`` and ``nodes`` have no nulls, and are all integers, all strings or all binary.
+    """
+
+    origin: str  # Names the file in messages.
+    src: pa.Array
+    dst: pa.Array
+    id_type: pa.DataType  # The type that the ids had, and get back in the output.
+    nodes: pa.Array | None = None  # Declared nodes, which may have no edge.
+    num_nodes: int = 0  # A declared number of nodes in all; the surplus has no names.
+    from_text: bool = False  # Integers read from text turn into strings beside string ids.
+    null_rows: int = 0  # Rows dropped for a missing id.
+    weights: int = 0  # Rows whose weight was ignored.
+    group: pa.Array | None = None  # Each row's graph, when a collection is read.
+    notes: tuple[str, ...] = ()
+
+
+class Piece(Protocol):
+    """A share of a source that one task reads. A file's piece is small and pickles."""
+
+    def read(self) -> Iterator[EdgeBatch]:
+        """Yield at least one batch. Reading again gives the same rows."""
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file that a run reads, and what tells whether it has changed since."""
+
+    location: Any  # A Location
+    size: int | None
+    version: str | None
+
+
+@dataclass(frozen=True)
+class EdgeSource:
+    """A source whose files are found and whose columns are chosen. No rows are read yet."""
+
+    pieces: Sequence[Piece]
+    files: Sequence[InputFile] = ()  # Empty when the rows are in this process's memory.
+    rows: int | None = None  # Known in advance for Parquet and for tables in memory.
+    notes: Sequence[str] = ()
+    has_ids: bool = True  # False when the nodes were numbered, as no column could hold them.
+    # Pieces of a Dask table have no data of their own: one delayed frame each, in order.
+    frames: Sequence[Any] = field(default=())
