@@ -1,0 +1,137 @@
+"""4-cycles, induced or not, each met once, at its highest node (Chiba and Nishizeki, 1985).
+
+For pivot u, count the paths u-v-w with v and w below u. Any two that end at one w make a cycle,
+so a path lies on ``paths[w] - 1`` of them. Rows are sorted, and the walk along v's ends at u.
+
+``paths`` is never cleared. A pivot's counts stand on a floor that no earlier count reaches.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlets.kernels.core import Core
+from graphlets.kernels.graph import Graph, edge_between, lower
+from graphlets.kernels.intrinsics import atomic_add, popcount, try_lock, unlock
+from graphlets.kernels.jit import i64, inlined, kernel, u64
+
+
+class CycleSums(NamedTuple):
+    """An edge's cycles are its entry in ``edges`` plus its two slots: see `fold_slots`."""
+
+    edges: np.ndarray  # uint32 (m,), added to atomically
+    slots: np.ndarray  # uint32 (2m,), parallel to the neighbours, each row under its lock
+    locks: np.ndarray  # uint8 (n,)
+
+
+def new_cycle_sums(graph: Graph) -> CycleSums:
+    return CycleSums(
+        np.zeros(graph.m, np.uint32), np.zeros(2 * graph.m, np.uint32), np.zeros(graph.n, np.uint8)
+    )
+
+
+@inlined
+def _paths_in_corner(core: Core, u: int, paths: np.ndarray, floor: int) -> int:
+    """Count the paths that lie wholly in the dense corner by popcount. Return their cycles."""
+    column = u - core.first
+    first_word, last_word = u64((core.dense - core.first) >> 6), u64(column >> 6)
+    mine = core.bits[u64(column)]
+    last = mine[last_word] & ((u64(1) << u64(column & 63)) - u64(1))
+    twice = 0
+    for w in range(core.dense, u):
+        theirs = core.bits[u64(w - core.first)]
+        total = popcount(last & theirs[last_word])
+        for word in range(first_word, last_word):
+            total += popcount(mine[word] & theirs[word])
+        paths[u64(w)] = floor + i64(total)
+        twice += i64(total) * (i64(total) - 1)
+    return twice >> 1
+
+
+@inlined
+def _count_paths(graph: Graph, core: Core, u: int, paths: np.ndarray, floor: int) -> int:
+    """Leave ``floor`` plus the number of paths in each w that has one. Return the cycles."""
+    cycles = _paths_in_corner(core, u, paths, floor) if u > core.dense else 0
+    for v in lower(graph, u):
+        limit = core.dense if v >= core.dense else u
+        slot = u64(graph.start[v])
+        w = graph.neighbours[slot]
+        while w < limit:
+            before = max(i64(paths[w]), floor)
+            paths[w] = before + 1
+            cycles += before - floor
+            slot += u64(1)
+            w = graph.neighbours[slot]
+    return cycles
+
+
+@kernel
+def count_cycles(graph: Graph, core: Core, first: int, stop: int, paths: np.ndarray) -> int:
+    """The number of cycles at these pivots. ``paths`` is uint32 (stop,), all zero."""
+    cycles = floor = 0
+    for u in range(first, stop):
+        below = len(lower(graph, u))
+        if below >= 2:
+            cycles += _count_paths(graph, core, u, paths, floor)
+            floor += below
+    return cycles
+
+
+@kernel
+def count_edge_cycles(
+    graph: Graph, core: Core, first: int, stop: int, paths: np.ndarray, sums: CycleSums
+) -> int:
+    """As `count_cycles`, and walk the paths again to add the cycles to both edges of each."""
+    cycles = floor = 0
+    for u in range(first, stop):
+        below = lower(graph, u)
+        if len(below) < 2:
+            continue
+        found = _count_paths(graph, core, u, paths, floor)
+        if found:
+            for v in below:
+                _credit_paths(graph, u, v, paths, floor + 1, sums)
+        cycles += found
+        floor += len(below)
+    return cycles
+
+
+@inlined
+def _credit_paths(
+    graph: Graph, u: int, v: int, paths: np.ndarray, alone: int, sums: CycleSums
+) -> None:
+    """Add to v's row under one lock, far cheaper than an atomic add for each path.
+
+    A thread that finds the row taken does not wait: it adds to the edges atomically instead.
+    """
+    slot, total = u64(graph.start[v]), 0
+    w = graph.neighbours[slot]
+    if try_lock(sums.locks, v):
+        while w < u:
+            others = paths[w] - alone
+            sums.slots[slot] += others
+            total += others
+            slot += u64(1)
+            w = graph.neighbours[slot]
+        sums.slots[slot] += total
+        unlock(sums.locks, v)
+        return
+    while w < u:
+        others = paths[w] - alone
+        if others:
+            atomic_add(sums.edges, edge_between(graph, min(v, w), max(v, w)), others)
+        total += others
+        slot += u64(1)
+        w = graph.neighbours[slot]
+    atomic_add(sums.edges, graph.first_edge[v] + i64(slot) - graph.split[v], total)
+
+
+@kernel
+def fold_slots(graph: Graph, first: int, stop: int, sums: CycleSums) -> None:
+    """Add both slots to each edge whose higher end is among these nodes."""
+    for u in range(first, stop):
+        for slot in range(u64(graph.start[u]), u64(graph.split[u])):
+            v = graph.neighbours[slot]
+            edge = edge_between(graph, v, u)
+            twin = u64(graph.split[v] + edge - graph.first_edge[v])
+            sums.edges[u64(edge)] += sums.slots[slot] + sums.slots[twin]

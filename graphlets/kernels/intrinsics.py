@@ -1,0 +1,64 @@
+"""Machine instructions that Numba does not name. LLVM picks the best form for each processor."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any, array: int, at: int) -> Any:
+    """The address of ``args[array][args[at]]``, checked under NUMBA_BOUNDSCHECK=1."""
+    kind = signature.args[array]
+    index = context.cast(builder, args[at], signature.args[at], types.intp)
+    view = context.make_array(kind)(context, builder, args[array])
+    return cgutils.get_item_pointer(
+        context, builder, kind, view, [index], boundscheck=context.enable_boundscheck
+    )
+
+
+@intrinsic
+def popcount(typing_context: Any, word: Any) -> Any:
+    """The number of set bits in a uint64."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.uint64(types.uint64), generate
+
+
+@intrinsic
+def atomic_add(typing_context: Any, array: Any, index: Any, amount: Any) -> Any:
+    """``array[index] += amount``, safe against other threads."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = context.cast(builder, args[2], amount, array.dtype)
+        builder.atomic_rmw(
+            "add", _address(context, builder, signature, args, 0, 1), value, "monotonic"
+        )
+        return context.get_dummy_value()
+
+    return types.void(array, index, amount), generate
+
+
+@intrinsic
+def try_lock(typing_context: Any, locks: Any, index: Any) -> Any:
+    """Take the uint8 lock ``locks[index]`` if it is free, and say whether it was."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lock, byte = _address(context, builder, signature, args, 0, 1), ir.IntType(8)
+        held = builder.atomic_rmw("xchg", lock, byte(1), "acquire")
+        return builder.icmp_unsigned("==", held, byte(0))
+
+    return types.boolean(locks, index), generate
+
+
+@intrinsic
+def unlock(typing_context: Any, locks: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        lock = _address(context, builder, signature, args, 0, 1)
+        builder.store_atomic(ir.IntType(8)(0), lock, "release", 1)
+        return context.get_dummy_value()
+
+    return types.void(locks, index), generate

@@ -1,0 +1,81 @@
+"""Threads that share the arrays of one task."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+T = TypeVar("T")
+R = TypeVar("R")
+Span = tuple[int, int]
+
+_LEAST_WORK = 1 << 15  # Steps below which a second thread costs more than it saves.
+_MOST_WORK = 1 << 22  # Steps of a linear pass in one call, so that a stop is seen soon.
+
+
+class Team:
+    """Runs kernel calls on several threads. ``check`` raises once the run is to stop."""
+
+    def __init__(self, threads: int = 1, check: Callable[[], None] = lambda: None) -> None:
+        self.threads = threads
+        self.check = check
+
+    def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        """Each idle thread takes the next item. The answers are in the items' order."""
+        answers: list[Any] = [None] * len(items)
+        errors: list[BaseException] = []
+        turns = iter(range(len(items)))
+        lock = threading.Lock()
+
+        def work() -> None:
+            try:
+                while not errors:
+                    with lock:
+                        turn = next(turns, None)
+                    if turn is None:
+                        return
+                    self.check()
+                    answers[turn] = function(items[turn])
+            except BaseException as error:
+                errors.append(error)
+
+        others = [threading.Thread(target=work) for _ in range(min(self.threads, len(items)) - 1)]
+        for thread in others:
+            thread.start()
+        work()
+        for thread in others:
+            thread.join()
+        if errors:
+            raise errors[0]
+        return answers
+
+    def checked(self, items: Iterable[T]) -> Iterable[T]:
+        for item in items:
+            self.check()
+            yield item
+
+    def shares(self, work: int) -> int:
+        """Into how many calls a linear pass of this many steps is best cut."""
+        wanted = min(4 * self.threads if self.threads > 1 else 1, work // _LEAST_WORK)
+        return max(1, wanted, -(-work // _MOST_WORK))
+
+    def spans(self, length: int) -> list[Span]:
+        return even_spans(length, self.shares(length))
+
+    def row_spans(self, offsets: np.ndarray) -> list[Span]:
+        """Runs of rows with about equally many entries, given where each row starts."""
+        return balanced_spans(offsets, self.shares(int(offsets[-1]) + len(offsets)))
+
+
+def even_spans(length: int, count: int) -> list[Span]:
+    return list(pairwise(length * cut // count for cut in range(count + 1)))
+
+
+def balanced_spans(cumulative: np.ndarray, count: int) -> list[Span]:
+    """At most ``count`` runs of items of about equal weight. ``cumulative`` starts with 0."""
+    total, items = int(cumulative[-1]), len(cumulative) - 1
+    count = max(1, min(count, items))
+    marks = np.array([total * cut // count for cut in range(1, count)], cumulative.dtype)
+    return list(pairwise(sorted({0, items, *np.searchsorted(cumulative, marks).tolist()})))

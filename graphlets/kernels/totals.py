@@ -1,0 +1,127 @@
+"""The 17 global counts, from a few sums over the graph, in Python's unbounded integers."""
+
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlets.catalogue import GRAPHLETS
+from graphlets.errors import CheckError
+from graphlets.kernels.graph import Graph, degree
+from graphlets.kernels.jit import kernel, u64
+from graphlets.kernels.team import Team
+
+
+class Totals(NamedTuple):
+    """Copies of each connected graphlet, whether induced or not."""
+
+    edges: int
+    two_stars: int
+    triangles: int
+    three_stars: int = 0
+    four_paths: int = 0
+    tailed_triangles: int = 0
+    four_cycles: int = 0
+    chordal_cycles: int = 0
+    four_cliques: int = 0
+
+
+def exactly(dividend: int, divisor: int, what: str) -> int:
+    quotient, remainder = divmod(dividend, divisor)
+    if remainder:
+        raise CheckError(f"self-check failed: {what} is not a multiple of {divisor}")
+    return quotient
+
+
+def find_totals(
+    graph: Graph,
+    reach: np.ndarray,
+    edge_triangles: np.ndarray,
+    node_triangles: np.ndarray,
+    cliques: int,
+    cycles: int,
+    team: Team,
+) -> Totals:
+    """``edge_triangles`` is uint64 (m,), with each edge's triangles in the low half."""
+    by_node = team.map(
+        lambda span: _node_sums(graph, reach, node_triangles, *span), team.spans(graph.n)
+    )
+    by_edge = team.map(lambda span: _edge_sums(edge_triangles[slice(*span)]), team.spans(graph.m))
+    corners, tails, degree_products, two_stars, *stars = map(sum, zip(*by_node, strict=True))
+    sides, chordal_cycles = map(sum, zip(*by_edge, strict=True))
+    if corners != sides:
+        raise CheckError("self-check failed: the nodes and the edges disagree on the triangles")
+    triangles = exactly(sides, 3, "the edges' triangles")
+    degree_products = exactly(degree_products, 2, "the sum of degree products")
+    return Totals(
+        edges=graph.m,
+        two_stars=two_stars,
+        triangles=triangles,
+        three_stars=exactly((stars[0] << 32) + stars[1] - 2 * two_stars, 3, "the stars' leaves"),
+        four_paths=degree_products - 2 * two_stars - graph.m - 3 * triangles,
+        tailed_triangles=tails - 2 * corners,
+        four_cycles=cycles,
+        chordal_cycles=chordal_cycles,
+        four_cliques=cliques,
+    )
+
+
+@kernel
+def _node_sums(
+    graph: Graph, reach: np.ndarray, node_triangles: np.ndarray, first: int, stop: int
+) -> tuple[int, ...]:
+    """Each sum is at most (2m)^2 < 2^64, but that of d * C(d, 2), which comes in two halves."""
+    corners = tails = products = two_stars = high = low = u64(0)
+    for u in range(first, stop):
+        d, triangles = u64(degree(graph, u)), u64(node_triangles[u64(u)])
+        pairs = d * (d - u64(1)) >> u64(1)
+        corners += triangles
+        tails += triangles * d
+        products += reach[u64(u)] * d
+        two_stars += pairs
+        high += (pairs >> u64(32)) * d
+        low += (pairs & u64(0xFFFFFFFF)) * d
+    return corners, tails, products, two_stars, high, low
+
+
+@kernel
+def _edge_sums(edge_triangles: np.ndarray) -> tuple[int, int]:
+    sides = pairs = u64(0)
+    for edge in range(len(edge_triangles)):
+        t = edge_triangles[edge] & u64(0xFFFFFFFF)
+        sides += t
+        pairs += t * (t - u64(1)) >> u64(1)
+    return sides, pairs
+
+
+def induced_counts(n: int, totals: Totals, size: int = 4) -> dict[str, int]:
+    """The paper's lemmas: take from each total the copies that lie inside denser graphlets."""
+    m, triangle = totals.edges, totals.triangles
+    two_star = totals.two_stars - 3 * triangle
+    by_size = {
+        2: [m],
+        3: [triangle, two_star, m * (n - 2) - 2 * two_star - 3 * triangle],
+    }
+    if size == 4:
+        clique = totals.four_cliques
+        chordal = totals.chordal_cycles - 6 * clique
+        tailed = totals.tailed_triangles - 4 * chordal - 12 * clique
+        cycle = totals.four_cycles - chordal - 3 * clique
+        star = totals.three_stars - tailed - 2 * chordal - 4 * clique
+        path = totals.four_paths - 2 * tailed - 4 * cycle - 6 * chordal - 12 * clique
+        one_triangle = triangle * (n - 3) - tailed - 2 * chordal - 4 * clique
+        one_star = two_star * (n - 3) - 2 * (chordal + tailed + path) - 4 * cycle - 3 * star
+        matchings = comb(m, 2) - totals.two_stars
+        two_edge = matchings - 3 * clique - 2 * (chordal + cycle) - tailed - path
+        edges_elsewhere = (
+            6 * clique + 5 * chordal + 4 * (tailed + cycle) + 3 * (star + path + one_triangle)
+        ) + 2 * (one_star + two_edge)
+        one_edge = m * comb(max(n - 2, 0), 2) - edges_elsewhere
+        connected = [clique, chordal, tailed, cycle, star, path]
+        by_size[4] = [*connected, one_triangle, one_star, two_edge, one_edge]
+    values = [value for k, some in by_size.items() for value in (*some, comb(n, k) - sum(some))]
+    counts = dict(zip(GRAPHLETS, values, strict=False))
+    for name, value in counts.items():
+        if value < 0:
+            raise CheckError(f"self-check failed: the count of {name} is negative")
+    return counts

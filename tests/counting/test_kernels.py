@@ -1,0 +1,133 @@
+"""Each kernel, on each of its paths, against naive enumeration or plain matrix algebra."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from graphlets.analysis import generators
+from graphlets.catalogue import EDGE_ROLES
+from graphlets.kernels import cycles, triangles
+from graphlets.kernels.core import build_core
+from graphlets.kernels.csr import build_csr
+from graphlets.kernels.jit import frozen
+from graphlets.kernels.neighbourhood import search_edge
+from graphlets.kernels.numbering import Numbering, distinct_ids
+from graphlets.kernels.team import Team
+from tests.naive import enumerate_graphlets, graphs
+
+
+def csr_of(n, edges, threads=1):
+    src, dst = np.array(edges, np.uint32).reshape(-1, 2).T
+    return build_csr([(src, dst)], np.ones(n, np.uint8), Team(threads))
+
+
+def edge_ends(graph):
+    rows = np.repeat(np.arange(graph.n), np.diff(graph.start))
+    is_higher = graph.neighbours > rows
+    return rows[is_higher], graph.neighbours[is_higher].astype(np.int64)
+
+
+@pytest.mark.parametrize(("n", "rows", "threads"), [(5, 60, 1), (300, 900, 2), (9000, 200_000, 5)])
+def test_the_csr_is_the_simple_graph_in_degree_order(n, rows, threads):
+    pairs = (np.random.default_rng(n).random((rows, 2)) ** 2 * n).astype(int).tolist()
+    graph, codes, _ = csr_of(n, pairs, threads)
+    low, high = edge_ends(graph)
+    found = [frozenset(pair) for pair in zip(codes[low], codes[high], strict=True)]
+    assert len(found) == graph.m
+    assert set(found) == {frozenset(pair) for pair in pairs if pair[0] != pair[1]}
+    degrees = np.diff(graph.start)
+    assert list(zip(degrees, codes, strict=True)) == sorted(zip(degrees, codes, strict=True))
+    for u in range(n):
+        below, above = (
+            low[high == u] if n < 999 else None,
+            high[slice(*graph.first_edge[u : u + 2])],
+        )
+        row = graph.neighbours[graph.start[u] : graph.start[u + 1]].tolist()
+        assert row == sorted(set(row))
+        assert row[graph.split[u] - graph.start[u] :] == above.tolist()
+        assert below is None or row[: len(below)] == below.tolist()
+
+
+@given(graphs())
+def test_the_search_of_one_edge(graph):
+    n, edges = graph
+    csr, codes, _ = csr_of(n, edges)
+    expected = enumerate_graphlets(range(n), edges)[1]
+    mark, roles = np.zeros(n, np.uint8), np.empty(17, np.int64)
+    for u, v in zip(*map(np.ndarray.tolist, edge_ends(csr)), strict=True):
+        search_edge(csr.start, csr.start[1:], csr.neighbours, n, csr.m, u, v, mark, roles)
+        found = {name: count for name, count in zip(EDGE_ROLES, roles, strict=True) if count}
+        assert found == expected[tuple(sorted((codes[u], codes[v])))]
+        assert not mark.any()
+
+
+def five_sums(graph):
+    """t, k, c, g and r for each edge, from the adjacency matrix. Floats are exact this small."""
+    low, high = edge_ends(graph)
+    a = np.zeros((graph.n, graph.n))
+    a[low, high] = a[high, low] = 1
+    d, t, common = a.sum(axis=0), a @ a * a, a[low] * a[high]
+    k = (common @ a * common).sum(axis=1) / 2
+    c = (a @ a @ a)[low, high] - d[low] - d[high] + 1
+    return t[low, high], k, c, common @ d, (common * (t[low] + t[high])).sum(axis=1)
+
+
+# Small graphs, and ones whose bit rows end on both sides of a word or vector boundary.
+@given(
+    st.one_of(st.integers(2, 20), st.sampled_from([64, 65, 66, 129, 140, 270, 330])),
+    st.sampled_from([0.03, 0.2, 0.6, 0.97, 1.0]),
+    st.sampled_from([0, 0.3, 0.8, 1]),
+    st.integers(0, 3),
+    st.sampled_from([0, 0.5, 1]),
+)
+def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_taken):
+    src, dst = generators.collected(generators.gnp(n, density, seed=n))
+    graph = csr_of(n, np.stack([src, dst], axis=1))[0]
+    core = build_core(graph, Team(), size=round(n * core_share))
+    core = core._replace(dense=min(n, core.first + 64 * sparse_words))
+    t, k, c, g, r = five_sums(graph)
+    spans = [(0, n // 2), (n // 2, n)]
+
+    def run(kernel, *more, keep=False):
+        scratches = [triangles.new_scratch(graph, *span, keep) for span in spans]
+        return [kernel(graph, core, *s, x, *more) for s, x in zip(spans, scratches, strict=True)]
+
+    for kernel, flags in [(triangles.count_triangles, [True]), (triangles.count_cliques, [])]:
+        t_k, at_nodes = np.zeros(graph.m, np.uint64), np.zeros(n, np.uint32)
+        assert sum(run(kernel, t_k, at_nodes, *flags, keep=not flags)) == k.sum() / 6
+        assert (t_k & 0xFFFFFFFF == t).all()
+        assert (2 * at_nodes == sum(np.bincount(end, t, n) for end in edge_ends(graph))).all()
+    assert (t_k >> 32 == k).all()
+    r_g = np.zeros(graph.m, np.uint64)
+    run(triangles.sum_over_triangles, frozen(t_k), r_g)
+    assert (r_g & 0xFFFFFFFF == r).all()
+    assert (r_g >> 32 == g).all()
+
+    sums = cycles.new_cycle_sums(graph)
+    sums.locks[:] = np.random.default_rng(n).random(n) < rows_taken  # As by another thread.
+    for kernel, more in [(cycles.count_cycles, []), (cycles.count_edge_cycles, [sums])]:
+        found = [kernel(graph, core, *span, np.zeros(span[1], np.uint32), *more) for span in spans]
+        assert sum(found) == c.sum() / 4
+    cycles.fold_slots(graph, 0, n, sums)
+    assert (sums.edges == c).all()
+
+
+def test_the_dense_path_is_chosen_by_the_graph():
+    def core_of(n, edges):
+        return build_core(csr_of(n, np.stack(generators.collected(edges), axis=1))[0], Team())
+
+    dense = core_of(400, generators.gnp(400, 0.6))
+    assert (dense.first, dense.dense) == (0, 0)
+    skewed = core_of(1 << 13, generators.rmat(13))
+    assert 0 < skewed.first <= skewed.dense < 1 << 13
+    assert core_of(10_000, generators.grid(100, 100)).bits.size == 0
+
+
+@given(st.lists(st.lists(st.integers(-(2**63), 2**63 - 1), max_size=30), max_size=6))
+def test_codes_are_positions_among_the_sorted_ids(lists):
+    columns = [np.array(values * 2, np.int64) for values in lists]
+    ids = distinct_ids(columns, np.dtype(np.int64), Team(2))
+    assert ids.tolist() == sorted({value for values in lists for value in values})
+    for column in columns:
+        assert (ids[Numbering(ids).codes(column)] == column).all()
