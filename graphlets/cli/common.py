@@ -1,0 +1,56 @@
+"""Options and output that several commands share."""
+
+import argparse
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from graphlets.pipeline.progress import printable
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("where to run")
+    group.add_argument(
+        "--threads", metavar="N", type=int, help="threads in each process (default: all it has)"
+    )
+    group.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="tcp://HOST:PORT, tls://HOST:PORT, a scheduler file, 'local' for processes on this "
+        "machine, or 'threads' (default: Dask's configured scheduler address, else threads)",
+    )
+    group.add_argument(
+        "--workers", metavar="N", type=int, help="workers to wait for, or with 'local' to start"
+    )
+    group.add_argument(
+        "--wait",
+        metavar="SECONDS",
+        type=float,
+        default=30.0,
+        help="how long to wait for the scheduler and for workers (default: 30)",
+    )
+
+
+def run_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("threads", "scheduler", "workers", "wait")}
+
+
+def add_output_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--quiet", action="store_true", help="no notes or progress on stderr")
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """Aligned columns: the first ``left`` of them to the left. An empty row is a blank line."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(len(line[at]) for line in lines if line) for at in range(len(header))]
+    for line in lines:
+        cells = [
+            cell.ljust(widths[at]) if at < left else cell.rjust(widths[at])
+            for at, cell in enumerate(line)
+        ]
+        print("  ".join(cells).rstrip())

@@ -1,0 +1,89 @@
+"""Count the graphlets of a graph, and of each edge and node.
+
+The graph is simple and undirected: direction, weights, duplicates and self-loops are dropped.
+Without -o only the global counts are computed.
+"""
+
+import argparse
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from graphlets.catalogue import GRAPHLETS, TABLES
+from graphlets.cli import common, inputs
+from graphlets.errors import InputError
+
+if TYPE_CHECKING:
+    from graphlets.storage.census import Census
+
+EXAMPLES = """\
+  graphlets count edges.parquet
+  graphlets count 'parts/*.parquet' --src payer --dst payee --json
+  graphlets count edges.parquet -o out --tables global,edges,nodes --verify 100
+  graphlets count s3://lake/edges -o s3://lake/graphlets --scheduler tcp://dask:8786"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("inputs", metavar="INPUT", nargs="+", help="a file, folder, glob or URL; - is stdin")
+    add("-o", "--output", metavar="OUT", help="the folder or URL to write the tables to")
+    add("--tables", metavar="LIST", help=f"some of {','.join(TABLES)} (default: global,edges)")
+    add("--size", type=int, choices=(3, 4), default=4, help="the largest graphlets (default: 4)")
+    isolated = parser.add_mutually_exclusive_group().add_argument
+    isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
+    isolated("--num-nodes", metavar="N", type=int, help="the number of nodes, isolated included")
+    add("--overwrite", action="store_true", help="replace the result of another run in OUT")
+    add("--verify", metavar="N", type=int, default=0, help="recount N sampled edges by search")
+    add("--partitions", metavar="N", type=int, help="pieces of each kernel's work (default: auto)")
+    common.add_output_options(parser)
+    inputs.add_read_options(parser)
+    common.add_run_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if args.output is None and args.tables not in (None, "global"):
+        raise InputError("--tables needs a place to write them: add -o OUT")
+    read_options = inputs.read_options(args)
+
+    from graphlets.pipeline.count import count
+
+    census = count(
+        args.inputs,
+        output=args.output,
+        tables=args.tables,
+        nodes=args.nodes,
+        num_nodes=args.num_nodes,
+        size=args.size,
+        partitions=args.partitions,
+        overwrite=args.overwrite,
+        verify=args.verify,
+        quiet=args.quiet,
+        **common.run_options(args),
+        **read_options,
+    )
+    (_print_json if args.json else _print_table)(census)
+
+
+def _print_json(census: "Census") -> None:
+    common.print_json(
+        {
+            "nodes": census.num_nodes,
+            "edges": census.num_edges,
+            "counts": {name: str(count) for name, count in census.counts.items()},
+            "frequencies": census.frequencies,
+            "dropped": census.dropped,
+            "notes": census.notes,
+        }
+    )
+
+
+def _print_table(census: "Census") -> None:
+    rows: list[list[str]] = []
+    frequencies = census.frequencies
+    for size, names in groupby(census.counts, key=lambda name: GRAPHLETS[name].size):
+        rows += [[]] if rows else []
+        for name in names:
+            connected = "yes" if GRAPHLETS[name].connected else "no"
+            count, frequency = f"{census.counts[name]:,}", f"{frequencies[name]:.4g}"
+            rows.append([name, str(size), connected, count, frequency])
+    print(f"{census.num_nodes:,} nodes, {census.num_edges:,} edges\n")
+    common.print_table(["graphlet", "size", "connected", "count", "frequency"], rows, left=3)

@@ -1,0 +1,114 @@
+"""The `graphlets` command: its parser, and how errors and signals become an exit status."""
+
+import argparse
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from graphlets._version import VERSION
+from graphlets.errors import CheckError, GraphletsError, InputError
+from graphlets.pipeline.progress import printable
+from graphlets.storage import secrets
+
+# Each module has `add_arguments(parser)`, `run(args)` and `EXAMPLES`; its docstring is its help.
+COMMANDS = ("count", "generate", "warmup")
+
+_EXAMPLES = """\
+examples:
+  graphlets generate chung-lu --nodes 10000 --edges 100000 -o graph.parquet
+  graphlets count graph.parquet
+  graphlets count graph.parquet -o out --tables global,edges,nodes
+
+`graphlets COMMAND --help` tells more. Exit status: 0 done, 2 wrong usage or bad input,
+1 any other failure."""
+
+
+class _Terminated(KeyboardInterrupt):
+    pass
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized arguments"):
+            # A stray word may be a secret that lost its option, so only flags are named.
+            flags = [word.partition("=")[0] for word in message.split() if word.startswith("--")]
+            message = f"unrecognized arguments{': ' * bool(flags)}{' '.join(flags)}"
+        elif "invalid choice" in message and "=" in message:
+            message = "the command must come first"
+        raise InputError(f"{secrets.without_credentials(message)}. See `{self.prog} --help`")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # No abbreviated flags: a new flag would break the scripts that used them.
+    style = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
+    parser = _Parser(
+        prog="graphlets",
+        description="Exact counts of all 2-, 3- and 4-node graphlets, for a graph and for each "
+        "edge and node.",
+        epilog=_EXAMPLES,
+        **style,  # type: ignore[arg-type]
+    )
+    parser.add_argument("--version", action="version", version=f"graphlets {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"graphlets.cli.{name}")
+        text = module.__doc__ or ""
+        command = commands.add_parser(
+            name,
+            help=text.partition("\n")[0],
+            description=text,
+            epilog=f"examples:\n{module.EXAMPLES}",
+            **style,  # type: ignore[arg-type]
+        )
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    try:
+        args = build_parser().parse_args(argv)
+        args.run(args)
+        sys.stdout.flush()
+    except InputError as error:
+        return _fail(2, str(error))
+    except CheckError as error:
+        return _fail(1, f"{error}. Nothing was written. This is a bug or faulty hardware")
+    except GraphletsError as error:
+        return _fail(1, str(error))
+    except MemoryError:
+        return _fail(1, "out of memory. Use a larger machine, or ask for --tables global")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception:
+        print(secrets.scrub(traceback.format_exc()), end="", file=sys.stderr)
+        return _fail(1, "an unexpected failure; please report it with the lines above")
+    return 0
+
+
+def _fail(status: int, message: str) -> int:
+    print(f"graphlets: error: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def _terminate(number: int, frame: object) -> NoReturn:
+    raise _Terminated
+
+
+def run() -> NoReturn:
+    """The installed program. SIGTERM cleans up as Ctrl-C does."""
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt as stop:
+        with suppress(OSError):
+            print("graphlets: stopped", file=sys.stderr, flush=True)
+        # Not sys.exit, which would wait for a thread that is still compiling or reading.
+        os._exit(128 + (signal.SIGTERM if isinstance(stop, _Terminated) else signal.SIGINT))

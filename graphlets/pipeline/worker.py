@@ -1,0 +1,70 @@
+"""What runs on a Dask worker around each task, and the probe of what a worker can see."""
+
+import asyncio
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+from distributed import get_worker
+
+from graphlets._version import VERSION
+from graphlets.errors import GraphletsError
+from graphlets.kernels.team import Team
+from graphlets.pipeline.tasks import Step, StoppedError
+from graphlets.storage.location import Location
+
+PROGRESS_TOPIC = "graphlets-progress"
+
+
+@dataclass(frozen=True)
+class WorkerContext:
+    run_id: str
+    version: str
+    threads: int | None
+
+    def begin(self, stage: str) -> Step:
+        worker = get_worker()
+        if self.version != VERSION:  # One that joined after the checks.
+            raise GraphletsError(
+                f"the worker {worker.address} has graphlets {VERSION}, and the client has "
+                f"{self.version}. Install one version everywhere"
+            )
+        key = worker.get_current_task()
+
+        def check() -> None:
+            # A task that is cancelled and wanted again is "resumed", and must go on.
+            if getattr(worker.state.tasks.get(key), "state", None) == "cancelled":
+                raise StoppedError("the task was cancelled")
+
+        def advance(share: float) -> None:
+            worker.log_event(PROGRESS_TOPIC, [self.run_id, stage, share])
+
+        advance(0.0)
+        return Step(Team(lane_threads(worker.state.nthreads, self.threads), check), advance)
+
+
+def lane_threads(available: int, asked: int | None) -> int:
+    return min(available, asked or available)
+
+
+async def first_unseen(files: Sequence[tuple[Location, int | None]]) -> str | None:
+    """Why this worker cannot use one of the files, which have the given sizes, or None."""
+
+    def look(expected: tuple[Location, int | None]) -> str | None:
+        file, size = expected
+        try:
+            info = file.info()
+        except GraphletsError as error:
+            return str(error)
+        if info is None:
+            return "there is no such file"
+        if size is not None and info["size"] != size:
+            return f"its {file} has {info['size']} bytes, not {size}"
+        return None
+
+    def look_at_all() -> str | None:
+        with ThreadPoolExecutor(8) as pool:
+            return next(filter(None, pool.map(look, files)), None)
+
+    # Off the event loop, which must keep the worker's heartbeat going.
+    return await asyncio.to_thread(look_at_all)

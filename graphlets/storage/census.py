@@ -1,0 +1,94 @@
+"""The counts of one graph, fresh from a run or read back from a result folder."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+
+from graphlets.errors import InputError
+from graphlets.storage.location import Location
+from graphlets.storage.result import StoredResult
+from graphlets.storage.tables import frequencies, global_table
+
+
+class Census:
+    """What `graphlets.count` and `graphlets.read_result` return. Do not build one yourself.
+
+    Attributes:
+        counts: Each graphlet's exact count, by name, in the paper's order.
+        num_nodes: Nodes of the simple graph, named or not.
+        num_edges: Edges of the simple graph.
+        dropped: How many ``self_loops``, ``duplicates``, ``reversed`` edges, ``weights`` and
+            ``null_rows`` the input had.
+        notes: What the run guessed or noticed while it read the input.
+    """
+
+    def __init__(
+        self,
+        details: Mapping[str, Any],
+        tables: Mapping[str, pa.Table] | None = None,
+        stored: StoredResult | None = None,
+    ) -> None:
+        self.counts: dict[str, int] = {name: int(n) for name, n in details["counts"].items()}
+        self.num_nodes: int = details["nodes"]
+        self.num_edges: int = details["edges"]
+        self.dropped: dict[str, int] = dict(details["dropped"])
+        self.notes: list[str] = list(details["notes"])
+        self._details, self._stored, self._tables = details, stored, dict(tables or {})
+        self._names = list(dict.fromkeys(["global", *(stored.tables if stored else self._tables)]))
+
+    @property
+    def frequencies(self) -> dict[str, float]:
+        """Each graphlet's share among the graphlets of its size."""
+        return frequencies(self.counts, self.num_nodes)
+
+    @property
+    def edges(self) -> pa.Table:
+        """One row an edge: ``src``, ``dst`` and the count of each role."""
+        return self.table("edges")
+
+    @property
+    def nodes(self) -> pa.Table:
+        """One row a named node: ``node`` and the count of each orbit."""
+        return self.table("nodes")
+
+    def table(self, name: str) -> pa.Table:
+        """The table ``"global"``, ``"edges"`` or ``"nodes"``. A stored one is read once."""
+        self._require(name)
+        if name == "global":
+            return global_table(self.counts, self.num_nodes)
+        if name not in self._tables and self._stored:
+            self._tables[name] = self._stored.read(name)
+        return self._tables[name]
+
+    def _batches(self, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        """The edges or nodes in bounded pieces: at least one, if only for its schema."""
+        self._require(name)
+        if name not in self._tables and self._stored:
+            yield from self._stored.batches(name, columns)
+            return
+        table = self._tables[name] if columns is None else self._tables[name].select(columns)
+        for first in range(0, max(1, table.num_rows), 1 << 18):
+            yield table.slice(first, 1 << 18)
+
+    def _require(self, name: str) -> None:
+        if name not in self._names:
+            raise InputError(
+                f"this result has no {name!r} table, only {', '.join(self._names)}. "
+                "Choose the tables with --tables global,edges,nodes (tables= in Python)"
+            )
+
+    def __repr__(self) -> str:
+        return f"<Census of {self.num_nodes} nodes, {self.num_edges} edges; tables {self._names}>"
+
+
+def read_result(
+    path: str | os.PathLike[str], *, storage_options: Mapping[str, Any] | None = None
+) -> Census:
+    """Open a stored result. Its tables are read when they are first used.
+
+    Raises `InputError` if the folder is no result, is incomplete, or has a newer format.
+    """
+    stored = StoredResult.open(Location(path, storage_options), "count")
+    return Census(stored.manifest, stored=stored)

@@ -1,0 +1,62 @@
+"""The schemas of a result's tables, and the Arrow arrays that fill them."""
+
+from collections.abc import Mapping, Sequence
+from math import comb
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.catalogue import GRAPHLETS, edge_roles, node_roles
+from graphlets.storage.arrays import as_arrow
+
+WIDE_COUNT = pa.decimal128(38, 0)
+WIDE_ORBIT = "three_star_center"
+
+
+def edges_schema(id_type: pa.DataType, size: int) -> pa.Schema:
+    roles = [(role.name, pa.int64()) for role in edge_roles(size)]
+    return _schema([("src", id_type), ("dst", id_type), *roles])
+
+
+def nodes_schema(id_type: pa.DataType, size: int) -> pa.Schema:
+    names = [role.name for role in node_roles(size)]
+    orbits = [(name, WIDE_COUNT if name == WIDE_ORBIT else pa.int64()) for name in names]
+    return _schema([("node", id_type), *orbits])
+
+
+def _schema(fields: Sequence[tuple[str, pa.DataType]]) -> pa.Schema:
+    return pa.schema([pa.field(name, kind) for name, kind in fields])
+
+
+def frequencies(counts: Mapping[str, int], num_nodes: int) -> dict[str, float]:
+    """Each graphlet's share among those of its size; 0 where the graph is too small for any."""
+    return {
+        name: count / max(1, comb(num_nodes, GRAPHLETS[name].size))
+        for name, count in counts.items()
+    }
+
+
+def global_table(counts: Mapping[str, int], num_nodes: int) -> pa.Table:
+    graphlets = [GRAPHLETS[name] for name in counts]
+    connected = np.packbits([graphlet.connected for graphlet in graphlets], bitorder="little")
+    offsets = np.cumsum([0, *map(len, counts)], dtype=np.int32)
+    columns = {
+        "graphlet": _from_buffers(pa.string(), len(counts), offsets, "".join(counts).encode()),
+        "size": as_arrow(np.array([graphlet.size for graphlet in graphlets], np.int32)),
+        "connected": _from_buffers(pa.bool_(), len(counts), connected),
+        "count": wide_counts(list(counts.values())),
+        "frequency": as_arrow(np.array(list(frequencies(counts, num_nodes).values()))),
+    }
+    return pa.Table.from_arrays(list(columns.values()), names=list(columns))
+
+
+def wide_counts(values: Sequence[int] | np.ndarray) -> pa.Array:
+    """decimal(38,0), from Python integers or from int64 (rows, 2): low and high 64 bits."""
+    if isinstance(values, np.ndarray):
+        return _from_buffers(WIDE_COUNT, len(values), values)
+    data = b"".join(value.to_bytes(16, "little") for value in values)
+    return _from_buffers(WIDE_COUNT, len(values), data)
+
+
+def _from_buffers(kind: pa.DataType, length: int, *buffers: bytes | np.ndarray) -> pa.Array:
+    return pa.Array.from_buffers(kind, length, [None, *map(pa.py_buffer, buffers)])
