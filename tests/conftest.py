@@ -5,6 +5,13 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
+os.environ["AWS_RESPONSE_CHECKSUM_VALIDATION"] = "when_required"
+# Otherwise gcsfs asks Google for a bucket's kind, whatever its endpoint is.
+os.environ["GCSFS_EXPERIMENTAL_ZB_HNS_SUPPORT"] = "false"
+os.environ.pop("DASK_SCHEDULER_ADDRESS", None)
+
+pytest.register_assert_rewrite("tests.support")
+pytest_plugins = ["tests.servers"]
 
 settings.register_profile(
     "seeded",

@@ -148,7 +148,8 @@ class ClusterRunner:
 
     def run(self, tasks: Tasks, fetch: Sequence[TaskRef], keep: Sequence[TaskRef] = ()) -> list:
         keys = [reference.key for reference in (*fetch, *keep)]
-        preferred = {key: [] for key in tasks.graph} | {k: [w] for k, w in tasks.placement.items()}
+        preferred: dict[Any, list[str]] = {key: [] for key in tasks.graph}
+        preferred |= {key: [address] for key, address in tasks.placement.items()}
         with dask.annotate(workers=preferred.get, allow_other_workers=True):
             futures = self._client.get(tasks.graph, keys, sync=False)
         self._held += futures

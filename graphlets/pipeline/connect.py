@@ -4,7 +4,7 @@ import logging
 import os
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import dask
 from dask.system import CPU_COUNT
@@ -17,6 +17,11 @@ from graphlets.storage import secrets
 
 class ClusterError(GraphletsError):
     """The cluster cannot run the job."""
+
+
+class _OwnClient(Client):
+    def __del__(self) -> None:
+        """Dask closes here, which hangs and prints a traceback if the connection was refused."""
 
 
 @contextmanager
@@ -32,7 +37,7 @@ def connected(where: Where) -> Iterator[Client]:
     with ExitStack() as stack:
         if where.address == "local":
             cluster = stack.enter_context(_local_cluster(where))
-            client = Client(cluster, set_as_default=False, direct_to_workers=False)
+            client = Client(cluster, set_as_default=False)
         else:
             client = _client(where)
         stack.callback(_close, client)
@@ -40,10 +45,8 @@ def connected(where: Where) -> Iterator[Client]:
 
 
 def _close(client: Client) -> None:
-    try:
+    with suppress(OSError, TimeoutError):  # The scheduler drops a client that has gone quiet.
         client.close(timeout=2)
-    except (OSError, TimeoutError):
-        return  # The scheduler drops a client that has gone quiet.
 
 
 def _local_cluster(where: Where) -> LocalCluster:
@@ -83,7 +86,7 @@ def _client(where: Where) -> Client:
     target = {"scheduler_file" if is_file else "address": address}
     try:
         with dask.config.set({"scheduler-address": None}):
-            return Client(**target, timeout=where.wait, set_as_default=False)
+            return _OwnClient(**target, timeout=where.wait, set_as_default=False)
     except (OSError, TimeoutError, RuntimeError) as error:
         cause = error.__cause__ or error
         raise ClusterError(

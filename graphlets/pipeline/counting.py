@@ -149,7 +149,8 @@ def add_rounds(tasks: Tasks, lanes: Sequence[Lane], built: TaskRef, goal: Goal) 
     """The summed result of each round."""
     threads = tuple(lane.threads for lane in lanes)
     rounds: list[TaskRef] = []
-    for function in [first_round, second_round][: 1 + goal.has_second_round]:
+    functions: list[Callable[..., Partial]] = [first_round, second_round]
+    for function in functions[: 1 + goal.has_second_round]:
         partials = [
             tasks.add("count", function, built, goal, threads, index, *rounds, lane=lane)
             for index, lane in enumerate(lanes)

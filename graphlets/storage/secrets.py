@@ -11,14 +11,15 @@ _HARMLESS_OPTION = re.compile(
     r"(endpoint(_url)?|region(_name)?|project|account_name|account_host|host|port|profile"
     r"|addressing_style|signature_version|mode|protocol|target_protocol)$"
 )
-# Azure's `container@account` is an address, so only `user:password@` counts there.
-_USER_INFO = re.compile(r"(?<=://)(?:[^\s/:@]*:[^\s@]*(?:@[^\s/@]*)*(?=@)|[^\s/:@]+(?=@))")
+# `name@`, or `name:password@`. A password may hold "/" (AWS keys do), but `host:8000/` is none.
+_USER_INFO = re.compile(r"(?<=://)[^\s/:@]*(?::(?!\d+/)[^\s@]*(?:@[^\s/@]*)*)?(?=@)")
 _QUERY = re.compile(r"(://[^\s?]*\?)([^\s'\"]*=[^\s'\"]*)")
 _known: set[str] = set()
 
 
 def _user_info(text: str) -> Iterator[str]:
     for match in _USER_INFO.finditer(text):
+        # Azure's `container@account` is an address.
         if ":" in match[0] or not text[: match.start()].endswith(("abfs://", "abfss://", "az://")):
             yield match[0]
 

@@ -61,9 +61,18 @@ def test_the_complement_has_the_complementary_counts(graph):
     others = sorted(set(combinations(range(n), 2)) - set(edges))
     counts = graphlets.count(columns(edges), num_nodes=n).counts
     opposite = graphlets.count(columns(others), num_nodes=n).counts
-    for size in (2, 3, 4):  # The paper's order puts a graphlet opposite its complement.
-        names = [name for name, graphlet in GRAPHLETS.items() if graphlet.size == size]
-        assert [counts[name] for name in names] == [opposite[name] for name in reversed(names)]
+    for name, complement in {
+        "edge": "two_node_independent",
+        "triangle": "three_node_independent",
+        "two_star": "three_node_one_edge",
+        "four_clique": "four_node_independent",
+        "chordal_cycle": "four_node_one_edge",
+        "tailed_triangle": "four_node_two_star",
+        "four_cycle": "four_node_two_edge",
+        "three_star": "four_node_one_triangle",
+        "four_path": "four_path",
+    }.items():
+        assert (counts[name], counts[complement]) == (opposite[complement], opposite[name])
 
 
 @pytest.fixture(scope="module")

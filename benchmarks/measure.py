@@ -1,0 +1,73 @@
+"""Timing, peak memory and Markdown tables."""
+
+import math
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+GRAPHLETS = str(Path(sys.executable).with_name("graphlets"))
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def best_of(call: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
+    """The least time of some calls after one that warms up, and the last answer."""
+    answer, times = call(), []
+    for _ in range(repeats):
+        del answer
+        began = time.perf_counter()
+        answer = call()
+        times.append(time.perf_counter() - began)
+    return min(times), answer
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    output: str
+
+
+# A child's peak starts at its parent's size, so a small process stands between.
+_METER = """
+import os, resource, subprocess, sys, time
+began = time.perf_counter()
+status = subprocess.call(sys.argv[2:])
+seconds = time.perf_counter() - began
+open(sys.argv[1], "w").write(f"{seconds} {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss}")
+sys.exit(status)
+"""
+
+
+def run_process(*args: object, env: dict[str, str] | None = None) -> Run:
+    with tempfile.NamedTemporaryFile("r") as report:
+        meter = [sys.executable, "-S", "-c", _METER, report.name, *map(str, args)]
+        done = subprocess.run(meter, capture_output=True, text=True, env=os.environ | (env or {}))
+        if done.returncode:
+            raise SystemExit(f"{args} failed:\n{done.stderr}")
+        seconds, peak = report.read().split()
+    unit = 1 if sys.platform == "darwin" else 1024
+    return Run(float(seconds), int(peak) * unit, done.stdout + done.stderr)
+
+
+def geometric_mean(values: Sequence[float]) -> float:
+    return math.exp(sum(map(math.log, values)) / len(values))
+
+
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:#.3g}".rstrip(".")
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n{title}\n\n| {' | '.join(header)} |\n|---|{'---:|' * (len(header) - 1)}")
+    for row in rows:
+        cells = [figure(cell) if isinstance(cell, float) else str(cell) for cell in row]
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def print_machine() -> None:
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

@@ -1,0 +1,115 @@
+"""Ours beside other exact counters, in one run, with the answers compared."""
+
+import argparse
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import graphlets
+from benchmarks import rivals
+from benchmarks.measure import (
+    SHARED_DATA,
+    best_of,
+    figure,
+    geometric_mean,
+    print_machine,
+    print_table,
+)
+from benchmarks.suite import Sample, samples
+from graphlets.catalogue import TABLES
+
+
+def as_compared(census: graphlets.Census, table: str) -> dict[str, Any]:
+    if table == "global":
+        return census.counts
+    keys = ["src", "dst"] if table == "edges" else ["node"]
+    rows = census.table(table).sort_by([(key, "ascending") for key in keys])
+    return {name: rows[name].cast("int64").to_numpy() for name in rows.column_names}
+
+
+def measure(sample: Sample, table: str, others: list[rivals.Rival], limit: float) -> dict[str, Any]:
+    """Seconds by counter. A rival that disagrees ends the benchmark."""
+    count = partial(graphlets.count, (sample.src, sample.dst), tables=[table], scheduler="threads")
+    times: dict[str, Any] = {"ours, 1 thread": best_of(partial(count, threads=1))[0]}
+    times["ours, 2 threads"], census = best_of(partial(count, threads=2))
+    ours = as_compared(census, table)
+    del census
+    for rival in others:
+        answer = rivals.within(limit, rival, sample)
+        times[rival.name] = answer if isinstance(answer, str) else answer[0]
+        for name, theirs in {} if isinstance(answer, str) else answer[1].items():
+            if not np.array_equal(theirs, ours[name]):
+                raise SystemExit(f"{rival.name} disagrees on {table}.{name} of {sample.name}")
+    return times
+
+
+def lead(times: dict[str, Any], others: list[rivals.Rival]) -> float | None:
+    """Over the fastest peer that finished."""
+    theirs = [times[r.name] for r in others if r.is_peer and not isinstance(times[r.name], str)]
+    return min(theirs) / times["ours, 2 threads"] if theirs else None
+
+
+def plot(results: dict[str, dict[str, dict[str, Any]]], file: Path) -> None:
+    from matplotlib.figure import Figure
+
+    drawing = Figure(figsize=(4 * len(results), 4.4), layout="constrained")
+    panels = drawing.subplots(1, len(results), sharey=True, sharex=True, squeeze=False)[0]
+    for axes, (table, by_graph) in zip(panels, results.items(), strict=True):
+        for turn, counter in enumerate(next(iter(by_graph.values()))):
+            seconds = [
+                t[counter] if isinstance(t[counter], float) else None for t in by_graph.values()
+            ]
+            style = {"marker": "oosD^v*P"[turn % 8], "label": counter, "linestyle": ""}
+            style |= (
+                {"color": "C0", "fillstyle": ["none", "full"][turn]}
+                if turn < 2
+                else {"color": f"C{turn - 1}"}
+            )
+            axes.plot(np.array(seconds, float), list(by_graph), **style)
+        axes.set(title=table, xscale="log", xlabel="seconds (less is better)")
+        axes.grid(alpha=0.3)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.17), ncols=2, frameon=False)
+    panels[0].invert_yaxis()
+    drawing.savefig(file, dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add = parser.add_argument
+    add("--data", type=Path, default=SHARED_DATA, help="the folder that holds graphs/")
+    add("--graphs", nargs="+", help="names from the suite, or Parquet files (default: the suite)")
+    add("--tables", nargs="+", choices=TABLES, default=TABLES)
+    add("--peer", nargs=3, action="append", default=[], metavar=("NAME", "TABLE", "PROGRAM"))
+    add("--without", nargs="+", default=[], metavar="NAME", help="counters to leave out")
+    add("--limit", type=float, default=100, help="seconds after which a rival is stopped")
+    add("--plot", type=Path)
+    args = parser.parse_args()
+
+    field = [rivals.Rival(name, table, rivals.Program(path)) for name, table, path in args.peer]
+    field = [rival for rival in field + rivals.installed() if rival.name not in args.without]
+    print_machine()
+    suite = list(samples(args.data, args.graphs))
+    results: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+    for table in args.tables:
+        others = [rival for rival in field if rival.table == table]
+
+        def row(sample: Sample, table: str = table, others: list = others) -> list:
+            times = results[table][sample.name] = measure(sample, table, others, args.limit)
+            return [sample.name, f"{len(sample.src):,}", *times.values(), lead(times, others) or ""]
+
+        names = ["ours, 1 thread", "ours, 2 threads", *(rival.name for rival in others)]
+        header = ["graph", "edges", *names, "lead"]
+        print_table(f"The {table} table, in seconds", header, map(row, suite))
+        if leads := [x for times in results[table].values() if (x := lead(times, others))]:
+            mean = figure(geometric_mean(leads))
+            print(f"\nLead over the fastest peer, geometric mean of {len(leads)}: {mean}")
+    print("\nEvery answer that a rival gave equals ours.")
+    if args.plot:
+        plot(results, args.plot)
+
+
+if __name__ == "__main__":
+    main()

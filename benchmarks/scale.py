@@ -1,0 +1,145 @@
+"""The whole command, Parquet to Parquet, on growing power-law graphs: time by stage, and memory."""
+
+import argparse
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from benchmarks.measure import GRAPHLETS, Run, print_machine, print_table, run_process
+from graphlets.kernels.core import build_core
+from graphlets.kernels.csr import build_csr
+from graphlets.kernels.team import Team
+from graphlets.kernels.work import survey
+from graphlets.pipeline.partitions import cut
+
+STAGES = ["read", "build", "count", "verify", "write", "publish"]
+
+
+def generate(folder: Path, edges: int) -> Path:
+    file = folder / f"{edges}.parquet"
+    if not file.exists():
+        size = [f"--nodes={max(2, edges // 10)}", f"--edges={edges}"]
+        run_process(GRAPHLETS, "generate", "chung-lu", *size, "-o", file)
+    return file
+
+
+def relabelled(file: Path, kind: str) -> Path:
+    def label(ids: pa.Array) -> pa.Array:
+        sparse = pc.multiply(ids, 6364136223846793005)  # Odd, so it wraps one to one.
+        if kind == "sparse":
+            return sparse
+        return pc.binary_join_element_wise("user-", ids.cast("string"), "")
+
+    target = file.with_suffix(f".{kind}.parquet")
+    table = pq.read_table(file)
+    pq.write_table(pa.table([label(ids) for ids in table.columns], table.column_names), target)
+    return target
+
+
+def count(file: Path, tables: str, *flags: str, repeats: int = 1) -> tuple[Run, dict]:
+    runs, out = [], file.parent / "out"
+    for _ in range(repeats):
+        run = run_process(GRAPHLETS, "count", file, "-o", out, f"--tables={tables}", *flags)
+        runs.append((run, json.loads((out / "_manifest.json").read_text())))
+        shutil.rmtree(out)
+    return min(runs, key=lambda pair: pair[0].seconds)
+
+
+def work(file: Path) -> tuple[int, float]:
+    """The paths that the cycle walk must visit, and the largest share of work among 64 threads."""
+    src, dst = (ids.cast("uint32").to_numpy() for ids in pq.read_table(file).columns)
+    team, present = Team(2), np.zeros(max(src.max(), dst.max()) + 1, np.uint8)
+    graph = build_csr([(src, dst)], present, team)[0]
+    above = np.diff(graph.first_edge).astype(np.int64)
+    below = np.diff(graph.start) - above
+    paths = int((above * below + above * (above - 1) // 2).sum())
+    found = survey(graph, build_core(graph, team), team)
+    parts = [
+        p.work for steps in (found.triangle_work, found.cycle_work) for p in cut(steps, 64, None)
+    ]
+    return paths, max(parts) / sum(parts)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--millions", nargs="+", type=int, default=[1, 10, 100])
+    parser.add_argument("--variants", type=int, default=10, help="millions, for threads and ids")
+    args = parser.parse_args()
+    print_machine()
+    run_process(GRAPHLETS, "warmup")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        jobs = {"global": ["global"], "edges": ["global,edges", "--verify=1000"]}
+        idle = {
+            job: count(generate(folder, 100), *flags)[0].peak_bytes for job, flags in jobs.items()
+        }
+
+        def cells(job: str, run: Run, manifest: dict) -> list:
+            return [run.peak_bytes / 1e6, (run.peak_bytes - idle[job]) / manifest["edges"]]
+
+        def by_size() -> Iterator[list]:
+            for millions in args.millions:
+                file = generate(folder, millions * 10**6)
+                paths, share = work(file)
+                for job, flags in jobs.items():
+                    run, manifest = count(
+                        file, *flags, "--threads=2", repeats=3 if millions < 50 else 1
+                    )
+                    stages = [float(manifest["seconds"].get(s, 0)) or "" for s in STAGES[:-1]]
+                    visits = paths + int(manifest["counts"]["triangle"])
+                    memory = cells(job, run, manifest)
+                    yield [
+                        f"{manifest['edges']:,}",
+                        job,
+                        *stages,
+                        run.seconds,
+                        *memory,
+                        visits / 1e6,
+                        run.seconds / visits * 1e9,
+                        f"{share:.2%}",
+                    ]
+
+        memory = ["peak MB", "bytes an edge"]
+        header = [
+            "edges",
+            "table",
+            *STAGES[:-1],
+            "whole",
+            *memory,
+            "visits, millions",
+            "ns a visit",
+            "largest partition",
+        ]
+        print_table("By size, two threads, in seconds", header, by_size())
+
+        def by_variant() -> Iterator[list]:
+            file = generate(folder, args.variants * 10**6)
+            variants = [("0 to n", file, threads) for threads in (1, 2, 16)]
+            variants += [(kind, relabelled(file, kind), 2) for kind in ("sparse", "string")]
+            for ids, source, threads in variants:
+                row: list = [ids, threads]
+                for job, (tables, *_) in jobs.items():
+                    run, manifest = count(source, tables, f"--threads={threads}", repeats=3)
+                    row += [run.seconds, *cells(job, run, manifest)]
+                yield row
+
+        header = [
+            "ids",
+            "threads",
+            *(f"{job}: {what}" for job in jobs for what in ("seconds", *memory)),
+        ]
+        print_table(f"At {args.variants} million edges", header, by_variant())
+        print(
+            f"\nIdle size, on 100 edges: {', '.join(f'{j} {b / 1e6:.0f} MB' for j, b in idle.items())}"
+        )
+
+
+if __name__ == "__main__":
+    main()

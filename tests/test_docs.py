@@ -1,0 +1,82 @@
+"""The docs' drawings, recipes, links and flags are true of the product."""
+
+import argparse
+import re
+import runpy
+
+import duckdb
+import networkx as nx
+import pytest
+
+import graphlets
+from graphlets.cli.main import build_parser
+from tests.naive import enumerate_graphlets
+from tests.support import ALL, ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_drawings_follow_the_catalogue():
+    files = runpy.run_path(str(ROOT / "docs/draw.py"))["generated"]()
+    assert len(files) == 17 + 17 + 15 + 1
+    assert {path: path.read_text() for path in files} == files, "run `make drawings`"
+
+
+@pytest.fixture
+def karate(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    graph = nx.karate_club_graph()
+    graphlets.count(graph, output="out", tables=ALL)
+    return graph
+
+
+def test_the_sql_recipes(karate):
+    counts, roles, _ = enumerate_graphlets(karate, karate.edges)
+    queries = blocks("docs/tables.md", "sql")
+    shares, cliques, tailed, clustering, bridges = (duckdb.sql(q).fetchall() for q in queries)
+    assert [count for _, count, _ in shares] == sorted(list(counts.values())[6:12], reverse=True)
+    assert sum(share for _, _, share in shares) == pytest.approx(1)
+    assert cliques[0][2] == max(row.get("four_clique", 0) for row in roles.values())
+    assert sum(row[2] for row in tailed) == 4 * counts["tailed_triangle"]
+    assert dict(clustering) == pytest.approx(nx.clustering(karate, [row[0] for row in clustering]))
+    far_apart = {(u, v) for u, v, span in nx.local_bridges(karate) if span > 3}
+    assert {row[:2] for row in bridges} == far_apart != set()
+
+
+def test_the_table_definitions_match_the_schemas(karate):
+    views, tables = blocks("docs/operating.md", "sql")[:2]
+    database = duckdb.connect()
+    database.execute(views.replace("s3://lake/graphlets", "out"))
+    names = {"INTEGER": "int", "VARCHAR": "string"}
+    for table, body in re.findall(r"TABLE graphlet_(\w+) \((.*?)\n\)", tables, re.DOTALL):
+        described = database.execute(f"DESCRIBE graphlet_{table}").fetchall()
+        expected = [(name, names.get(kind, kind.lower())) for name, kind, *_ in described]
+        assert re.findall(r"`?(\w+)`? (\w+(?:\(38,0\))?)", body) == expected
+    assert tables.count("CREATE EXTERNAL TABLE") == 3
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t.lower()).replace(" ", "-") for t in titles]
+
+
+def test_every_flag_and_public_name_is_documented():
+    def flags(parser):
+        for action in parser._actions:
+            yield from action.option_strings
+            if isinstance(action, argparse._SubParsersAction):
+                for command in action.choices.values():
+                    yield from flags(command)
+
+    text = "".join(page.read_text() for page in PAGES)
+    long_flags = {flag for flag in flags(build_parser()) if flag.startswith("--")}
+    assert [name for name in [*long_flags, *graphlets.__all__] if name not in text] == []
