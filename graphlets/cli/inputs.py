@@ -5,6 +5,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from graphlets.errors import InputError
+from graphlets.storage.readers.formats import FORMATS
 
 if TYPE_CHECKING:
     from graphlets.storage.edges import ReadOptions
@@ -22,10 +23,27 @@ def add_storage_option(parser: argparse._ActionsContainer) -> None:
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
-    group.add_argument("--src", metavar="COL", help="the first id column, by name or position")
+    group.add_argument("--src", metavar="COL", help="first id column: a name, or a position from 1")
     group.add_argument("--dst", metavar="COL", help="the second id column")
     group.add_argument("--drop-nulls", action="store_true", help="skip rows with a missing id")
+    group.add_argument(
+        "--where",
+        metavar="KEY=VALUE",
+        action="append",
+        help="read only this partition of a Hive-partitioned folder; may be repeated",
+    )
     add_storage_option(group)
+    guesses = parser.add_argument_group("overriding what is guessed about a file")
+    guesses.add_argument("--format", metavar="NAME", help=", ".join(FORMATS))
+    guesses.add_argument("--delimiter", metavar="CHAR", help="one character, 'tab' or 'space'")
+    guesses.add_argument(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first row names the columns",
+    )
+    guesses.add_argument("--skip-rows", metavar="N", type=int, help="lines to skip at the top")
+    guesses.add_argument("--comment", metavar="TEXT", help="what starts a comment; '' for nothing")
+    guesses.add_argument("--encoding", metavar="NAME", help="such as utf-16 or cp1251")
 
 
 def storage_options(args: argparse.Namespace) -> dict[str, Any]:
@@ -58,4 +76,21 @@ def read_options(args: argparse.Namespace) -> "ReadOptions":
         "dst": args.dst,
         "drop_nulls": args.drop_nulls,
         "storage_options": storage_options(args),
+        "where": _partitions(args.where or []) or None,
+        "format": args.format,
+        "delimiter": args.delimiter,
+        "header": args.header,
+        "skip_rows": args.skip_rows,
+        "comment": args.comment,
+        "encoding": args.encoding,
     }
+
+
+def _partitions(pairs: list[str]) -> dict[str, list[str]]:
+    wanted: dict[str, list[str]] = {}
+    for pair in pairs:
+        key, equals, value = pair.partition("=")
+        if not key or not equals:
+            raise InputError(f"--where takes KEY=VALUE, such as day=2026-01-01, not {pair!r}")
+        wanted.setdefault(key, []).append(value)
+    return wanted

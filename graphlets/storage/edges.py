@@ -10,10 +10,17 @@ import pyarrow as pa
 class ReadOptions(TypedDict, total=False):
     """How to read a source. These are keywords of every public function that takes one."""
 
-    src: str | int | None
+    src: str | int | None  # A column's name, or its position from 1.
     dst: str | int | None
     storage_options: Mapping[str, Any] | None
     drop_nulls: bool
+    where: Mapping[str, str | int | Sequence[str | int]] | None  # Hive partitions to keep.
+    format: str | None
+    delimiter: str | None
+    header: bool | None
+    skip_rows: int | None
+    comment: str | None
+    encoding: str | None
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,7 @@ class EdgeBatch:
     """Some rows of an edge table, with duplicates and self-loops still in them.
 
     ``src``, ``dst`` and ``nodes`` have no nulls, and are all integers, all strings or all binary.
+    Integers that pass 64 bits are decimals.
     """
 
     origin: str  # Names the file in messages.
