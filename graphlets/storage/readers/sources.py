@@ -192,7 +192,7 @@ def _whole_table(blob: Blob) -> pa.Table:
         return columnar.whole_table(blob, packed, found)
     from graphlets.storage.readers.text import text_table
 
-    return text_table(blob, request)
+    return text_table(blob, replace(request, format=found))
 
 
 def _check_alike(files: Sequence[Found], opened: Sequence[Opened]) -> None:
