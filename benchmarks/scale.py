@@ -136,9 +136,8 @@ def main() -> None:
             *(f"{job}: {what}" for job in jobs for what in ("seconds", *memory)),
         ]
         print_table(f"At {args.variants} million edges", header, by_variant())
-        print(
-            f"\nIdle size, on 100 edges: {', '.join(f'{j} {b / 1e6:.0f} MB' for j, b in idle.items())}"
-        )
+        for job, size in idle.items():
+            print(f"\nIdle size for {job}, on 100 edges: {size / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

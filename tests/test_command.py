@@ -29,7 +29,7 @@ def k4(tmp_path):
 def modules_after(*args):
     script = (
         "import sys, contextlib; from graphlets.cli.main import main\n"
-        "sys.addaudithook(lambda event, _: event == 'socket.bind' and sys.modules.update(bound=sys))\n"
+        "sys.addaudithook(lambda what, _: what == 'socket.bind' and sys.modules.update(bound=0))\n"
         "with contextlib.suppress(SystemExit): assert main(sys.argv[1:]) == 0\n"
         "print(*sys.modules, file=sys.stderr)"
     )

@@ -131,11 +131,11 @@ class ClusterRunner:
                         "its credentials"
                     )
 
-    def check_memory(self, needed: int) -> None:
+    def check_memory(self, least: int, likely: int) -> None:
         for address, worker in self._workers().items():
-            if 0 < (worker["memory_limit"] or 0) < needed:
+            if 0 < (worker["memory_limit"] or 0) < least:
                 raise ClusterError(
-                    f"the graph needs about {format_bytes(needed)} of memory on each worker, and "
+                    f"the graph needs about {format_bytes(likely)} of memory on each worker, and "
                     f"{address} has {format_bytes(worker['memory_limit'])}. Every worker holds "
                     "the whole graph: use fewer, larger workers, with more threads each"
                 )

@@ -14,7 +14,7 @@ from graphlets.kernels.lemmas import MAX_REACH
 from graphlets.pipeline.building import Summary, load_graph
 from graphlets.pipeline.checks import check_column_sums, verify_edges
 from graphlets.pipeline.counting import Goal, add_rounds, global_counts
-from graphlets.pipeline.memory import bytes_needed
+from graphlets.pipeline.memory import check_graph_fits, check_rows_fit
 from graphlets.pipeline.progress import Progress
 from graphlets.pipeline.runners import Where, open_runner, whole_number
 from graphlets.pipeline.tasks import LostInputError, Runner, Tasks
@@ -226,7 +226,7 @@ def _compute(
 ) -> tuple[Summary, dict[str, int], list[Made]]:
     goal = request.goal
     if sources[0].rows is not None:
-        runner.check_memory(bytes_needed(sources[0].rows, 0, goal, len(runner.lanes())))
+        check_rows_fit(runner, sources[0].rows, goal)
     built, summary = load_graph(runner, sources, request.num_nodes, request.partitions)
     for note in (*summary.notes, _describe(summary)):
         progress.note(note)
@@ -238,7 +238,7 @@ def _compute(
 
     # The rest of the graph is laid out now that the size, and the workers at hand, are known.
     tasks, lanes = Tasks(runner), runner.lanes()
-    runner.check_memory(bytes_needed(summary.edges, summary.named_nodes, goal, len(lanes)))
+    check_graph_fits(runner, summary.edges, summary.named_nodes, goal)
     rounds = add_rounds(tasks, lanes, built, goal)
     totals = tasks.add("count", global_counts, built, goal, rounds[0], lane=lanes[0])
     verified = []

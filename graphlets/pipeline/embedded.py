@@ -54,7 +54,7 @@ class EmbeddedRunner:
     def check_access(self, inputs: Sequence[InputFile], witness: Location | None) -> None:
         """This process has already seen both."""
 
-    def check_memory(self, needed: int) -> None:
+    def check_memory(self, least: int, likely: int) -> None:
         """This process has no stated limit."""
 
     def close(self) -> None:

@@ -60,8 +60,8 @@ class Runner(Protocol):
     def check_access(self, inputs: Sequence[InputFile], witness: Location | None) -> None:
         """Raise unless every process sees the inputs, and a file in the output folder."""
 
-    def check_memory(self, needed: int) -> None:
-        """Raise if a process is known to have fewer bytes than it needs."""
+    def check_memory(self, least: int, likely: int) -> None:
+        """Raise if a process has fewer than ``least`` bytes, and ask for ``likely``."""
 
 
 def _perform(function: Callable[..., Any], stage: str, context: Context, *args: Any) -> Any:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
-from distributed import get_worker
+from distributed import Reschedule, get_worker
 
 from graphlets._version import VERSION
 from graphlets.errors import GraphletsError
 from graphlets.kernels.team import Team
-from graphlets.pipeline.tasks import Step, StoppedError
+from graphlets.pipeline.tasks import Step
 from graphlets.storage.location import Location
 
 PROGRESS_TOPIC = "graphlets-progress"
@@ -32,9 +32,9 @@ class WorkerContext:
         key = worker.get_current_task()
 
         def check() -> None:
-            # A task that is cancelled and wanted again is "resumed", and must go on.
+            # No error: the scheduler may want a cancelled task again a moment later.
             if getattr(worker.state.tasks.get(key), "state", None) == "cancelled":
-                raise StoppedError("the task was cancelled")
+                raise Reschedule
 
         def advance(share: float) -> None:
             worker.log_event(PROGRESS_TOPIC, [self.run_id, stage, share])

@@ -2,6 +2,7 @@
 
 import doctest
 import json
+from itertools import pairwise
 from math import comb
 
 import duckdb
@@ -47,7 +48,7 @@ def test_ids_come_back_with_their_value_and_type(tmp_path, kind, ids):
     file = write_edges(tmp_path / "g.parquet", pa.array(ids[1:], kind), pa.array(ids[:-1], kind))
     census = graphlets.count(file, output=tmp_path / "out", tables=ALL)
     assert {census.edges["src"].type, census.edges["dst"].type, census.nodes["node"].type} == {kind}
-    assert sorted(nonzero_rows(census.edges)) == list(zip(ids, ids[1:], strict=False))
+    assert sorted(nonzero_rows(census.edges)) == list(pairwise(ids))
     assert sorted(nonzero_rows(census.nodes)) == ids
 
 
