@@ -46,7 +46,7 @@ class Cutter:
         if marks := [m.encode() for m in layout.comments if m[0].encode() in data]:
             pattern = re.compile(rb"\n[ \t]*(?:%b).*" % b"|".join(map(re.escape, marks)))
             data, line, counted = b"\n" + data, block.line, 0
-            for match in pattern.finditer(data) if layout.wary else ():
+            for match in pattern.finditer(data):
                 line += data.count(b"\n", counted, match.start())
                 counted = match.start()
                 check_comment(self.label, line, match[0].decode(), layout)
@@ -160,8 +160,8 @@ class Cutter:
 
     def _open_quote(self, line: int) -> InputError:
         return InputError(
-            f"{self.label}, line {line}: a quote is not closed, or its cell is too long. "
-            "Mend the line"
+            f"{self.label}, line {line}: a quote is not closed, or an id spans lines, or "
+            "a cell is too long. Mend the line"
         )
 
     def _check_width(self, line: int, cells: list[str], complete: bool, is_last: bool) -> None:

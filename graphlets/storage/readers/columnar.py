@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.readers.batches import Opened, typed_batch
+from graphlets.storage.readers.batches import Opened, Ready, no_edges, typed_batch
 from graphlets.storage.readers.columns import Columns, choose_columns
 from graphlets.storage.readers.limits import BATCH_ROWS, PIECE_ROWS, check_size
 from graphlets.storage.readers.request import Request
@@ -78,6 +78,8 @@ def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
         sizes = [footer.row_group(group).num_rows for group in range(footer.num_row_groups)]
         if sum(sizes) != footer.num_rows or min(sizes, default=0) < 0:
             raise ValueError("its footer contradicts itself")
+        if not footer.num_rows and not footer.num_columns:  # An empty frame, as pandas writes it.
+            return Opened("parquet", [Ready(no_edges(blob.label))], rows=[0])
         columns = choose_columns(blob.label, file.schema_arrow, request)
     check_size(blob.label, rows=sum(sizes))
     pieces, first_group, first_row, row = [], 0, 0, 0

@@ -169,7 +169,8 @@ def _sized_by_first_row(label: str, head: Head, request: Request) -> Plan | None
     suffix, below = suffix_of(head.name), _below(head, index)
     rows = [line.split() for line in below.lines[:1000] if line.strip()[:1] not in "#%"]
     ids = [_numbers(" ".join(cells[:2])) for cells in rows]
-    if "," in head.lines[index] or max(size) >= _NEVER_A_SIZE or not all(ids):
+    is_plain = head.lines[index].split() == list(map(str, size))  # No commas, and no 007.
+    if not is_plain or max(size) >= _NEVER_A_SIZE or not all(ids):
         return None
     if re.search(_SNAP_SIZE, "\n".join(head.lines[:index])):
         return None

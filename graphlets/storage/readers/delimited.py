@@ -21,6 +21,7 @@ from graphlets.storage.readers.lines import Block, Text
 from graphlets.storage.readers.streams import Blob
 from graphlets.storage.readers.text_ids import (
     first_non_integer,
+    look_alikes,
     mostly_integers,
     plain_integers,
     typed_ids,
@@ -60,6 +61,8 @@ class DelimitedPiece:
                 texts = True
                 if (integers or mostly_integers(ends)) and (odd := first_non_integer(ends)):
                     notes.append(f"the ids are read as text, since one is {odd[:40]!r}")
+                if alike := look_alikes(ends):
+                    notes.append(f"ids that look alike stay different: {alike[0]!a}, {alike[1]!a}")
             if texts and respelled:
                 raise InputError(
                     f"{label} has ids that are text, and others written as floats such as 7.0, "

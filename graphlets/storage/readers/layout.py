@@ -16,6 +16,7 @@ from graphlets.storage.readers.preamble import Preamble, Row, shown
 from graphlets.storage.readers.request import SPACES, Request
 
 _SAMPLE_ROWS = 1000
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})([T ]\d\d?:\d\d.*)?")
 _RULE = re.compile(r"[-=+|: \t]*[-=]{3}[-=+|: \t]*")  # As psql and Markdown draw under a header.
 
 
@@ -74,10 +75,9 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
     if header is not None:
         # R names every column but the first, which holds the row names.
         unnamed = len(header.cells) == width - 1 == usual(filled(row.cells) for row in sample) - 1
-        numbered = [row.cells[0] for row in rows[:3]] == ["1", "2", "3"][: len(rows)]
-        names = [""] * (
-            unnamed and numbered and '"' in dict(lines).get(sample[0].line, "")
-        ) + header.cells
+        numbered = all(row.cells[0] == str(n) for n, row in enumerate(rows[:3], 1))
+        quoted = '"' in dict(lines).get(sample[0].line, "")
+        names = [""] * (unnamed and numbered and quoted) + header.cells
         names += [""] * (width - len(names))
     if len(names) > MAX_COLUMNS:
         raise InputError(
@@ -100,7 +100,7 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
         delimiter, comments, skip, len(names), columns, header is not None, ragged, wary
     )
     for number, text in remarks:
-        if header is None:
+        if header is None or number > header.line:
             check_comment(label, number, text, layout)
 
     notes = [f"skipped line {title.line} as a title: {shown(title.cells)}" for title in titles[:3]]
@@ -118,6 +118,8 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
 def check_comment(label: str, line: int, text: str, layout: Layout) -> None:
     """Hashtags and channel names start as comments do."""
     text = text.strip()
+    if re.match(r"#(N/A|NULL!|NUM!|REF!|VALUE!|NAME\?|DIV/0!)[\t,;|]", text):
+        raise InputError(f"{label}, line {line}: {shown([text])} has a spreadsheet error. Mend it")
     if layout.wary and re.match(r"[#%]\w|//\w", text):
         cells = split(text, layout.delimiter)
         if len(cells) == layout.width and all(cells[at] for at in layout.columns.ids):
@@ -171,6 +173,8 @@ def _column(rows: Sequence[Row], at: int) -> list[str]:
 
 def _sampled_type(cells: list[str]) -> pa.DataType:
     cells = [cell for cell in cells if cell]
+    if cells and all(map(_DATE.fullmatch, cells)):
+        return pa.date32()
     if not cells or not all(map(is_number, cells)):
         return pa.string()
     return pa.float64() if any(re.search(r"[.,]\d*[1-9]\d*$", c) for c in cells) else pa.int64()
@@ -189,6 +193,8 @@ def _columns(
         )
     cells = [_column(rows, at) for at in range(len(names))]
     schema = pa.schema(zip(names, map(_sampled_type, cells), strict=True))
+    if request.role == "nodes" or None not in (request.src, request.dst):
+        schema = pa.schema([(name, pa.string()) for name in names])  # Any text can be an id.
     # Not padding, nor the arrow of `a -> b`.
     useful = [at for at, column in enumerate(cells) if set(column) - {"", "->", "--", "<->", "=>"}]
     if not named and request.role == "nodes" and len(useful) == 1:
@@ -201,6 +207,7 @@ def _columns(
     if len(useful) > 2:
         _check_first_two(label, [cells[at] for at in useful], rows, whole)
     src, dst = (at + 1 for at in [*useful, 0][:2])
+    schema = pa.schema([(name, pa.string()) for name in names])
     columns = choose_columns(label, schema, replace(request, src=src, dst=dst))
     return replace(columns, weighted=len(useful) > 2 and all(map(is_number, cells[useful[2]])))
 
@@ -231,7 +238,7 @@ def _check_first_two(label: str, columns: list[list[str]], rows: list[Row], whol
     )
     numbered = counting and share(second, third) and columns[0][1:] != columns[1][:-1]
     fractional = any(_sampled_type(column) == pa.float64() for column in columns[:2])
-    dated = all(re.match(r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}", cell) for cell in first)
+    dated = pa.date32() in map(_sampled_type, columns[:2])
     if elsewhere or numbered or fractional or dated or numeric == [True, False, False]:
         raise InputError(
             f"{label} has {len(columns)} columns and no header, and the first two do not look like "

@@ -77,9 +77,9 @@ class Preamble:
         return any(own.intersection(cells[:3]) for cells in self._later(at))
 
     def _has_usual_shape(self, at: int) -> bool:
-        """Whether the row is like those below but for its digits, as n1,n2 is like n7,n12."""
-        own = {re.sub(r"\d+", "0", cell) for cell in self._rows[at].cells[:2]}
-        return own <= {re.sub(r"\d+", "0", c) for cells in self._later(at) for c in cells[:2]}
+        """Whether the row starts like those below, as node1,node2 and user_a,user_b may."""
+        own = set(map(_shape, self._rows[at].cells[:2]))
+        return own <= {_shape(cell) for cells in self._later(at) for cell in cells[:2]}
 
     def _is_numeric(self, at: int) -> bool:
         cells = [c for c in self._rows[at].cells[:2] if c.lower() not in _PLACEHOLDERS]
@@ -94,7 +94,8 @@ class Preamble:
             )
             # Below several rows of its own width, a row that looks like a header is data.
             leads = sum(filled(row.cells) == filled(cells) for row in self._rows[:at]) < 4
-            if fits and leads and self.names_columns(cells) and not self._has_usual_shape(at):
+            named = self.names_columns(cells) or _are_header_words(cells)
+            if fits and leads and named and not self._has_usual_shape(at):
                 return at
         return None
 
@@ -150,15 +151,29 @@ class Preamble:
             "Say which with --header or --no-header"
         )
 
+    def _lacks_numbers(self, at: int) -> bool:
+        cells = self._rows[at].cells[:2]
+        return not any(map(is_number, cells)) and not self._recurs(at)
+
     def _check_single_header(self, at: int) -> None:
         rest = range(at + 1, len(self._rows))
-        if rest and self._numeric >= {0, 1} and self._is_wordy(at):
+        if rest and self._numeric >= {0, 1} and self._lacks_numbers(at):
             line, cells = self._rows[at]
             if cells != self._rows[at - 1].cells and all(map(self._is_numeric, rest)):
                 raise InputError(
                     f"{self._label}, line {line}: {shown(cells)} may be a second header row. "
                     f"If so, give --skip-rows {line} --no-header; if it is data, give --header"
                 )
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"(?<=[_ :-]).+", "", re.sub(r"\d+", "0", cell))
+
+
+def _are_header_words(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and all(
+        words(cell) and _HEADER_WORDS.issuperset(words(cell)) for cell in cells[:2]
+    )
 
 
 def _has_digits(cells: Sequence[str]) -> bool:

@@ -67,7 +67,7 @@ def read_table(source: Any, storage_options: Mapping[str, Any] | None = None) ->
     if (paths := _paths(source)) is None:
         return memory.as_table(source)
     files = _find(paths, {"storage_options": storage_options})
-    blobs = [_blob(file) for file in files] + [_standard_input()] * ("-" in paths)
+    blobs = [_blob(file) for file in files] + ([_standard_input()] if "-" in paths else [])
     tables = [_whole_table(blob) for blob in [b for b in blobs if b.size != 0] or blobs[:1]]
     try:
         return pa.concat_tables(tables, promote_options="permissive")
@@ -156,6 +156,12 @@ def _open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) ->
         opened[turn] = replace(opened[turn], pieces=pieces)
     if "-" in paths:
         opened.append(_open_blob(_standard_input(), request))
+
+    if all(file.format == "empty" for file in opened):
+        raise InputError(
+            f"{blobs[0].label if blobs else 'standard input'} is empty, as a failed export leaves "
+            "it. For a graph with no edges, keep the header line"
+        )
 
     rows = None
     if all(file.rows is not None for file in opened):

@@ -1,6 +1,7 @@
 """Decides whether ids that were read as text are integers. Different spellings never merge."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -89,6 +90,16 @@ def first_non_integer(columns: Sequence[pa.Array]) -> str | None:
 def mostly_integers(columns: Sequence[pa.Array]) -> bool:
     cells = [cell for column in columns for cell in column[:100].to_pylist()]
     return 2 * sum(re.fullmatch(_INTEGER, cell) is not None for cell in cells) > len(cells)
+
+
+def look_alikes(columns: Sequence[pa.Array]) -> tuple[str, str] | None:
+    """Two of the first ids that differ only in case, spaces, accents' form or a final stop."""
+    seen: dict[str, str] = {}
+    for cell in dict.fromkeys(cell for column in columns for cell in column[:5000].to_pylist()):
+        key = " ".join(unicodedata.normalize("NFKC", cell).casefold().split()).rstrip(".")
+        if seen.setdefault(key, cell) != cell:
+            return seen[key][:40], cell[:40]
+    return None
 
 
 def named_batch(
