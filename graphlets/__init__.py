@@ -10,23 +10,44 @@ from graphlets._version import VERSION as _VERSION
 from graphlets.errors import GraphletsError, InputError
 
 if _TYPE_CHECKING:
+    from graphlets.analysis.classification import classify
+    from graphlets.analysis.comparison import compare
+    from graphlets.analysis.growing import grow
+    from graphlets.analysis.ranking import top
+    from graphlets.analysis.similarity import similar
+    from graphlets.analysis.transformer import GraphletFeatures
+    from graphlets.pipeline.collection import features
     from graphlets.pipeline.count import count
     from graphlets.storage.census import Census, read_result
 
 __version__ = _VERSION
 __all__ = [
     "Census",
+    "GraphletFeatures",
     "GraphletsError",
     "InputError",
+    "classify",
+    "compare",
     "count",
+    "features",
+    "grow",
     "read_result",
+    "similar",
+    "top",
 ]
 
 # Loaded on first use, so that `graphlets --help` pays for neither Numba nor Dask.
 _HOMES = {
     "Census": "storage.census",
+    "GraphletFeatures": "analysis.transformer",
+    "classify": "analysis.classification",
+    "compare": "analysis.comparison",
     "count": "pipeline.count",
+    "features": "pipeline.collection",
+    "grow": "analysis.growing",
     "read_result": "storage.census",
+    "similar": "analysis.similarity",
+    "top": "analysis.ranking",
 }
 
 

@@ -16,7 +16,17 @@ from graphlets.pipeline.progress import printable
 from graphlets.storage import secrets
 
 # Each module has `add_arguments(parser)`, `run(args)` and `EXAMPLES`; its docstring is its help.
-COMMANDS = ("count", "generate", "warmup")
+COMMANDS = (
+    "count",
+    "top",
+    "grow",
+    "similar",
+    "features",
+    "compare",
+    "classify",
+    "generate",
+    "warmup",
+)
 
 _EXAMPLES = """\
 examples:

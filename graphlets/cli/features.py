@@ -1,0 +1,102 @@
+"""Count each graph of a collection: one row of counts and frequencies a graph.
+
+A collection is a set of files, a table with a graph id column (--graph), or a TU folder.
+"""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from graphlets.catalogue import GRAPHLETS
+from graphlets.cli import common, inputs
+
+if TYPE_CHECKING:
+    from graphlets.pipeline.collection import Outcome
+
+EXAMPLES = """\
+  graphlets features schools/ -o features
+  graphlets features MUTAG/ --json
+  graphlets features s3://lake/payments --graph day -o s3://lake/daily --scheduler tcp://dask:8786"""
+
+_SHOWN_ROWS = 20
+
+
+def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
+    """What every command that takes a collection takes."""
+    parser.add_argument(
+        "inputs",
+        metavar="INPUT",
+        nargs="+",
+        help="files or stored results, each one graph; a TU folder; or a features table",
+    )
+    parser.add_argument(
+        "--graph", metavar="COL", help="read the inputs as one table; this column names the graphs"
+    )
+    common.add_output_options(parser)
+    inputs.add_read_options(parser)
+    common.add_run_options(parser)
+
+
+def collection_options(args: argparse.Namespace) -> dict[str, Any]:
+    options = {"graph": args.graph, "quiet": args.quiet, **inputs.read_options(args)}
+    return options | common.run_options(args)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", metavar="OUT", help="the folder or URL to write the table to")
+    add("--overwrite", action="store_true", help="replace the result of another run in OUT")
+    add_collection_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    read_options = inputs.read_options(args)
+
+    from graphlets.pipeline.collection import run_features
+    from graphlets.pipeline.runners import Where
+
+    where = Where(**common.run_options(args))
+    outcome = run_features(
+        args.inputs, args.graph, args.output, args.overwrite, where, args.quiet, read_options
+    )
+    (_print_json if args.json else _print_table)(outcome)
+
+
+def _print_json(outcome: "Outcome") -> None:
+    from graphlets.analysis.identifiers import as_json
+    from graphlets.storage.collection_table import frequency_columns
+
+    shares = frequency_columns()
+    graphs = [
+        {
+            "graph": as_json(row["graph"]),
+            "nodes": row["nodes"],
+            "edges": int(row["edge"]),
+            "counts": {name: str(row[name]) for name in GRAPHLETS},
+            **{
+                f"{kind}frequencies": {
+                    name: row[column]
+                    for name in GRAPHLETS
+                    if (column := f"{name}_{kind}frequency") in shares
+                }
+                for kind in ("", "connected_", "disconnected_")
+            },
+        }
+        for batch in outcome.batches()
+        for row in batch.to_pylist()
+    ]
+    common.print_json({"graphs": graphs} | {k: outcome.details[k] for k in ("dropped", "notes")})
+
+
+def _print_table(outcome: "Outcome") -> None:
+    from graphlets.analysis.identifiers import as_text
+
+    names = ["nodes", *(name for name, graphlet in GRAPHLETS.items() if graphlet.connected)]
+    rows: list[list[str]] = []
+    for batch in outcome.batches():
+        for row in batch.slice(0, _SHOWN_ROWS - len(rows)).to_pylist():
+            rows.append([as_text(row["graph"]), *(f"{row[name]:,}" for name in names)])
+        if len(rows) == _SHOWN_ROWS:
+            break
+    common.print_table(["graph", *names], rows)
+    if more := outcome.details["graphs"] - len(rows):
+        print(f"and {more:,} more; -o OUT and --json give every row and column")

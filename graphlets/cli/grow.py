@@ -1,0 +1,37 @@
+"""Grow the top edges into large cliques or stars, by a greedy heuristic.
+
+Each one listed is checked to be a clique or an induced star, but a larger one may exist.
+The graph is held in memory.
+"""
+
+import argparse
+
+from graphlets.cli import common, inputs
+from graphlets.cli.top import add_result_arguments
+from graphlets.pipeline.progress import printable
+
+EXAMPLES = """\
+  graphlets grow out --shape clique
+  graphlets grow out --shape star -k 3 --json"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--shape", choices=("clique", "star"), required=True, help="what to find")
+    add_result_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from graphlets.analysis.growing import grow
+    from graphlets.analysis.identifiers import as_json, as_text
+
+    options = inputs.storage_options(args)
+    rows = grow(args.result, args.shape, args.k, storage_options=options).to_pylist()
+    if args.json:
+        found = [row | {"members": list(map(as_json, row["members"]))} for row in rows]
+        common.print_json({"heuristic": True, f"{args.shape}s": found})
+        return
+    print(f"a greedy heuristic found {len(rows) or 'none'}; larger {args.shape}s may exist")
+    for row in rows:
+        first, *others = (printable(as_text(member)) for member in row["members"])
+        lead = f"centre {first}, leaves" if args.shape == "star" else first
+        print(f"{row['size']:,} nodes:", lead, *others)

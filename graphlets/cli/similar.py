@@ -1,0 +1,29 @@
+"""List the edges or nodes whose graphlet signatures are most like a given one's.
+
+The distance runs from 0 (the same counts in every connected role) to 1. The result is streamed,
+so it may be larger than memory.
+"""
+
+import argparse
+
+from graphlets.cli import inputs
+from graphlets.cli.top import add_result_arguments, print_rows
+
+EXAMPLES = """\
+  graphlets similar out --edge 12 40
+  graphlets similar out --node alice -k 5 --json"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_mutually_exclusive_group(required=True).add_argument
+    add("--edge", metavar=("U", "V"), nargs=2, help="an edge's ends, in either order")
+    add("--node", metavar="U", help="a node; give a binary id in hexadecimal")
+    add_result_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from graphlets.analysis.similarity import similar
+
+    options = inputs.storage_options(args)
+    rows = similar(args.result, edge=args.edge, node=args.node, k=args.k, storage_options=options)
+    print_rows(rows, args)

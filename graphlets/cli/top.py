@@ -1,0 +1,60 @@
+"""List the edges or nodes that lie in the most graphlets of one kind.
+
+The result is streamed, so it may be larger than memory. `graphlets grow` turns the top edges
+into the cliques and stars that they point to.
+"""
+
+import argparse
+from typing import TYPE_CHECKING
+
+from graphlets.cli import common, inputs
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+EXAMPLES = """\
+  graphlets top out --by three_star -k 20
+  graphlets top s3://lake/graphlets --by four_clique --table nodes --json"""
+
+
+def add_result_arguments(parser: argparse.ArgumentParser) -> None:
+    """What every command that queries a stored result takes."""
+    parser.add_argument("result", metavar="RESULT", help="what `graphlets count -o` wrote")
+    parser.add_argument("-k", metavar="N", type=int, default=10, help="how many (default: 10)")
+    common.add_output_options(parser)
+    inputs.add_storage_option(parser)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--by", metavar="NAME", required=True, help="a graphlet (its roles summed) or a role")
+    add(
+        "--table",
+        choices=("edges", "nodes"),
+        help="what to rank (default: edges, unless only the nodes can answer)",
+    )
+    add_result_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    from graphlets.analysis.ranking import top
+
+    options = inputs.storage_options(args)
+    print_rows(top(args.result, args.by, args.k, table=args.table, storage_options=options), args)
+
+
+def print_rows(table: "pa.Table", args: argparse.Namespace) -> None:
+    """Edges or nodes, each with a count or a distance in the last column."""
+    from graphlets.analysis.identifiers import as_json, as_text
+
+    *ids, measure = table.column_names
+    rows, is_count = table.to_pylist(), measure == "count"
+    if args.json:
+        for row in rows:
+            row |= {name: as_json(row[name]) for name in ids}
+            row[measure] = str(row[measure]) if is_count else row[measure]
+        common.print_json({"nodes" if ids == ["node"] else "edges": rows})
+        return
+    style = "," if is_count else ".4f"
+    cells = [[*(as_text(row[name]) for name in ids), format(row[measure], style)] for row in rows]
+    common.print_table(table.column_names, cells, left=len(ids))
