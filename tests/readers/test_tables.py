@@ -253,3 +253,16 @@ def test_integer_parquet_imports_nothing_heavy(tmp_path):
     loaded = subprocess.check_output([sys.executable, "-c", program, path], text=True).split()
     heavy = {"pandas", "scipy", "dask", "pyarrow.compute", "pyarrow.csv", "pyarrow.dataset"}
     assert not heavy.intersection(loaded)
+
+
+def test_parts_in_a_bucket(bucket):
+    url, options = f"{bucket.url}/edges", bucket.options
+    for day, suffix in ((1, "parquet"), (2, "parquet"), (3, "csv.gz")):
+        with fsspec.open(
+            f"{url}/day={day}/p.{suffix}", "wb", compression="infer", **options
+        ) as out:
+            pq.write_table(TABLE, out) if suffix == "parquet" else out.write(b"5,6\n")
+    assert read(url, where={"day": [1, 2]}, storage_options=options).rows == ROWS * 2
+    source = open_source(f"{url}/*/*.gz", {"storage_options": options})
+    assert gather(source).rows == [(5, 6)]
+    assert options["secret"] not in repr(source)

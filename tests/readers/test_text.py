@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import tarfile
 import zipfile
 
@@ -110,6 +111,8 @@ def test_untidy_files_give_the_clean_rows(file, text):
         ("0x10,16\n16,+16\n-0,0\n", [("0x10", "16"), ("16", "+16"), ("-0", "0")]),
         ("src,dst\nNA,null\n", [("NA", "null")]),
         ("a,b\nb,c\n", [("a", "b"), ("b", "c")]),
+        ("a,b\nc,d\n", [("a", "b"), ("c", "d")]),
+        ("u,v\nann,bob\n", [("ann", "bob")]),
         ("node1,node2\nnode3,node4\n", [("node1", "node2"), ("node3", "node4")]),
         ("user_a,user_b\nuser_c,user_d\n", [("user_a", "user_b"), ("user_c", "user_d")]),
         ("New York\tRome\nRome\tSan Jose\n", [("New York", "Rome"), ("Rome", "San Jose")]),
@@ -193,3 +196,12 @@ def test_groups_and_label_tables(file):
     table = read_table(file("graph;label;n;score\n007;yes;1;0.5\n8;;2;1\n"))
     expected = {"graph": ["007", "8"], "label": ["yes", None], "n": [1, 2], "score": [0.5, 1.0]}
     assert table.to_pydict() == expected
+
+
+def test_a_pipe_by_its_path():
+    reading, writing = os.pipe()
+    os.write(writing, b"1,2\n2,3\n3,1\n")
+    os.close(writing)
+    source = open_source(f"/dev/fd/{reading}", {})
+    os.close(reading)
+    assert (gather(source).rows, source.files) == (ROWS, ())

@@ -110,7 +110,7 @@ def as_nodes(batch: EdgeBatch) -> EdgeBatch:
 
 
 def _decoded_type(kind: pa.DataType) -> pa.DataType:
-    """The output's type. Encodings are not kept: Parquet has its own, and writes no views."""
+    """The output's type. Encodings are not kept: Parquet has its own, and few tools take views."""
     if pa.types.is_dictionary(kind) or pa.types.is_run_end_encoded(kind):
         return _decoded_type(kind.value_type)
     return _VIEWS.get(kind, pa.float32() if pa.types.is_float16(kind) else kind)

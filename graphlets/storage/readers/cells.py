@@ -13,10 +13,10 @@ from graphlets.errors import InputError
 from graphlets.storage.readers.batches import missing_id
 from graphlets.storage.readers.dialect import filled, is_natural, split, without_tails
 from graphlets.storage.readers.layout import Layout, check_comment
-from graphlets.storage.readers.lines import Block
+from graphlets.storage.readers.lines import Block, count_byte
 from graphlets.storage.readers.preamble import shown
 from graphlets.storage.readers.request import SPACES
-from graphlets.storage.readers.text_ids import plain_integers, strings
+from graphlets.storage.readers.text_ids import are_trimmed, plain_integers, strings
 
 _END = "\x1e"  # A last line, which an open quote would swallow.
 
@@ -94,7 +94,9 @@ class Cutter:
             )
         except pa.ArrowInvalid:
             return None
-        if not table.num_rows or (quoted and (table.num_rows != lines or data.count(b'"') % 2)):
+        if not table.num_rows or (
+            quoted and (table.num_rows != lines or count_byte(data, '"') % 2)
+        ):
             return None
         cells = [c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for c in table.columns]
         columns = [self._tidied(*pair, quoted) for pair in zip(cells, self.positions, strict=True)]
@@ -104,11 +106,12 @@ class Cutter:
         """None if a cell needs a closer look: it is empty, half quoted, or the header again."""
         if (numbers := plain_integers(cells)) is not None:
             return numbers
-        cells = pc.utf8_trim_whitespace(cells)
-        if pc.min(pc.binary_length(cells)).as_py() == 0:
-            return None
-        if quoted and pc.any(pc.starts_with(cells, '"')).as_py():
-            return None
+        if not are_trimmed(cells):
+            cells = pc.utf8_trim_whitespace(cells)
+            if pc.min(pc.binary_length(cells)).as_py() == 0:
+                return None
+            if quoted and pc.any(pc.starts_with(cells, '"')).as_py():
+                return None
         name = strings([self.layout.columns.names[position]])[0]
         return None if self.layout.has_header and pc.any(pc.equal(cells, name)).as_py() else cells
 

@@ -79,7 +79,7 @@ class Text:
             chunks = self._chunks(content.stream, content.start, size or BLOCK_BYTES)
             for data, cut_short in self._whole_lines(chunks):
                 data = self._checked(data, line)
-                count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+                count = count_byte(data, "\n")
                 if (dropped := max(0, skip + 1 - line)) < count:
                     rest = data.split(b"\n", dropped)[-1] if dropped else data
                     yield Block(rest, line + dropped, count - dropped, cut_short)
@@ -155,6 +155,11 @@ class Text:
         return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0].encode()
 
 
+def count_byte(data: bytes, character: str) -> int:
+    """Faster than `bytes.count`, and other threads run meanwhile."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
+
+
 def _has_utf8(valid: bytes) -> bool:
     """Whether earlier lines are UTF-8. In one line, legacy bytes may look so by chance."""
     return not valid[: valid.rfind(b"\n") + 1].isascii()
@@ -173,7 +178,7 @@ def _marked_encoding(start: bytes) -> str | None:
 def _outside_quotes(data: bytes) -> int:
     """The last line end that is not inside a quoted cell. A stray quote far back is ignored."""
     end = len(data)
-    if b'"' not in data or data.count(b'"') % 2 == 0:
+    if b'"' not in data or count_byte(data, '"') % 2 == 0:
         return end
     quotes = 0
     while end and len(data) - end < 1 << 14:

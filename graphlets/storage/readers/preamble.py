@@ -136,7 +136,7 @@ class Preamble:
                 for cell in odd
             ):
                 return False
-        elif self._has_usual_shape(at) or all(len(name) == 1 for name in names):
+        elif self._has_usual_shape(at) or all(map(_has_letter, (cells, *self._later(at)[:1]))):
             return False
         elif self.names_columns(cells, weakest=2) or all(
             _HEADER_WORDS.intersection(words(name)) for name in names
@@ -174,6 +174,10 @@ def _are_header_words(cells: Sequence[str]) -> bool:
     return len(cells) > 1 and all(
         words(cell) and _HEADER_WORDS.issuperset(words(cell)) for cell in cells[:2]
     )
+
+
+def _has_letter(cells: Sequence[str]) -> bool:
+    return any(len(cell) == 1 for cell in cells[:2])
 
 
 def _has_digits(cells: Sequence[str]) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -120,7 +121,7 @@ def _find(paths: Sequence[Any], options: ReadOptions) -> list[Found]:
 def _blob(file: Found) -> Blob:
     location = file.location
     if location.is_local and not os.path.isfile(location.path):  # A pipe can be read only once.
-        data = location.read_bytes()
+        data = location.attempt("read", Path(location.path).read_bytes)
         return Blob(str(location), len(data), data=data)
     return Blob(str(location), file.info.get("size"), location)
 

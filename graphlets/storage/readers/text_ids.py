@@ -33,14 +33,28 @@ def strings(values: Sequence[str]) -> pa.Array:
     return pa.Array.from_buffers(pa.large_string(), len(values), buffers).cast(pa.string())
 
 
+def _buffers(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+    _, offsets, text = cells.buffers()
+    starts = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    return starts, np.frombuffer(text or b"", np.uint8)
+
+
+def are_trimmed(cells: pa.Array) -> bool:
+    """Whether every cell starts and ends with visible ASCII other than a quote."""
+    offsets, text = _buffers(cells)
+    if (offsets[1:] == offsets[:-1]).any():
+        return False
+    ends = text.take(offsets[:-1]), text.take(offsets[1:] - 1)
+    return all(end.view(np.int8).min() > ord('"') for end in ends)
+
+
 def plain_integers(cells: pa.Array) -> pa.Array | None:
     """The strings as int64, if each is the one way to write its value: not 007, -0 or 0x7."""
     if not len(cells):
         return pa.nulls(0, pa.int64())
-    offsets = np.frombuffer(cells.buffers()[1], np.int32, len(cells) + 1, 4 * cells.offset)
-    if offsets[-1] == offsets[-2]:
+    offsets, text = _buffers(cells)
+    if offsets[-1] == offsets[-2] or text[offsets[0]] > ord("9"):
         return None
-    text = np.frombuffer(cells.buffers()[2], np.uint8)
     firsts = text.take(offsets[:-1])
     if firsts.max() > ord("9"):
         return None
