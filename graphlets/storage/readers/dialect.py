@@ -86,6 +86,7 @@ def _cleanness(lines: Sequence[str], delimiter: str) -> float:
         left = " ".join(c for at, c in enumerate(suspects) if at < 2 or not is_number(c))
         score -= 2.5 * bool(re.search(r"[\t;,]", left)) + 1.5 * ("|" in left)
         score -= any(" " in cell for cell in bare[:2])
+        score += 0.5 * (delimiter != SPACES)  # So that a title alone does not outvote tabs.
         if delimiter == SPACES and "\t" in line.strip() and not all(map(is_number, row[:2])):
             score -= 2.5 * (" " in line.strip())  # Names with spaces, between tabs.
     return score
