@@ -61,7 +61,7 @@ class DynamicGraph:
         )
         ids, edges = numbered(census)
         # Nodes go by number inside. The number of a removed node is spare, and is used again.
-        self._ids: list[Any] = ids.to_pylist()
+        self._ids: list[Any] = ids
         self._numbers = {node: number for number, node in enumerate(self._ids)}
         self._spare: list[int] = []
         self._unnamed = census.num_nodes - len(ids)
@@ -274,11 +274,14 @@ class DynamicGraph:
         return edges[np.fromiter(chosen, bool).reshape(-1, 2).all(axis=1)]
 
 
-def numbered(census: Census) -> tuple[pa.Array, np.ndarray]:
+def numbered(census: Census) -> tuple[list[Id], np.ndarray]:
     """A census's ids, and its edges as positions among them."""
     ids = census.nodes["node"].combine_chunks()
     ends = [pc.index_in(census.edges[end], ids).to_numpy() for end in ("src", "dst")]
-    return ids, np.stack(ends, axis=1).astype(np.int64)
+    plain = ids.to_pylist()
+    if pa.types.is_decimal(ids.type):  # Integers that pass 64 bits.
+        plain = [int(node) for node in plain]
+    return plain, np.stack(ends, axis=1).astype(np.int64)
 
 
 def warm_up() -> None:

@@ -27,6 +27,11 @@ class LiveCounts:
     It does not know which numbers are nodes, so whoever asks for counts says how many there are.
     """
 
+    _rows: np.ndarray
+    _pool: np.ndarray
+    _mark: np.ndarray
+    _sums: np.ndarray
+
     def __init__(self, capacity: int, edges: np.ndarray = NO_EDGES) -> None:
         self._recount(capacity, edges)
 
@@ -103,7 +108,8 @@ class LiveCounts:
                 arrays = self._rows, self._pool, self._mark, self._sums
                 done = updates.change_edges(*arrays, some, sign)
                 if done < len(some):  # The kernel stopped for want of room.
-                    if not self.change_edge(*some[done].tolist(), sign):
+                    u, v = some[done].tolist()
+                    if not self.change_edge(u, v, sign):
                         raise CheckError("self-check failed: a batch does not fit its graph")
                     done += 1
                 edges = edges[done:]

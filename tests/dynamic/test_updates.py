@@ -23,7 +23,7 @@ some_ids = st.lists(ids, max_size=7)
 def always(way):
     """Make every batch go one way, whatever its size."""
     steps = {"local": (1e9, 1e10), "recount": (1e10, 1e9)}[way]
-    return mock.patch.object(LiveCounts, "_steps", lambda *_: steps)
+    return mock.patch.object(LiveCounts, "_steps", return_value=steps)
 
 
 class Editing(RuleBasedStateMachine):
