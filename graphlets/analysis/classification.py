@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from dask.system import CPU_COUNT
 
 from graphlets.analysis.identifiers import as_text, listed
@@ -114,20 +113,22 @@ def _label_pairs(
     """Each graph's name and label, or None for labels that go by position."""
     if labels is None:
         table = tu_labels(collection, options.get("storage_options"))
-        if table is None:
-            raise InputError(
-                "the graphs have no labels. Pass --labels TABLE, with the columns graph and label"
-            )
     elif isinstance(labels, Mapping):
         return list(labels.items())
+    elif isinstance(labels, str | os.PathLike) and str(labels).endswith("_graph_labels.txt"):
+        table = tu_labels(labels, options.get("storage_options"))
     elif isinstance(labels, str | os.PathLike):
         table = read_table(labels, options.get("storage_options"))
     elif hasattr(labels, "columns"):
-        table = pa.table(labels)
+        table = read_table(labels)
     elif np.ndim(labels) == 1:
         return None
     else:
         raise InputError("labels must be a table, its path, a mapping or a list")
+    if table is None:
+        raise InputError(
+            "the graphs have no labels. Pass --labels TABLE, with the columns graph and label"
+        )
     columns = table.column_names
     key = next((name for name in ("graph", options.get("graph")) if name in columns), None)
     others = [name for name in columns if name != key]

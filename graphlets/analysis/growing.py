@@ -4,8 +4,7 @@ An edge of a large clique lies in many 4-cliques, and one of a large star in man
 edges are the seeds. What is found is checked, but a larger one may exist.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -22,7 +21,7 @@ from graphlets.pipeline.runners import whole_number
 from graphlets.pipeline.tasks import Step
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.census import Census
-from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.readers import open_source
 
 _SIGNS = {"clique": ["triangle", "four_clique"], "star": ["two_star", "three_star"]}
 _LEAST_SEEDS = 200
@@ -57,9 +56,15 @@ def grow(
     if shape not in _SIGNS:
         raise InputError(f"the shapes are {' and '.join(_SIGNS)}, not {shape!r}")
     census = open_census(result, storage_options)
-    graph, codes, names, seeds = _load(census, [s for s in _SIGNS[shape] if s in census.counts])
+    signs = [sign for sign in _SIGNS[shape] if sign in census.counts]
+    graph, codes, names, ends, counts = _load(census, signs)
+    ends, counts = ends[:, counts[0] > 0], counts[:, counts[0] > 0]
     search = _Search(graph, k)
-    search.run(seeds, is_clique=shape == "clique")
+    search.run(ends[:, np.lexsort(-counts)], is_clique=shape == "clique")
+    if "four_clique" in signs:
+        # An edge between hubs lies in many cliques that are all small. Its 4-cliques per triangle
+        # say how dense its common neighbourhood is, and so find the cliques away from the hubs.
+        search.run(ends[:, np.argsort(-counts[1] / counts[0], kind="stable")], is_clique=True)
 
     fixed = int(shape == "star")
     members = [np.append(codes[m[:fixed]], np.sort(codes[m[fixed:]])) for m in search.found]
@@ -69,29 +74,19 @@ def grow(
     return pa.table({"size": as_arrow(sizes), "members": lists})
 
 
-@dataclass(frozen=True)
-class _Rows:
-    batch: pa.Table
-
-    def read(self) -> Iterator[EdgeBatch]:
-        src, dst = (self.batch[end].combine_chunks() for end in ("src", "dst"))
-        yield EdgeBatch("the result", src, dst, src.type)
-
-
-def _load(census: Census, signs: list[str]) -> tuple[Graph, np.ndarray, Names, np.ndarray]:
-    """The graph, its nodes' codes and ids, and the seeds: both ends of each edge, best first."""
-    step, loads, pieces = Step(Team()), [], []
+def _load(census: Census, signs: list[str]) -> tuple[Graph, np.ndarray, Names, np.ndarray, Any]:
+    """The graph, its nodes' codes and ids, each edge's ends (2, m), and its counts (signs, m)."""
+    step, loads, counts = Step(Team()), [], []
     for batch in census._batches("edges", ["src", "dst", *signs]):
-        loads.append(read_piece(step, _Rows(batch), 1))
-        pieces.append([as_numpy(batch[sign].combine_chunks()) for sign in signs])
+        pieces = open_source((batch["src"], batch["dst"]), {}).pieces
+        loads += [read_piece(step, piece, 1) for piece in pieces]
+        counts.append([as_numpy(batch[sign].combine_chunks()) for sign in signs])
     coded = number_nodes(step, loads)
     graph, codes, _ = build_csr(coded.rows, np.zeros(coded.span, np.uint8), step.team)
     node = np.empty(coded.span, np.uint32)
     node[codes] = np.arange(graph.n)
-    scores = np.concatenate(pieces, axis=1)
-    order = np.lexsort(-scores)
-    ends = np.concatenate([np.empty((2, 0), np.uint32), *coded.rows], axis=1)
-    return graph, codes, coded.names, node[ends[:, order[scores[0, order] > 0]]]
+    ends = node[np.concatenate([np.empty((2, 0), np.uint32), *coded.rows], axis=1)]
+    return graph, codes, coded.names, ends, np.concatenate(counts, axis=1)
 
 
 class _Search:
@@ -106,7 +101,6 @@ class _Search:
         # A seed inside what has been grown would mostly lead there again.
         owner = np.arange(self._graph.n)
         attempts = max(_LEAST_SEEDS, _SEEDS_PER_ANSWER * self._k)
-        seen: set[bytes] = set()
         for first in range(0, seeds.shape[1], _SEED_BLOCK):
             low, high = np.sort(seeds[:, first : first + _SEED_BLOCK], axis=0)
             while attempts:
@@ -118,8 +112,8 @@ class _Search:
                 attempts -= 1
                 members = self._clique(u, v) if is_clique else self._star(v)
                 owner[members if is_clique else v] = -1 - attempts
-                if len(members) > self._size_to_beat and members.tobytes() not in seen:
-                    seen.add(members.tobytes())
+                is_new = not any(np.array_equal(members, other) for other in self.found)
+                if is_new and len(members) > self._size_to_beat:
                     self._check(members, is_clique)
                     self.found = sorted([*self.found, members], key=len, reverse=True)[: self._k]
             if not attempts:

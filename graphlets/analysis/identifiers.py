@@ -1,38 +1,53 @@
 """The ids of nodes and graphs, to and from the text of a command line or of JSON."""
 
 import difflib
+import math
 from collections.abc import Iterable, Sequence
 from datetime import date, time
+from decimal import Decimal
 from typing import Any
 
 import pyarrow as pa
 
+from graphlets.storage.ids import id_family
+
 _MOST_CHOICES = 20
+
+
+def _whole(value: Any) -> Any:
+    """Ids that were stored as floats or decimals are integers all the same."""
+    is_whole = isinstance(value, float | Decimal) and math.isfinite(value) and value == int(value)
+    return int(value) if is_whole else value
 
 
 def as_text(value: Any) -> str:
     if isinstance(value, bytes):
         return value.hex()
-    return value.isoformat() if isinstance(value, date | time) else str(value)
+    return value.isoformat() if isinstance(value, date | time) else str(_whole(value))
 
 
 def as_json(value: Any) -> int | str:
     """An integer stays a number as long as every JSON reader keeps it exact."""
+    value = _whole(value)
     return value if isinstance(value, int) and abs(value) <= 2**53 else as_text(value)
 
 
 def as_id(value: Any, id_type: pa.DataType) -> pa.Scalar | None:
     """The id of that type which a value or its text stands for, or None if there can be none."""
-    if isinstance(value, pa.Scalar):
-        value = value.as_py()
+    text = as_text(value.as_py() if isinstance(value, pa.Scalar) else value)
     try:
-        if pa.types.is_integer(id_type):
-            return pa.scalar(int(str(value)), id_type)
-        if pa.types.is_string(id_type) or pa.types.is_large_string(id_type):
-            return pa.scalar(str(value), id_type)
-        return pa.scalar(value if isinstance(value, bytes) else bytes.fromhex(value), id_type)
+        if id_family(id_type) == "number":
+            return pa.scalar(int(text), id_type)
+        if id_family(id_type) == "string":
+            return pa.scalar(text, id_type)
+        return pa.scalar(bytes.fromhex(text.replace("-", "")), id_type)  # A UUID has hyphens.
     except (ValueError, TypeError, OverflowError):
         return None
+
+
+def comparable(ids: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Arrow neither compares nor sorts an extension type, such as UUID, but only its storage."""
+    return ids.cast(ids.type.storage_type) if isinstance(ids.type, pa.BaseExtensionType) else ids
 
 
 def listed(values: Iterable[Any], like: str | None = None) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphlets.analysis.identifiers import comparable
 from graphlets.catalogue import GRAPHLETS, edge_roles, node_roles
 from graphlets.errors import InputError
 from graphlets.pipeline.runners import whole_number
@@ -46,10 +47,11 @@ def least_rows(batches: Iterable[pa.Table], k: int, order: list[tuple[str, str]]
     best: list[pa.Table] = []
     for batch in batches:
         rows = pa.concat_tables([*best, batch]).combine_chunks()
-        if rows.num_rows > k:
-            rows = rows.take(pc.select_k_unstable(rows, k, order))
+        if rows.num_rows:
+            keys = pa.table({name: comparable(rows[name]) for name, _ in order})
+            rows = rows.take(pc.select_k_unstable(keys, min(k, rows.num_rows), order))
         best = [rows]
-    return best[0].sort_by(order)
+    return best[0]
 
 
 def top(

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphlets.analysis.identifiers import as_id, as_text, listed
+from graphlets.analysis.identifiers import as_id, as_text, comparable, listed
 from graphlets.analysis.ranking import ID_COLUMNS, Result, least_rows, open_census, rankings
 from graphlets.analysis.signatures import is_local_role, signature_distances
 from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
@@ -74,6 +74,7 @@ def similar(
 
 
 def _equal(column: pa.ChunkedArray, value: Any) -> Any:
+    column = comparable(column)
     scalar = as_id(value, column.type)
     return pa.repeat(False, len(column)) if scalar is None else pc.equal(column, scalar)
 

@@ -25,6 +25,7 @@ from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.collection import Grouped
 from graphlets.storage.collection_tu import Membership, TuFolder
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.ids import id_family
 
 
 class Block(NamedTuple):
@@ -124,6 +125,9 @@ def list_graphs(step: Step, share: Share) -> Directory:
 
 def _one_type(arrays: Sequence[pa.Array]) -> pa.Array:
     arrays = arrays or [pa.nulls(0, pa.int64())]
+    if any(id_family(array.type) == "string" for array in arrays):
+        # Each piece of a text file is typed on its own, and some may hold only numbers.
+        arrays = [a.cast(pa.string()) if pa.types.is_integer(a.type) else a for a in arrays]
     tables = [pa.Table.from_arrays([array], ["graph"]) for array in arrays]
     try:
         return pa.concat_tables(tables, promote_options="permissive")[0].combine_chunks()

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -13,7 +13,7 @@ from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.collection_files import Entry, find_entries, name_entries
 from graphlets.storage.collection_table import KIND, TABLE, has_features, rebuilt
-from graphlets.storage.collection_tu import TuFolder, find_tu_folder
+from graphlets.storage.collection_tu import TuFolder, find_tu_folder, read_tu_labels
 from graphlets.storage.edges import EdgeSource, InputFile, ReadOptions
 from graphlets.storage.location import Location
 from graphlets.storage.readers import open_source, read_table
@@ -70,6 +70,10 @@ class Ready:
     files: Sequence[InputFile] = ()
     is_in_memory: bool = True
 
+    def __post_init__(self) -> None:
+        if len(self.table["graph"].unique()) < self.table.num_rows:
+            raise InputError("two rows of the features table name the same graph. Rename one")
+
 
 def open_collection(
     source: Any, graph: str | None, options: ReadOptions
@@ -98,8 +102,7 @@ def open_collection(
 def tu_labels(source: Any, storage_options: Mapping[str, Any] | None) -> pa.Table | None:
     """The labels that a TU folder has of its own."""
     entries = find_entries(_paths(source), {"storage_options": storage_options})
-    folder = find_tu_folder([file for entry in entries for file in entry.files])
-    return folder.read_labels() if folder else None
+    return read_tu_labels([file for entry in entries for file in entry.files])
 
 
 def _paths(source: Any) -> list[Any]:
@@ -139,7 +142,7 @@ def _open_paths(paths: list[Any], options: ReadOptions) -> Members | Grouped | R
         (urls,) = (entry.urls for entry in entries if tu.edges in entry.files)
         plain: ReadOptions = {"format": "edgelist", "header": False, "src": 1, "dst": 2}
         plain["storage_options"] = options.get("storage_options")
-        return Grouped(open_source(urls, plain), tu)
+        return Grouped(replace(open_source(urls, plain), notes=()), tu)
     graphs = [
         _stored(entry.location)
         if entry.is_result

@@ -13,7 +13,7 @@ from graphlets.storage.readers.request import wanted_partitions
 from graphlets.storage.result import PART_PATH, is_result
 
 _PART = re.compile(r".*(\.parquet/[^/]*|/part[-.]\d[^/]*)", re.DOTALL)
-_EXTENSION = re.compile(r"(?<=.)(\.[A-Za-z]\w*)?(\.(gz|gzip|bz2|xz|zst|zstd|zip))?$")
+_EXTENSION = re.compile(r"(?<=.)(\.[A-Za-z]\w{0,7})?(\.(gz|gzip|bz2|xz|zst|zstd|zip))?$")
 
 
 @dataclass

@@ -47,18 +47,20 @@ class Membership:
 class TuFolder:
     edges: InputFile
     indicator: InputFile
-    labels: InputFile | None
 
     def membership(self) -> Membership:
         graph_of = as_numpy(_read_lines(self.indicator, pa.int64()))
         graphs, nodes = np.unique(graph_of, return_counts=True)
         return Membership(graph_of, as_arrow(graphs), nodes)
 
-    def read_labels(self) -> pa.Table | None:
-        if self.labels is None:
-            return None
-        labels = _read_lines(self.labels, None)
-        return pa.table({"graph": as_arrow(np.arange(1, len(labels) + 1)), "label": labels})
+
+def read_tu_labels(listed: Sequence[InputFile]) -> pa.Table | None:
+    """The labels of the TU collection among some files, if they hold any."""
+    files = [file for file in listed if file.location.name.endswith("_graph_labels.txt")]
+    if len(files) != 1:
+        return None
+    labels = _read_lines(files[0], None)
+    return pa.table({"graph": as_arrow(np.arange(1, len(labels) + 1)), "label": labels})
 
 
 def find_tu_folder(listed: Sequence[InputFile]) -> TuFolder | None:
@@ -74,9 +76,7 @@ def find_tu_folder(listed: Sequence[InputFile]) -> TuFolder | None:
     by_path, stem = {f.location.path: f for f in listed}, indicator.path.removesuffix(_INDICATOR)
     if f"{stem}_A.txt" not in by_path:
         raise InputError(f"{indicator} has no NAME_A.txt of edges beside it. Name the TU folder")
-    return TuFolder(
-        by_path[f"{stem}_A.txt"], indicators[0], by_path.get(f"{stem}_graph_labels.txt")
-    )
+    return TuFolder(by_path[f"{stem}_A.txt"], indicators[0])
 
 
 def _read_lines(file: InputFile, kind: pa.DataType | None) -> pa.Array:

@@ -149,7 +149,15 @@ def test_a_result_is_published_once_and_opens_again(cli):
     assert graphlets.features(stored.to_pandas()).equals(stored)
     with pytest.raises(graphlets.InputError, match="not a count"):
         graphlets.features(stored.to_pandas().astype({"triangle": float}))
+    assert "same graph" in cli.refusal("compare", "out", "some.parquet")
     assert "graphlets count" in cli.refusal("top", "out", "--by", "triangle")
+
+
+def test_text_files_with_numbers_and_words_for_graph_ids(cli):
+    Path("a.csv").write_text("g,src,dst\n1,1,2\n2,1,2\n")
+    Path("b.csv").write_text("g,src,dst\n1,2,3\n01,1,2\nx,1,2\n")
+    found = cli.json("features", "a.csv", "b.csv", "--graph", "g")["graphs"]
+    assert {g["graph"]: g["edges"] for g in found} == {"01": 1, "1": 2, "2": 1, "x": 1}
 
 
 def test_a_table_of_many_graphs_is_not_taken_for_one_unnoticed(cli):

@@ -80,6 +80,12 @@ def test_labels_that_do_not_fit(cli, lines, cause):
     assert "--labels" in cli.refusal("classify", "out")
 
 
+def test_a_tu_folders_labels_serve_its_stored_features(cli):
+    graphlets.features(dict.fromkeys([1, 2, 3], nx.path_graph(4)), output="out")
+    Path("T_graph_labels.txt").write_text("1\n-1\n")
+    assert "given for 3." in cli.refusal("classify", "out", "--labels", "T_graph_labels.txt")
+
+
 def test_mutag(cli, shared_data):
     found = cli.json("classify", shared_data / "collections/MUTAG", "--folds", 5)
     assert found["classes"] == [{"label": "-1", "graphs": 63}, {"label": "1", "graphs": 125}]

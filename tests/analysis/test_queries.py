@@ -2,6 +2,7 @@
 
 import math
 from itertools import combinations
+from uuid import UUID
 
 import networkx as nx
 import numpy as np
@@ -18,6 +19,7 @@ from tests.naive import columns, enumerate_graphlets, graphs
 from tests.support import ALL
 
 KARATE = nx.karate_club_graph()
+UUIDS = [UUID(int=number) for number in range(3)]
 
 
 @pytest.fixture(scope="module")
@@ -98,11 +100,16 @@ def test_the_commands_on_a_remote_result(cli, tmp_path):
         (["007", "7", "=x"], "007", "=x"),
         ([b"\x00", b"b", b"\xff"], "00", "ff"),
         (np.array([0, 1, 2**64 - 1], np.uint64), "0", str(2**64 - 1)),
+        (pa.array([-1, 1, 2**70], pa.decimal128(38, 0)), "-1", str(2**70)),
+        ([1.0, 2.0, 3.0], "1", 3),
+        (pa.array([u.bytes for u in UUIDS], pa.uuid()), UUIDS[0], str(UUIDS[2])),
     ],
 )
 def test_ids_keep_their_value(cli, ids, typed, shown):
     graphlets.count((pa.array(ids[:2]), pa.array(ids[1:])), output="out", tables=ALL)
     assert cli.json("similar", "out", "--node", typed)["nodes"][0] == {"node": shown, "distance": 0}
+    assert cli.json("grow", "out", "--shape", "star")["stars"][0]["members"][2] == shown
+    assert cli.json("top", "out", "--by", "two_star")["edges"][1]["dst"] == shown
 
 
 def test_refusals_name_the_choices(cli, out):
@@ -134,7 +141,7 @@ def test_what_is_grown_is_a_maximal_clique_or_induced_star(drawn):
 
 
 def test_a_planted_clique_is_recovered():
-    planted = sorted(np.random.default_rng(1).choice(5000, 25, replace=False).tolist())
+    planted = sorted(np.random.default_rng(1).choice(5000, 20, replace=False).tolist())
     noise = generators.collected(generators.chung_lu(5000, 40_000))
     edges = np.concatenate([noise, columns(list(combinations(planted, 2)))], axis=1)
     found = graphlets.grow(graphlets.count(tuple(edges), tables=["edges"]), "clique", 1)
