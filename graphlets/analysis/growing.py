@@ -98,20 +98,20 @@ class _Search:
         self._marked = np.zeros(graph.n, bool)
 
     def run(self, seeds: np.ndarray, is_clique: bool) -> None:
-        # A seed inside what has been grown would mostly lead there again.
-        owner = np.arange(self._graph.n)
+        # A seed that touches what has been grown would mostly lead there again.
+        is_free = np.ones(self._graph.n, bool)
         attempts = max(_LEAST_SEEDS, _SEEDS_PER_ANSWER * self._k)
         for first in range(0, seeds.shape[1], _SEED_BLOCK):
             low, high = np.sort(seeds[:, first : first + _SEED_BLOCK], axis=0)
             while attempts:
-                fresh = owner[low] != owner[high] if is_clique else owner[high] >= 0
+                fresh = is_free[low] & is_free[high] if is_clique else is_free[high]
                 if not fresh.any():
                     break
                 at = int(fresh.argmax())
                 u, v, low, high = low[at], high[at], low[at + 1 :], high[at + 1 :]
                 attempts -= 1
                 members = self._clique(u, v) if is_clique else self._star(v)
-                owner[members if is_clique else v] = -1 - attempts
+                is_free[members if is_clique else v] = False
                 is_new = not any(np.array_equal(members, other) for other in self.found)
                 if is_new and len(members) > self._size_to_beat:
                     self._check(members, is_clique)

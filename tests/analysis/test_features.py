@@ -186,6 +186,17 @@ def test_a_cluster_gives_the_same_rows(tmp_path):
     assert len(list(tmp_path.glob("0/features/*"))) == 3
 
 
+def test_a_collection_in_a_bucket(cli, bucket):
+    for name, edges in {"edge": "1 2\n", "path": "1 2\n2 3\n"}.items():
+        bucket.fs.pipe_file(f"{bucket.url}/in/{name}.txt", edges.encode())
+    out = f"{bucket.url}/out"
+    found = cli.json("features", f"{bucket.url}/in/*.txt", "-o", out, *bucket.flags)
+    assert [(g["graph"], g["edges"]) for g in found["graphs"]] == [("edge", 1), ("path", 2)]
+    assert cli.json("features", out, *bucket.flags)["graphs"] == found["graphs"]
+    assert_finished(files := snapshot(out, **bucket.options))
+    assert bucket.options["secret"].encode() not in files["_manifest.json"]
+
+
 def test_real_proteins(shared_data):
     rows = pq.read_table(shared_data / "collections/DD/edges.parquet")
     found = counts_by_graph(graphlets.features(rows, graph="graph"))

@@ -1,6 +1,10 @@
 """The transformer and the classifier."""
 
+import doctest
 import pickle
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import networkx as nx
@@ -14,6 +18,7 @@ from sklearn.preprocessing import StandardScaler
 import graphlets
 from graphlets import GraphletFeatures, InputError
 from tests.naive import enumerate_graphlets
+from tests.support import ROOT
 
 
 def two_classes(seeds):
@@ -90,3 +95,22 @@ def test_mutag(cli, shared_data):
     found = cli.json("classify", shared_data / "collections/MUTAG", "--folds", 5)
     assert found["classes"] == [{"label": "-1", "graphs": 63}, {"label": "1", "graphs": 125}]
     assert found["accuracy"] > 0.8 > found["baseline"]
+
+
+def test_the_manuals_example():
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/analysis.md").read_text(), re.DOTALL)
+    names = {}
+    exec(code, names)
+    assert names["model"].predict([nx.cycle_graph(16)]) == ["cycle"]
+
+
+def test_only_using_the_transformer_needs_its_extra():
+    code = "import sys; sys.modules['sklearn'] = None; from graphlets import *; GraphletFeatures()"
+    failed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert "GraphletFeatures needs the 'learn' extra" in failed.stderr
+
+
+@pytest.mark.parametrize("name", ["features", "top", "similar", "grow", "GraphletFeatures"])
+def test_the_docstrings_examples(name):
+    found = doctest.testmod(sys.modules[getattr(graphlets, name).__module__])
+    assert found.failed == 0 < found.attempted
