@@ -12,6 +12,7 @@ from graphlets.errors import GraphletsError, InputError
 if _TYPE_CHECKING:
     from graphlets.analysis.classification import classify
     from graphlets.analysis.comparison import compare
+    from graphlets.analysis.dynamic import DynamicGraph
     from graphlets.analysis.growing import grow
     from graphlets.analysis.ranking import top
     from graphlets.analysis.similarity import similar
@@ -23,6 +24,7 @@ if _TYPE_CHECKING:
 __version__ = _VERSION
 __all__ = [
     "Census",
+    "DynamicGraph",
     "GraphletFeatures",
     "GraphletsError",
     "InputError",
@@ -39,6 +41,7 @@ __all__ = [
 # Loaded on first use, so that `graphlets --help` pays for neither Numba nor Dask.
 _HOMES = {
     "Census": "storage.census",
+    "DynamicGraph": "analysis.dynamic",
     "GraphletFeatures": "analysis.transformer",
     "classify": "analysis.classification",
     "compare": "analysis.comparison",

@@ -70,8 +70,10 @@ def classify(
     points = np.log1p(count_matrix(table, list(GRAPHLETS)))
     with Progress(options.get("quiet", True)) as progress:
         progress.note(f"validating on {len(graphs):,} graphs in {folds} folds")
-        progress.advance("verify")
-        step = Step(Team(options.get("threads") or CPU_COUNT), partial(progress.advance, "verify"))
+        progress.advance("validate")
+        step = Step(
+            Team(options.get("threads") or CPU_COUNT), partial(progress.advance, "validate")
+        )
         accuracies = _cross_validate(step, points, np.array(classes), folds, seed)
     return {
         "accuracy": float(np.mean(accuracies)),

@@ -1,7 +1,10 @@
 """Runs every kernel once on a small graph, which compiles and caches it."""
 
 import numpy as np
+import pyarrow as pa
 
+from graphlets.analysis import dynamic
+from graphlets.pipeline.collection import features
 from graphlets.pipeline.count import count
 
 
@@ -10,3 +13,7 @@ def warm_up() -> None:
     src, dst = np.indices((16, 16), np.int64).reshape(2, -1) << 40
     count((src, dst), scheduler="threads")
     count((src, dst), scheduler="threads", tables=["edges", "nodes"], verify=1)
+
+    rows = pa.table({"graph": [0, 1], "src": [0, 0], "dst": [1, 1]})
+    features(rows, graph="graph", scheduler="threads")
+    dynamic.warm_up()

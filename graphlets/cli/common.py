@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -32,6 +33,10 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run_options(args: argparse.Namespace) -> dict[str, Any]:
+    if args.threads is not None and 0 < args.threads < (os.cpu_count() or 1):
+        import pyarrow
+
+        pyarrow.set_cpu_count(args.threads)  # Text is parsed on Arrow's threads.
     return {name: getattr(args, name) for name in ("threads", "scheduler", "workers", "wait")}
 
 

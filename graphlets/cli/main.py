@@ -1,6 +1,7 @@
 """The `graphlets` command: its parser, and how errors and signals become an exit status."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -24,6 +25,7 @@ COMMANDS = (
     "features",
     "compare",
     "classify",
+    "explore",
     "generate",
     "warmup",
 )
@@ -115,6 +117,8 @@ def _terminate(number: int, frame: object) -> NoReturn:
 def run() -> NoReturn:
     """The installed program. SIGTERM cleans up as Ctrl-C does."""
     signal.signal(signal.SIGTERM, _terminate)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A scheduler's locale may be ASCII.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         sys.exit(main())
     except KeyboardInterrupt as stop:

@@ -70,7 +70,7 @@ def build_csr(
         return src, dst
 
     simple = team.map(distinct, range(len(spans)))
-    neighbours = tallies = np.empty(0)
+    neighbours = tallies = np.empty((0, 0), np.uint32)  # Freed before the second build.
     graph, codes, _ = build_csr(simple, present, team)
     return graph, codes, dropped
 

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import pyarrow as pa
@@ -13,16 +14,21 @@ from graphlets.pipeline.collection_grouped import add_grouped
 from graphlets.pipeline.collection_members import add_members
 from graphlets.pipeline.progress import Progress
 from graphlets.pipeline.runners import Where, open_runner
-from graphlets.pipeline.tasks import LostInputError, Runner, Step, Tasks
+from graphlets.pipeline.tasks import Runner, Step, Tasks, resending
 from graphlets.storage.collection import Grouped, Members, Ready, open_collection
 from graphlets.storage.collection_table import KIND, TABLE
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.location import Location
 from graphlets.storage.parts import Part, Staging
-from graphlets.storage.publish import Publisher, describe_inputs, fingerprint
+from graphlets.storage.provenance import (
+    describe_inputs,
+    fingerprint,
+    recorded_options,
+    refuse_inputs_in,
+)
+from graphlets.storage.publish import Publisher
 from graphlets.storage.result import StoredResult
 
-_RESENDS = 2
 _GROUP_ROWS = 100_000
 _MOST_NOTES = 10  # A note may name its file, and there may be a million files.
 _DROPPED = ("self_loops", "duplicates", "reversed", "weights", "null_rows")
@@ -94,15 +100,11 @@ def run_features(
 ) -> Outcome:
     with Progress(quiet) as progress, ExitStack() as held:
         collection = open_collection(source, graph, read_options)
-        # Storage options are left out: they hold credentials.
-        options = {"kind": KIND, "graph": graph} | {
-            key: value
-            for key, value in read_options.items()
-            if key != "storage_options" and value is not False and value not in (None, [], (), {})
-        }
+        options = {"kind": KIND, "graph": graph} | recorded_options(read_options)
         publisher = None
         if output is not None:
             folder = Location(output, read_options.get("storage_options"))
+            refuse_inputs_in(folder, collection.files)
             names = collection.names.to_pylist() if isinstance(collection, Members) else None
             mark = fingerprint(collection.files, options | {"names": names})
             mark = None if collection.is_in_memory else mark
@@ -117,7 +119,7 @@ def run_features(
         else:
             with open_runner(where, progress) as runner:
                 runner.check_access(collection.files, staging.file("lease") if staging else None)
-                made = _compute_resending(runner, collection, staging)
+                made = resending(partial(_compute, runner, collection, staging))
 
         progress.advance("publish")
         contents, facts = [content for content, _ in made], Facts()
@@ -141,16 +143,6 @@ def run_features(
         stored = publisher.publish(contents, details)
         progress.note(f"wrote {TABLE} to {publisher.output}")
         return Outcome(stored.manifest, stored)
-
-
-def _compute_resending(runner: Runner, *arguments: Any) -> list[Made]:
-    """Files are read again when a worker dies; graphs from memory must be sent again."""
-    for _ in range(_RESENDS):
-        try:
-            return _compute(runner, *arguments)
-        except LostInputError:
-            continue
-    return _compute(runner, *arguments)
 
 
 def _compute(runner: Runner, collection: Members | Grouped, staging: Staging | None) -> list[Made]:

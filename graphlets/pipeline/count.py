@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Unpack
 
 import pyarrow as pa
@@ -17,17 +18,21 @@ from graphlets.pipeline.counting import Goal, add_rounds, global_counts
 from graphlets.pipeline.memory import check_graph_fits, check_rows_fit
 from graphlets.pipeline.progress import Progress
 from graphlets.pipeline.runners import Where, open_runner, whole_number
-from graphlets.pipeline.tasks import LostInputError, Runner, Tasks
+from graphlets.pipeline.tasks import Runner, Tasks, resending
 from graphlets.pipeline.writing import Made, add_parts, plan_parts
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.location import Location
 from graphlets.storage.parts import Staging
-from graphlets.storage.publish import Publisher, describe_inputs, fingerprint
+from graphlets.storage.provenance import (
+    describe_inputs,
+    fingerprint,
+    recorded_options,
+    refuse_inputs_in,
+)
+from graphlets.storage.publish import Publisher
 from graphlets.storage.readers import open_nodes, open_source
 from graphlets.storage.tables import global_table
-
-_RESENDS = 2
 
 
 @dataclass(frozen=True)
@@ -120,6 +125,7 @@ def count(
         publisher = None
         if output is not None:
             folder = Location(output, read_options.get("storage_options"))
+            refuse_inputs_in(folder, inputs)
             repeatable = all(opened.files for opened in sources)
             mark = fingerprint(inputs, options) if repeatable else None
             publisher = Publisher(folder, "count", request.tables, mark, overwrite)
@@ -130,7 +136,9 @@ def count(
 
         with open_runner(where, progress) as runner:
             runner.check_access(inputs, staging.file("lease") if staging else None)
-            summary, counts, made = _compute_resending(runner, sources, request, staging, progress)
+            summary, counts, made = resending(
+                partial(_compute, runner, sources, request, staging, progress)
+            )
         check_column_sums(made, counts, request.size)
 
         progress.advance("publish")
@@ -189,32 +197,15 @@ def _request(
 def _recorded(
     request: _Request, sources: Sequence[EdgeSource], read_options: ReadOptions
 ) -> dict[str, Any]:
-    """The options that shape the tables. Storage options are left out: they hold credentials."""
-    reading = {
-        key: value
-        for key, value in read_options.items()
-        if key != "storage_options" and value not in (None, [], (), {})
-    }
-    if not reading.get("drop_nulls"):
-        reading.pop("drop_nulls", None)
+    """The options that shape the tables."""
     return {
         "tables": request.tables,
         "size": request.size,
         "nodes": [str(file.location) for source in sources[1:] for file in source.files],
         "num_nodes": request.num_nodes,
         "verify": request.verify,
-        **reading,
+        **recorded_options(read_options),
     }
-
-
-def _compute_resending(runner: Runner, *arguments: Any) -> tuple[Summary, dict, list[Made]]:
-    """Files are read again when a worker dies; rows from memory must be sent again."""
-    for _ in range(_RESENDS):
-        try:
-            return _compute(runner, *arguments)
-        except LostInputError:
-            continue
-    return _compute(runner, *arguments)
 
 
 def _compute(

@@ -6,7 +6,7 @@ import threading
 import time
 from typing import Self
 
-STAGES = ("prepare", "read", "build", "count", "verify", "write", "publish")
+STAGES = ("prepare", "read", "build", "count", "verify", "validate", "write", "publish")
 _LOG_SECONDS = 10.0
 _BAR_WIDTH = 24
 

@@ -2,9 +2,9 @@
 
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from dask.task_spec import List, Task, TaskRef
 
@@ -12,6 +12,9 @@ from graphlets.errors import GraphletsError
 from graphlets.kernels.team import Team
 from graphlets.storage.edges import InputFile
 from graphlets.storage.location import Location
+
+T = TypeVar("T")
+_RESENDS = 2
 
 
 class StoppedError(GraphletsError):
@@ -62,6 +65,14 @@ class Runner(Protocol):
 
     def check_memory(self, least: int, likely: int) -> None:
         """Raise if a process has fewer than ``least`` bytes, and ask for ``likely``."""
+
+
+def resending(compute: Callable[[], T]) -> T:
+    """Files are read again when a worker dies; rows from memory must be sent again."""
+    for _ in range(_RESENDS):
+        with suppress(LostInputError):
+            return compute()
+    return compute()
 
 
 def _perform(function: Callable[..., Any], stage: str, context: Context, *args: Any) -> Any:

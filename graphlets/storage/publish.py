@@ -9,7 +9,6 @@ old result is untouched; from then on any run can finish the swap, whose steps a
 So at every moment the manifest lists a complete set of parts, the old one or the new.
 """
 
-import hashlib
 import json
 import re
 import uuid
@@ -23,7 +22,6 @@ from typing import Any, Self
 from graphlets._version import VERSION
 from graphlets.errors import GraphletsError, InputError
 from graphlets.storage import files
-from graphlets.storage.edges import InputFile
 from graphlets.storage.lease import Lease
 from graphlets.storage.location import Location, StorageError
 from graphlets.storage.parts import Part, Staging
@@ -43,23 +41,6 @@ from graphlets.storage.result import (
 
 _STAGED = re.compile(rf"{STAGING}/([0-9a-f]{{32}})\.(.+)")
 _RECORD = "commit"
-
-
-def describe_inputs(inputs: Sequence[InputFile]) -> list[dict[str, Any]]:
-    return [{"url": str(f.location), "bytes": f.size, "version": f.version} for f in inputs]
-
-
-def fingerprint(inputs: Sequence[InputFile], options: Mapping[str, Any]) -> str | None:
-    """Equal for two runs that must give the same tables. None if that cannot be known.
-
-    ``options`` are those that shape the tables, and hold no credential.
-    """
-    if not inputs or any(file.version is None for file in inputs):
-        return None
-    # The whole path counts: a URL's query, which is never shown, may be what selects the data.
-    files_read = [(str(f.location), f.location.path, f.size, f.version) for f in inputs]
-    text = json.dumps([files_read, options], sort_keys=True, default=str)
-    return hashlib.sha256(text.encode()).hexdigest()
 
 
 class Publisher:

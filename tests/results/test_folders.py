@@ -111,6 +111,13 @@ def test_a_foreign_folder_is_never_touched(graph, tmp_path, name):
     assert snapshot(tmp_path / "theirs") == {name: b"{}"}
 
 
+def test_a_result_is_not_its_own_input(out):
+    before = snapshot(out)
+    with pytest.raises(graphlets.InputError, match="inside the output"):
+        graphlets.count(out / "edges", output=out, overwrite=True)
+    assert snapshot(out) == before
+
+
 def test_overwrite_deletes_only_its_own_files(graph, out):
     (out / "notes.txt").write_text("mine")
     (out / "edges/mine.parquet").write_text("mine")
