@@ -1,0 +1,94 @@
+"""Explore a graph's graphlets in the browser.
+
+Starts a local server with one page. Drop a graph file on it, drag a rectangle to count a part of
+the graph, colour, filter and edit it. Needs the 'explorer' extra. Stop it with Ctrl-C.
+"""
+
+import argparse
+import errno
+import os
+import sys
+from typing import TYPE_CHECKING
+
+from graphlets.cli import inputs
+from graphlets.errors import InputError
+
+if TYPE_CHECKING:
+    from graphlets.explorer.loading import Loaded
+    from graphlets.explorer.server import ExplorerServer
+
+EXAMPLES = """\
+  graphlets explore
+  graphlets explore edges.parquet --src payer --dst payee
+  graphlets explore network.mtx --port 9000 --no-browser"""
+
+_USUAL_PORT = 8765
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("input", metavar="INPUT", nargs="?", help="a file, folder, glob or URL to open at once")
+    add("--port", metavar="N", type=int, help=f"0 for any (default: {_USUAL_PORT} if it is free)")
+    add("--host", metavar="ADDRESS", default="127.0.0.1", help="to listen on (default: 127.0.0.1)")
+    add("--no-browser", action="store_true", help="only print the page's address")
+    inputs.add_read_options(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    if not 0 <= (args.port or 0) <= 65535:
+        raise InputError(f"--port is from 0 to 65535, not {args.port}")
+    if not args.host:
+        raise InputError("--host needs an address, such as 127.0.0.1")
+    read_options = inputs.read_options(args)
+    if args.input is None and any(
+        v not in (None, {}) and v is not False for v in read_options.values()
+    ):
+        raise InputError("the options for reading apply to INPUT, not to dropped files. Name one")
+    if args.input == "-" or (args.input and _is_pipe(args.input)):
+        raise InputError("the explorer cannot read a stream. Save it to a file first")
+
+    import threading
+    import webbrowser
+
+    from graphlets.analysis.dynamic import warm_up
+    from graphlets.explorer.libraries import MODULES, library
+    from graphlets.explorer.loading import load
+    from graphlets.storage.location import Location
+
+    for module in MODULES:
+        library(module)
+    first = None
+    if args.input is not None:
+        shown = str(Location(args.input, read_options.get("storage_options")))
+        first = load(shown.rstrip("/").rpartition("/")[2], args.input, read_options)
+    with _listen(args.host, args.port, first) as server:
+        if not server.is_loopback:
+            warning = "there is no login, so whoever can reach this port can use it and see INPUT"
+            print(f"graphlets: {warning}", file=sys.stderr)
+        print(f"The explorer is at {server.url} (Ctrl-C stops it)", flush=True)
+        threading.Thread(target=warm_up, daemon=True).start()
+        if not args.no_browser and _has_screen():
+            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+        server.serve_forever()
+
+
+def _listen(host: str, port: int | None, first: "Loaded | None") -> "ExplorerServer":
+    from graphlets.explorer.server import ExplorerServer
+
+    try:
+        return ExplorerServer(host, _USUAL_PORT if port is None else port, first)
+    except (OSError, UnicodeError) as error:
+        if port is None and getattr(error, "errno", None) == errno.EADDRINUSE:
+            return _listen(host, 0, first)
+        raise InputError(
+            f"cannot listen on {host}: {error}. Try another --port or --host"
+        ) from None
+
+
+def _is_pipe(path: str) -> bool:
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def _has_screen() -> bool:
+    """Without one, `webbrowser` would start a text browser in this terminal."""
+    return sys.platform != "linux" or bool({"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ))

@@ -1,0 +1,1 @@
+"""The explorer: a local server and its one page. The HTTP routes are internal."""

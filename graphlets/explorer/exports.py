@@ -1,0 +1,43 @@
+"""The tables of the graph as it is now, with the columns of `graphlets count`."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet
+
+from graphlets.catalogue import TABLES
+from graphlets.errors import InputError
+from graphlets.explorer.workspace import Workspace
+from graphlets.storage.tables import edges_schema, global_table, nodes_schema
+
+
+def export(workspace: Workspace, name: str, form: str) -> bytes:
+    if name not in TABLES or form not in ("csv", "parquet"):
+        raise InputError(f"the tables are {', '.join(TABLES)}, as csv or parquet")
+    sink, table = pa.BufferOutputStream(), _table(workspace, name, for_csv=form == "csv")
+    (pyarrow.csv.write_csv if form == "csv" else pyarrow.parquet.write_table)(table, sink)
+    return sink.getvalue().to_pybytes()
+
+
+def _table(workspace: Workspace, name: str, for_csv: bool) -> pa.Table:
+    graph = workspace.graph
+    if name == "global":
+        return global_table(graph.counts, graph.num_nodes)
+    ids, roles = pa.array(graph.ids, graph.id_type), workspace.measures.roles(name)
+    rank = pc.rank(ids).to_numpy()
+    if for_csv and graph.id_type in (pa.large_string(), pa.large_binary()):
+        ids = _inert(pa.array(graph.labels, pa.large_string()))
+    if name == "nodes":
+        columns = [ids.filter(graph.alive), *roles[:, graph.alive]]
+        schema = nodes_schema(ids.type, 4)
+    else:
+        u, v = graph.edges.T  # An added node's number need not follow the order of the ids.
+        src, dst = np.where(rank[u] < rank[v], (u, v), (v, u))
+        columns, schema = [ids.take(src), ids.take(dst), *roles], edges_schema(ids.type, 4)
+    return pa.table(columns, names=schema.names).cast(schema)
+
+
+def _inert(texts: pa.Array) -> pa.Array:
+    """An apostrophe keeps a spreadsheet from running a cell as a formula."""
+    return pc.replace_substring_regex(texts, r"^(\s*[=+\-@\t\r\n])", r"'\1")

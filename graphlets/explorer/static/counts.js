@@ -1,0 +1,85 @@
+// The table of counts: the whole graph beside the part that is selected, filtered or drawn.
+import { ask, coalesced } from "./api.js";
+import { byId, element, grouped, plural } from "./dom.js";
+import { glyph } from "./glyphs.js";
+import { isMeasure } from "./measures.js";
+import { emit, KINDS, on, state } from "./state.js";
+
+const groups = new Map(); // A title, and the names of its graphlets.
+const cells = { whole: {}, focus: {} };
+
+function addRow(body, graphlet) {
+  const { name } = graphlet;
+  const button = element("button", { onclick: () => emit("colour-by", name) }, glyph(graphlet), name);
+  button.disabled = !KINDS.some((kind) => isMeasure(kind, name));
+  button.title = button.disabled ? "" : `Colour the picture by ${name}`;
+  const row = element("tr", {}, element("th", { scope: "row" }, button));
+  row.dataset.graphlet = name;
+  for (const column of ["whole", "focus"]) {
+    const count = element("span", { className: "count" });
+    const share = element("span", { className: "share" }, element("span"));
+    row.append(element("td", { className: column }, count, share));
+    cells[column][name] = { count, share };
+  }
+  body.append(row);
+}
+
+function percent(share) {
+  if (share === 0 || share === 100) return `${share}%`;
+  if (share < 0.1) return "<0.1%";
+  return share > 99.9 ? ">99.9%" : `${share.toFixed(1)}%`;
+}
+
+function fill(column, counted) {
+  for (const names of groups.values()) {
+    const total = counted && names.reduce((sum, name) => sum + Number(counted.counts[name]), 0);
+    for (const name of names) {
+      const { count, share } = cells[column][name];
+      const part = total ? 100 * (Number(counted.counts[name]) / total) : 0;
+      count.textContent = counted ? grouped(counted.counts[name]) : "–";
+      count.classList.toggle("long", count.textContent.length > 16);
+      share.style.setProperty("--share", `${part}%`);
+      share.firstChild.textContent = counted ? percent(part) : "";
+    }
+  }
+  byId(`${column}-nodes`).textContent = counted ? plural(counted.nodes, "node") : "drag a rectangle";
+}
+
+function packed(flags) {
+  const bytes = new Uint8Array((flags.length + 7) >> 3);
+  for (let at = 0; at < flags.length; at++) bytes[at >> 3] |= flags[at] << (at & 7);
+  let text = "";
+  for (let at = 0; at < bytes.length; at += 8192) text += String.fromCharCode(...bytes.subarray(at, at + 8192));
+  return btoa(text);
+}
+
+const countFocus = coalesced(async () => {
+  const { selected, passes, picture } = state;
+  const filtered = KINDS.some((kind) => passes[kind].includes(0));
+  const title = selected ? "Selection" : filtered ? "Filtered" : picture.neighbourhood && "Drawn";
+  const nodes = selected ? passes.nodes.map((pass, index) => pass & selected[index]) : passes.nodes;
+  const counted = title && (await ask("focus", { nodes: packed(nodes), edges: packed(passes.edges) }));
+  byId("focus-title").textContent = title || "Selection";
+  byId("census").classList.toggle("unfocused", !counted);
+  fill("focus", counted);
+  emit("counted", { selected });
+});
+
+export function startCounts() {
+  let body;
+  for (const graphlet of state.catalogue.graphlets) {
+    const kind = graphlet.connected ? ", connected" : ", disconnected";
+    const title = `${graphlet.size} nodes${graphlet.size > 2 ? kind : ""}`;
+    if (!groups.has(title)) {
+      groups.set(title, []);
+      const heading = element("th", { colSpan: 3, scope: "rowgroup" }, title);
+      body = element("tbody", {}, element("tr", { className: "group" }, heading));
+      byId("census").firstElementChild.append(body);
+    }
+    groups.get(title).push(graphlet.name);
+    addRow(body, graphlet);
+  }
+  fill("focus", null);
+  on("picture", () => fill("whole", state.picture.whole));
+  on("selection filter", countFocus); // A new picture is always filtered anew.
+}

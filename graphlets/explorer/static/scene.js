@@ -1,0 +1,94 @@
+// Paints the nodes and edges. It is a generator, so that a large graph can take many frames.
+import { state } from "./state.js";
+
+export const PAPER = "#fbfcfe";
+const FADED = "#c5ccd9";
+const BATCH = 400;
+const MOST_LABELS = 60;
+
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+export function radius(node, view) {
+  const plain = clamp(0.2 * view.fitted, 1.1, 7) * Math.min((view.scale / view.fitted) ** 0.5, 4);
+  const size = state.style?.nodes.size;
+  return size ? plain * (0.6 + 1.7 * size.places[node]) : plain * 0.8;
+}
+
+export const edgePasses = (edge) => {
+  const { passes, picture } = state;
+  return passes.edges[edge] && passes.nodes[picture.ends[2 * edge]] && passes.nodes[picture.ends[2 * edge + 1]];
+};
+
+function* paintEdges(pen, view, xs, ys, selected) {
+  const { ends, length } = state.picture;
+  const { colour, size, order } = state.style.edges;
+  const zoomed = Math.min(view.scale / view.fitted, 4);
+  const alpha = clamp((26 / Math.sqrt(length.edges)) * zoomed, 0.07, 0.7);
+  let current = null;
+  for (const inFocus of selected ? [0, 1] : [1]) {
+    for (let turn = 0; turn < order.length; turn++) {
+      if (turn % BATCH === BATCH - 1) yield;
+      const edge = order[turn];
+      const u = ends[2 * edge];
+      const v = ends[2 * edge + 1];
+      if (!edgePasses(edge) || (selected && (selected[u] & selected[v]) !== inFocus)) continue;
+      if (Math.max(xs[u], xs[v]) < 0 || Math.min(xs[u], xs[v]) > view.width) continue;
+      if (Math.max(ys[u], ys[v]) < 0 || Math.min(ys[u], ys[v]) > view.height) continue;
+      const stroke = !inFocus ? FADED : colour ? colour.palette[colour.steps[edge]] : "#7d899f";
+      if (stroke !== current) pen.strokeStyle = current = stroke;
+      const stress = inFocus && colour ? 0.25 + 0.75 * (colour.places?.[edge] ?? 0) : 0;
+      pen.globalAlpha = Math.min(1, alpha * (1 + 3 * stress));
+      // Lines of one device pixel have a much faster way through the rasteriser.
+      pen.lineWidth = size ? 0.6 + 3.4 * size.places[edge] : length.edges > 5000 ? 1 / devicePixelRatio : 1;
+      pen.beginPath();
+      pen.moveTo(xs[u], ys[u]);
+      pen.lineTo(xs[v], ys[v]);
+      pen.stroke();
+    }
+  }
+}
+
+function* paintNodes(pen, view, xs, ys, selected) {
+  const { colour, order } = state.style.nodes;
+  const visible = [];
+  Object.assign(pen, { strokeStyle: "#fff", lineWidth: 0.9 });
+  for (let turn = 0; turn < order.length; turn++) {
+    if (turn % BATCH === BATCH - 1) yield;
+    const node = order[turn];
+    const r = radius(node, view);
+    const [x, y] = [xs[node], ys[node]];
+    if (!state.passes.nodes[node] || x < -r || y < -r || x > view.width + r || y > view.height + r) continue;
+    const inFocus = !selected || selected[node];
+    if (inFocus) visible.push(node);
+    pen.globalAlpha = inFocus ? 1 : 0.4;
+    pen.fillStyle = colour ? colour.palette[colour.steps[node]] : "#4d6bc9";
+    pen.beginPath();
+    pen.arc(x, y, r, 0, 2 * Math.PI);
+    pen.fill();
+    if (r > 2.5) pen.stroke();
+  }
+  pen.globalAlpha = 1;
+  if (visible.length > MOST_LABELS) return;
+  for (const node of visible) label(pen, state.picture.labels[node], xs[node] + radius(node, view) + 3, ys[node]);
+}
+
+export function label(pen, text, x, y, weight = 400) {
+  const shown = text.length > 30 ? `${text.slice(0, 29)}…` : text;
+  pen.font = `${weight} 11px system-ui, sans-serif`;
+  Object.assign(pen, { textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: PAPER, fillStyle: "#1b2333" });
+  pen.strokeText(shown, x, y);
+  pen.fillText(shown, x, y);
+}
+
+export function* paintScene(pen, view, selected) {
+  const { positions, length } = state.picture;
+  const [xs, ys] = [new Float32Array(length.nodes), new Float32Array(length.nodes)];
+  for (let node = 0; node < length.nodes; node++) {
+    xs[node] = positions[2 * node] * view.scale + view.x;
+    ys[node] = positions[2 * node + 1] * view.scale + view.y;
+  }
+  Object.assign(pen, { globalAlpha: 1, fillStyle: PAPER });
+  pen.fillRect(0, 0, view.width, view.height);
+  yield* paintEdges(pen, view, xs, ys, selected);
+  yield* paintNodes(pen, view, xs, ys, selected);
+}
