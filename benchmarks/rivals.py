@@ -45,10 +45,9 @@ def orca(sample: Sample, table: str) -> Answer:
 
     edges = np.stack([sample.src, sample.dst], axis=1)
     began = time.perf_counter()
-    orbits = motif_counts(table.removesuffix("s"), 4, sample.n, edges)
+    orbits = motif_counts("edge", 4, sample.n, edges)
     seconds = time.perf_counter() - began
-    names = ORCA_EDGE_ORBITS if table == "edges" else NODE_ROLES
-    return seconds, dict(zip(names, orbits.T, strict=True))
+    return seconds, dict(zip(ORCA_EDGE_ORBITS, orbits.T, strict=True))
 
 
 def fglt(sample: Sample, table: str) -> Answer:
@@ -106,7 +105,7 @@ class Program(NamedTuple):
 def installed() -> list[Rival]:
     rivals = [Rival("edge by edge", "edges", edge_by_edge, is_peer=False)]
     if find_spec("orbit_count"):
-        rivals += [Rival("ORCA (PyPI)", table, orca) for table in ("edges", "nodes")]
+        rivals.append(Rival("ORCA (PyPI)", "edges", orca))
     if find_spec("pyfglt"):
         rivals.append(Rival("FGLT", "nodes", fglt))
     return rivals

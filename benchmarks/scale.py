@@ -71,6 +71,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--millions", nargs="+", type=int, default=[1, 10, 100])
     parser.add_argument("--variants", type=int, default=10, help="millions, for threads and ids")
+    parser.add_argument("--repeats", type=int, default=1, help="of each run; the fastest counts")
     args = parser.parse_args()
     print_machine()
     run_process(GRAPHLETS, "warmup")
@@ -89,9 +90,7 @@ def main() -> None:
                 file = generate(folder, millions * 10**6)
                 paths, share = work(file)
                 for job, flags in jobs.items():
-                    run, manifest = count(
-                        file, *flags, "--threads=2", repeats=3 if millions < 50 else 1
-                    )
+                    run, manifest = count(file, *flags, "--threads=2", repeats=args.repeats)
                     stages = [float(manifest["seconds"].get(s, 0)) or "" for s in STAGES[:-1]]
                     visits = paths + int(manifest["counts"]["triangle"])
                     memory = cells(job, run, manifest)
@@ -126,7 +125,9 @@ def main() -> None:
             for ids, source, threads in variants:
                 row: list = [ids, threads]
                 for job, (tables, *_) in jobs.items():
-                    run, manifest = count(source, tables, f"--threads={threads}", repeats=3)
+                    run, manifest = count(
+                        source, tables, f"--threads={threads}", repeats=args.repeats
+                    )
                     row += [run.seconds, *cells(job, run, manifest)]
                 yield row
 

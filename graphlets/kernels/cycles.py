@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.core import Core
-from graphlets.kernels.graph import Graph, edge_between, lower
-from graphlets.kernels.intrinsics import atomic_add, popcount, try_lock, unlock
+from graphlets.kernels.graph import Graph, edge_between, lower, position
+from graphlets.kernels.intrinsics import atomic_add, popcount, prefetch, try_lock, unlock
 from graphlets.kernels.jit import i64, inlined, kernel, u64
 
 
@@ -49,10 +49,21 @@ def _paths_in_corner(core: Core, u: int, paths: np.ndarray, floor: int) -> int:
 
 
 @inlined
+def _fetch_ahead(graph: Graph, below: np.ndarray, at: int, by_slot: np.ndarray) -> None:
+    """Start loading the first two cache lines of a row that will soon be walked."""
+    slot = graph.start[below[u64(min(at + 4, len(below) - 1))]]
+    prefetch(by_slot, slot)
+    prefetch(by_slot, slot + 16)
+
+
+@inlined
 def _count_paths(graph: Graph, core: Core, u: int, paths: np.ndarray, floor: int) -> int:
     """Leave ``floor`` plus the number of paths in each w that has one. Return the cycles."""
     cycles = _paths_in_corner(core, u, paths, floor) if u > core.dense else 0
-    for v in lower(graph, u):
+    below = lower(graph, u)
+    for at in range(len(below)):
+        v = below[at]
+        _fetch_ahead(graph, below, at, graph.neighbours)
         limit = core.dense if v >= core.dense else u
         slot = u64(graph.start[v])
         w = graph.neighbours[slot]
@@ -89,8 +100,9 @@ def count_edge_cycles(
             continue
         found = _count_paths(graph, core, u, paths, floor)
         if found:
-            for v in below:
-                _credit_paths(graph, u, v, paths, floor + 1, sums)
+            for at in range(len(below)):
+                _fetch_ahead(graph, below, at, sums.slots)
+                _credit_paths(graph, u, below[at], paths, floor + 1, sums)
         cycles += found
         floor += len(below)
     return cycles
@@ -127,11 +139,16 @@ def _credit_paths(
 
 
 @kernel
-def fold_slots(graph: Graph, first: int, stop: int, sums: CycleSums) -> None:
-    """Add both slots to each edge whose higher end is among these nodes."""
-    for u in range(first, stop):
-        for slot in range(u64(graph.start[u]), u64(graph.split[u])):
+def fold_slots(graph: Graph, first: int, stop: int, cursor: np.ndarray, sums: CycleSums) -> None:
+    """Add both slots to each edge of these nodes. ``cursor`` is uint32 (n,), all zero.
+
+    Nodes come in rising order, as they stand in v's row, so that row is searched only once.
+    """
+    for w in range(first, stop):
+        edge = u64(graph.first_edge[u64(w)])
+        for slot in range(u64(graph.split[u64(w)]), u64(graph.start[u64(w + 1)])):
             v = graph.neighbours[slot]
-            edge = edge_between(graph, v, u)
-            twin = u64(graph.split[v] + edge - graph.first_edge[v])
-            sums.edges[u64(edge)] += sums.slots[slot] + sums.slots[twin]
+            twin = i64(cursor[v]) or graph.start[v] + position(lower(graph, v), w)
+            cursor[v] = twin + 1
+            sums.edges[edge] += sums.slots[slot] + sums.slots[u64(twin)]
+            edge += u64(1)

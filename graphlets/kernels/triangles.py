@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.core import Core, edge_at, has_bit
+from graphlets.kernels.corner import corner_cliques, corner_triangles
 from graphlets.kernels.graph import Graph, degree, higher
-from graphlets.kernels.intrinsics import atomic_add, popcount
+from graphlets.kernels.intrinsics import atomic_add, popcount, prefetch
 from graphlets.kernels.jit import i64, inlined, kernel, u64
 
 LOW = 0xFFFFFFFF
@@ -127,7 +128,11 @@ def count_triangles(
     Rows hold later places only and are built last to first, so a clique is met at one edge.
     """
     cliques, rows, own = 0, scratch.rows, scratch.own
-    for u in range(first, stop):
+    for u in range(max(first, core.dense), stop):
+        corner_triangles(graph, core, u, edge_sums, node_triangles)
+        if with_cliques:
+            cliques += corner_cliques(graph, core, u, rows, own)
+    for u in range(first, min(stop, core.dense)):
         above = higher(graph, u)
         if len(above) < 2:
             continue
@@ -138,6 +143,8 @@ def count_triangles(
             end = _close(graph, core, above, i, scratch, 0)
             triangles += end
             own[u64(i)] += u64(end)
+            for hit in range(end):  # Atomic adds would wait for their cache misses one by one.
+                prefetch(edge_sums, scratch.edges[hit])
             for hit in range(end - 1, -1, -1):
                 j = i64(scratch.ends[u64(hit)])
                 own[u64(j)] += u64(1)
@@ -177,6 +184,7 @@ def count_cliques(
                 j = i64(scratch.ends[hit])
                 _set_bit(rows, i * words, j)
                 _set_bit(rows, j * words, i)
+                prefetch(edge_sums, scratch.edges[hit])
         _leave(above, scratch)
         if end == 0:
             continue
@@ -219,7 +227,11 @@ def sum_over_triangles(
         from_pivot = degree(graph, u) << 32
         for i in range(len(above) - 1):
             from_a, total = i64(rows[i]), 0
-            for hit in range(_close(graph, core, above, i, scratch, 0)):
+            end = _close(graph, core, above, i, scratch, 0)
+            for hit in range(end):
+                prefetch(edge_sums, scratch.edges[hit])
+                prefetch(first_round, scratch.edges[hit])
+            for hit in range(end):
                 j, edge = scratch.ends[hit], scratch.edges[hit]
                 from_b, between = i64(rows[j]), i64(first_round[edge]) & LOW
                 atomic_add(edge_sums, edge, from_pivot + ((from_a + from_b) & LOW))

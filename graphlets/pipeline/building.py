@@ -14,6 +14,7 @@ from graphlets.kernels.csr import build_csr
 from graphlets.kernels.graph import Graph
 from graphlets.kernels.jit import frozen
 from graphlets.kernels.work import survey
+from graphlets.pipeline.heap import release_freed_memory
 from graphlets.pipeline.naming import Coded, Names, number_nodes
 from graphlets.pipeline.partitions import Partition, cut
 from graphlets.pipeline.reading import read_frame, read_piece
@@ -57,6 +58,7 @@ class Built:
 def build_graph(
     step: Step, coded: Coded, num_nodes: int | None, threads: int, partitions: int | None
 ) -> Built:
+    release_freed_memory(sum(len(src) for src, _ in coded.rows))
     present = np.zeros(coded.span, np.uint8)
     for declared in coded.declared:
         present[declared] = 1

@@ -6,7 +6,6 @@ nothing else, so it is safe to run twice.
 """
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from graphlets.kernels.lemmas import Sums
 from graphlets.kernels.team import even_spans
 from graphlets.kernels.totals import find_totals, induced_counts
 from graphlets.pipeline.building import Built
+from graphlets.pipeline.heap import release_freed_memory
 from graphlets.pipeline.partitions import Partition, dealt
 from graphlets.pipeline.tasks import Lane, Step, Tasks
 
@@ -68,6 +68,7 @@ def _run(step: Step, whole: int, jobs: Sequence[tuple[Callable, Partition, int]]
 def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], lane: int) -> Partial:
     """Triangles, cliques and cycles. The arrays are t_k, node triangles and c."""
     graph, core, full = built.graph, built.core, goal.has_second_round
+    release_freed_memory(graph.m)
     t_k, node_triangles = np.zeros(graph.m, np.uint64), np.zeros(graph.n, np.uint32)
     cycle_sums = cycles.new_cycle_sums(graph) if full else None
 
@@ -92,8 +93,10 @@ def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], la
     found = _run(step, _whole_work(built, goal), jobs)
     c = np.empty(0, np.uint32)
     if cycle_sums is not None:
-        fold = partial(cycles.fold_slots, graph)
-        step.team.map(lambda span: fold(*span, cycle_sums), step.team.row_spans(graph.start))
+        step.team.map(
+            lambda span: cycles.fold_slots(graph, *span, np.zeros(graph.n, np.uint32), cycle_sums),
+            step.team.row_spans(graph.first_edge),
+        )
         c = cycle_sums.edges
     return _arrived((t_k, node_triangles, c), (sum(found[:boundary]), sum(found[boundary:])))
 

@@ -109,7 +109,8 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     for kernel, more in [(cycles.count_cycles, []), (cycles.count_edge_cycles, [sums])]:
         found = [kernel(graph, core, *span, np.zeros(span[1], np.uint32), *more) for span in spans]
         assert sum(found) == c.sum() / 4
-    cycles.fold_slots(graph, 0, n, sums)
+    for span in spans:
+        cycles.fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
     assert (sums.edges == c).all()
 
 

@@ -50,7 +50,9 @@ def settle(page):
 def drag(page, start, end, steps=4, release=True):
     """The points are fractions of the canvas."""
     box = page.locator("#canvas").bounding_box()
-    start, end = ((box["x"] + x * box["width"], box["y"] + y * box["height"]) for x, y in (start, end))
+    start, end = (
+        (box["x"] + x * box["width"], box["y"] + y * box["height"]) for x, y in (start, end)
+    )
     page.mouse.move(*start)
     page.mouse.down()
     page.mouse.move(*end, steps=steps)
