@@ -4,7 +4,6 @@ import argparse
 import logging
 import shutil
 import tempfile
-import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,8 @@ from distributed import Client, LocalCluster
 import graphlets
 from benchmarks.measure import best_of, print_machine, print_table
 from benchmarks.scale import generate
+
+_REPEATS = 2
 
 
 def moved(client: Client) -> int:
@@ -34,12 +35,12 @@ def main() -> None:
             shutil.rmtree(out, ignore_errors=True)
             return graphlets.count(file, output=out, **where)
 
-        embedded, expected = best_of(partial(count, threads=2, scheduler="threads"), 3)
+        embedded, expected = best_of(partial(count, threads=2, scheduler="threads"), _REPEATS)
         m = expected.num_edges
 
         def rows() -> Iterator[list]:
             yield ["embedded, 2 threads", "auto", embedded, 1.0, "", ""]
-            for workers, partitions in [(2, None), (2, 2000), (3, None), (4, None)]:
+            for workers, partitions in [(2, None), (2, 2000), (4, None)]:
                 quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
                 with (
                     LocalCluster(
@@ -48,11 +49,8 @@ def main() -> None:
                     Client(cluster) as client,
                 ):
                     job = partial(count, client=client, partitions=partitions)
-                    seconds, census = best_of(job, 3 if workers == 2 else 1)
-                    before = moved(client)
-                    job()
-                    time.sleep(0.5)
-                    per_edge = (moved(client) - before) / m
+                    seconds, census = best_of(job, _REPEATS)
+                    per_edge = moved(client) / (_REPEATS + 1) / m
                 if census.counts != expected.counts:
                     raise SystemExit("the cluster's counts differ from the embedded run's")
                 label = f"{workers} workers of 1 thread"

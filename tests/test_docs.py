@@ -80,3 +80,12 @@ def test_every_flag_and_public_name_is_documented():
     text = "".join(page.read_text() for page in PAGES)
     long_flags = {flag for flag in flags(build_parser()) if flag.startswith("--")}
     assert [name for name in [*long_flags, *graphlets.__all__] if name not in text] == []
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/reference.md", "docs/dynamic.md", "docs/analysis.md"])
+def test_the_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    examples = blocks(page, "python")
+    assert examples
+    for example in examples:
+        exec(example, {})

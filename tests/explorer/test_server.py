@@ -1,0 +1,90 @@
+"""Whom the server answers, and how it keeps tabs apart."""
+
+import http.client
+import json
+import signal
+from contextlib import closing
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from graphlets.explorer import limits, structure
+from tests.support import finish, start
+
+A, B, C = ({"X-Tab": letter * 32} for letter in "abc")
+
+
+def ask(port, path, body=None, headers=A):
+    with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+        connection.request("GET" if body is None else "POST", path, body, headers)
+        response = connection.getresponse()
+        return response.status, response.read()
+
+
+@pytest.fixture
+def port(server):
+    return server.server_address[1]
+
+
+def edges_in(port, tab):
+    picture = json.loads(ask(port, "/_internal/resume", "{}", tab)[1])
+    return picture and picture["whole"]["counts"]["edge"]
+
+
+def test_the_command_serves_its_input_on_loopback(tmp_path):
+    (tmp_path / "g.txt").write_text("a b\nb c\n")
+    process = start("explore", tmp_path / "g.txt", "--port=0", "--no-browser", "--no-header")
+    try:
+        address = process.stdout.readline().split()[4]
+        assert address.startswith("http://127.0.0.1:")
+        assert edges_in(int(address.rstrip("/").rpartition(":")[2]), A) == "2"
+    finally:
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in finish(process).stderr
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [A | {"Host": "other.example"}, A | {"Origin": "http://other.example"}, A | {"Origin": "null"}, {}],
+)
+def test_foreign_requests_are_refused(port, headers):
+    assert ask(port, "/_internal/catalogue", "{}")[0] == 200
+    assert ask(port, "/_internal/catalogue", "{}", headers)[0] == 403
+
+
+def test_no_path_that_a_request_names_is_read_or_written(port, tmp_path):
+    assert ask(port, "/main.js")[0] == 200
+    assert ask(port, "/../server.py")[0] == 404
+    mine = tmp_path / "g.txt"
+    mine.write_text("1 2\n")
+    assert ask(port, "/_internal/sample", json.dumps({"name": str(mine)}))[0] == 400
+    ask(port, "/_internal/upload", "5 6\n6 7\n", A | {"X-File-Name": str(mine)})
+    assert (edges_in(port, A), mine.read_text()) == ("2", "1 2\n")
+
+
+def test_limits_have_a_message(port, monkeypatch):
+    status, body = ask(port, "/_internal/upload", "", A | {"Content-Length": str(1 << 40)})
+    assert (status, b"limit is 256 MB" in body) == (413, True)
+    monkeypatch.setattr(limits, "MAX_EDGES", 1)
+    status, body = ask(port, "/_internal/upload", "5 6\n6 7\n")
+    assert (status, b"too large for the explorer" in body) == (400, True)
+
+
+def test_tabs_are_apart_and_the_oldest_makes_room(port, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_TABS", 2)
+    for edges, tab in enumerate((A, B, C), 1):
+        rows = "".join(f"0,{leaf}\n" for leaf in range(1, edges + 1))
+        assert ask(port, "/_internal/upload", "src,dst\n" + rows, tab)[0] == 200
+    assert [edges_in(port, tab) for tab in (A, B, C)] == [None, "2", "3"]
+
+
+def test_the_measures_agree_with_networkx():
+    graph = nx.karate_club_graph()
+    for measure, expected in [
+        (structure.core, nx.core_number(graph)),
+        (structure.eccentricity, nx.eccentricity(graph)),
+        (structure.betweenness, nx.betweenness_centrality(graph, normalized=False)),
+    ]:
+        found = measure(len(graph), np.array(graph.edges)).values
+        assert dict(enumerate(found)) == pytest.approx(expected)
