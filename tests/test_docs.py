@@ -82,7 +82,9 @@ def test_every_flag_and_public_name_is_documented():
     assert [name for name in [*long_flags, *graphlets.__all__] if name not in text] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/reference.md", "docs/dynamic.md", "docs/analysis.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/reference.md", "docs/dynamic.md", "docs/analysis.md"]
+)
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = blocks(page, "python")

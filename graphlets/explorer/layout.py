@@ -66,7 +66,8 @@ def _rough_shape(nodes: int, edges: np.ndarray, random: np.random.Generator) -> 
     noise = random.normal(0, 0.02, (nodes, 2))
     if nodes < 30:
         return noise * 20
-    scaling = networkit().viz.PivotMDS(networkit_graph(nodes, edges), 2, 30)
+    graph = networkit_graph(nodes, edges)  # Held here: PivotMDS keeps only a pointer to it.
+    scaling = networkit().viz.PivotMDS(graph, 2, 30)
     scaling.run()
     shape = np.nan_to_num(np.array(scaling.getCoordinates()), posinf=0, neginf=0)
     return shape / max(np.abs(shape).max(), 1e-12) + noise

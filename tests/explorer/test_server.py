@@ -46,7 +46,12 @@ def test_the_command_serves_its_input_on_loopback(tmp_path):
 
 @pytest.mark.parametrize(
     "headers",
-    [A | {"Host": "other.example"}, A | {"Origin": "http://other.example"}, A | {"Origin": "null"}, {}],
+    [
+        A | {"Host": "other.example"},
+        A | {"Origin": "http://other.example"},
+        A | {"Origin": "null"},
+        {},
+    ],
 )
 def test_foreign_requests_are_refused(port, headers):
     assert ask(port, "/_internal/catalogue", "{}")[0] == 200

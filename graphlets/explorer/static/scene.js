@@ -9,7 +9,7 @@ const MOST_LABELS = 60;
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 export function radius(node, view) {
-  const plain = clamp(0.2 * view.fitted, 1.1, 7) * Math.min((view.scale / view.fitted) ** 0.5, 4);
+  const plain = clamp(0.15 * view.fitted, 1.1, 7) * Math.min((view.scale / view.fitted) ** 0.5, 4);
   const size = state.style?.nodes.size;
   return size ? plain * (0.6 + 1.7 * size.places[node]) : plain * 0.8;
 }
