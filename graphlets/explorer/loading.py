@@ -43,7 +43,7 @@ SAMPLES = {
     "large": Sample(
         "100,000 edges",
         "Block Chung–Lu with eight groups",
-        lambda: generators.chung_lu(20_000, 101_500, blocks=8, mixing=0.05),
+        lambda: generators.chung_lu(20_000, 103_500, blocks=8, mixing=0.05),
     ),
 }
 
