@@ -11,7 +11,8 @@ from graphlets.pipeline.count import count
 def warm_up() -> None:
     # Dense enough for the bit matrix, with each edge in both directions and sparse ids.
     src, dst = np.indices((16, 16), np.int64).reshape(2, -1) << 40
-    count((src, dst), scheduler="threads")
+    for size in (3, 4):
+        count((src, dst), scheduler="threads", size=size)
     count((src, dst), scheduler="threads", tables=["edges", "nodes"], verify=1)
 
     rows = pa.table({"graph": [0, 1], "src": [0, 0], "dst": [1, 1]})

@@ -10,10 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.core import Core
+from graphlets.kernels.core import Core, edge_at
 from graphlets.kernels.graph import Graph, edge_between, lower, position
 from graphlets.kernels.intrinsics import atomic_add, popcount, prefetch, try_lock, unlock
 from graphlets.kernels.jit import i64, inlined, kernel, u64
+
+
+class Walk(NamedTuple):
+    """One call's working space, uint32."""
+
+    paths: np.ndarray
+    stops: np.ndarray  # For each lower neighbour, the slot at which the walk along its row ended.
+
+
+def new_walk(graph: Graph, stop: int) -> Walk:
+    largest_degree = graph.start[stop] - graph.start[max(stop - 1, 0)]
+    return Walk(np.zeros(stop, np.uint32), np.empty(largest_degree, np.uint32))
 
 
 class CycleSums(NamedTuple):
@@ -57,10 +69,10 @@ def _fetch_ahead(graph: Graph, below: np.ndarray, at: int, by_slot: np.ndarray) 
 
 
 @inlined
-def _count_paths(graph: Graph, core: Core, u: int, paths: np.ndarray, floor: int) -> int:
+def _count_paths(graph: Graph, core: Core, u: int, walk: Walk, floor: int) -> int:
     """Leave ``floor`` plus the number of paths in each w that has one. Return the cycles."""
+    paths, below = walk.paths, lower(graph, u)
     cycles = _paths_in_corner(core, u, paths, floor) if u > core.dense else 0
-    below = lower(graph, u)
     for at in range(len(below)):
         v = below[at]
         _fetch_ahead(graph, below, at, graph.neighbours)
@@ -73,36 +85,54 @@ def _count_paths(graph: Graph, core: Core, u: int, paths: np.ndarray, floor: int
             cycles += before - floor
             slot += u64(1)
             w = graph.neighbours[slot]
+        walk.stops[at] = slot
     return cycles
 
 
 @kernel
-def count_cycles(graph: Graph, core: Core, first: int, stop: int, paths: np.ndarray) -> int:
-    """The number of cycles at these pivots. ``paths`` is uint32 (stop,), all zero."""
-    cycles = floor = 0
-    for u in range(first, stop):
-        below = len(lower(graph, u))
-        if below >= 2:
-            cycles += _count_paths(graph, core, u, paths, floor)
-            floor += below
-    return cycles
-
-
-@kernel
-def count_edge_cycles(
-    graph: Graph, core: Core, first: int, stop: int, paths: np.ndarray, sums: CycleSums
+def count_cycles(
+    graph: Graph, core: Core, first: int, stop: int, walk: Walk, edge_triangles: np.ndarray
 ) -> int:
-    """As `count_cycles`, and walk the paths again to add the cycles to both edges of each."""
+    """The number of cycles at these pivots.
+
+    The paths that end at a neighbour v are the triangles of the edge (v, u) whose third node is
+    below u. They are added to ``edge_triangles``.
+    """
     cycles = floor = 0
     for u in range(first, stop):
         below = lower(graph, u)
         if len(below) < 2:
             continue
-        found = _count_paths(graph, core, u, paths, floor)
+        cycles += _count_paths(graph, core, u, walk, floor)
+        for at in range(len(below)):
+            v = below[at]
+            if walk.paths[v] <= floor:
+                continue
+            if v >= core.dense:
+                row = u64(v - core.first)
+                edge = edge_at(core.bits[row], core.edge_before[row], u - core.first)
+            else:
+                edge = i64(graph.first_edge[v]) + walk.stops[at] - graph.split[v]
+            atomic_add(edge_triangles, edge, walk.paths[v] - floor)
+        floor += len(below)
+    return cycles
+
+
+@kernel
+def count_edge_cycles(
+    graph: Graph, core: Core, first: int, stop: int, walk: Walk, sums: CycleSums
+) -> int:
+    """The number of cycles at these pivots. A second walk adds them to both edges of each path."""
+    cycles = floor = 0
+    for u in range(first, stop):
+        below = lower(graph, u)
+        if len(below) < 2:
+            continue
+        found = _count_paths(graph, core, u, walk, floor)
         if found:
             for at in range(len(below)):
                 _fetch_ahead(graph, below, at, sums.slots)
-                _credit_paths(graph, u, below[at], paths, floor + 1, sums)
+                _credit_paths(graph, u, below[at], walk.paths, floor + 1, sums)
         cycles += found
         floor += len(below)
     return cycles

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlets.catalogue import GRAPHLETS
 from graphlets.errors import CheckError
-from graphlets.kernels.graph import Graph, degree
+from graphlets.kernels.graph import Graph, degree, higher, position
 from graphlets.kernels.jit import kernel, u64
 from graphlets.kernels.team import Team
 
@@ -37,20 +37,15 @@ def find_totals(
     graph: Graph,
     reach: np.ndarray,
     edge_triangles: np.ndarray,
-    node_triangles: np.ndarray,
     cliques: int,
     cycles: int,
     team: Team,
 ) -> Totals:
-    """``edge_triangles`` is uint64 (m,), with each edge's triangles in the low half."""
-    by_node = team.map(
-        lambda span: _node_sums(graph, reach, node_triangles, *span), team.spans(graph.n)
-    )
-    by_edge = team.map(lambda span: _edge_sums(edge_triangles[slice(*span)]), team.spans(graph.m))
-    corners, tails, degree_products, two_stars, *stars = map(sum, zip(*by_node, strict=True))
-    sides, chordal_cycles = map(sum, zip(*by_edge, strict=True))
-    if corners != sides:
-        raise CheckError("self-check failed: the nodes and the edges disagree on the triangles")
+    """``edge_triangles`` has each edge's triangles in its low 32 bits."""
+    by_node = team.map(lambda span: _node_sums(graph, reach, *span), team.spans(graph.n))
+    by_edge = team.map(lambda span: _edge_sums(graph, edge_triangles, *span), team.spans(graph.m))
+    degree_products, two_stars, *stars = map(sum, zip(*by_node, strict=True))
+    sides, chordal_cycles, end_degrees = map(sum, zip(*by_edge, strict=True))
     triangles = exactly(sides, 3, "the edges' triangles")
     degree_products = exactly(degree_products, 2, "the sum of degree products")
     return Totals(
@@ -59,7 +54,7 @@ def find_totals(
         triangles=triangles,
         three_stars=exactly((stars[0] << 32) + stars[1] - 2 * two_stars, 3, "the stars' leaves"),
         four_paths=degree_products - 2 * two_stars - graph.m - 3 * triangles,
-        tailed_triangles=tails - 2 * corners,
+        tailed_triangles=exactly(end_degrees, 2, "the sum of the triangles' degrees") - 2 * sides,
         four_cycles=cycles,
         chordal_cycles=chordal_cycles,
         four_cliques=cliques,
@@ -67,31 +62,34 @@ def find_totals(
 
 
 @kernel
-def _node_sums(
-    graph: Graph, reach: np.ndarray, node_triangles: np.ndarray, first: int, stop: int
-) -> tuple[int, ...]:
+def _node_sums(graph: Graph, reach: np.ndarray, first: int, stop: int) -> tuple[int, ...]:
     """Each sum is at most (2m)^2 < 2^64, but that of d * C(d, 2), which comes in two halves."""
-    corners = tails = products = two_stars = high = low = u64(0)
+    products = two_stars = high = low = u64(0)
     for u in range(first, stop):
-        d, triangles = u64(degree(graph, u)), u64(node_triangles[u64(u)])
+        d = u64(degree(graph, u))
         pairs = d * (d - u64(1)) >> u64(1)
-        corners += triangles
-        tails += triangles * d
         products += reach[u64(u)] * d
         two_stars += pairs
         high += (pairs >> u64(32)) * d
         low += (pairs & u64(0xFFFFFFFF)) * d
-    return corners, tails, products, two_stars, high, low
+    return products, two_stars, high, low
 
 
 @kernel
-def _edge_sums(edge_triangles: np.ndarray) -> tuple[int, int]:
-    sides = pairs = u64(0)
-    for edge in range(len(edge_triangles)):
-        t = edge_triangles[edge] & u64(0xFFFFFFFF)
-        sides += t
-        pairs += t * (t - u64(1)) >> u64(1)
-    return sides, pairs
+def _edge_sums(graph: Graph, edge_triangles: np.ndarray, first: int, stop: int) -> tuple[int, ...]:
+    """The sums of t, C(t, 2) and t * (d(u) + d(v)), each at most (2m)^2."""
+    sides = pairs = end_degrees = u64(0)
+    u = position(graph.first_edge, first)
+    for edge in range(first, stop):
+        t = edge_triangles[u64(edge)] & u64(0xFFFFFFFF)
+        if t:
+            while graph.first_edge[u64(u + 1)] <= edge:
+                u += 1
+            v = higher(graph, u)[u64(edge - graph.first_edge[u64(u)])]
+            sides += t
+            pairs += t * (t - u64(1)) >> u64(1)
+            end_degrees += t * u64(degree(graph, u) + degree(graph, v))
+    return sides, pairs, end_degrees
 
 
 def induced_counts(n: int, totals: Totals, size: int = 4) -> dict[str, int]:

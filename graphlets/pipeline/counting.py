@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from dask.task_spec import TaskRef
 
-from graphlets.kernels import cycles, triangles
+from graphlets.kernels import cliques, cycles, triangles
 from graphlets.kernels.jit import frozen
 from graphlets.kernels.lemmas import Sums
+from graphlets.kernels.listing import new_scratch
 from graphlets.kernels.team import even_spans
 from graphlets.kernels.totals import find_totals, induced_counts
 from graphlets.pipeline.building import Built
@@ -66,24 +67,27 @@ def _run(step: Step, whole: int, jobs: Sequence[tuple[Callable, Partition, int]]
 
 
 def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], lane: int) -> Partial:
-    """Triangles, cliques and cycles. The arrays are t_k, node triangles and c."""
+    """Triangles, cliques and cycles. The arrays are t_k, node triangles and c, or t alone."""
     graph, core, full = built.graph, built.core, goal.has_second_round
     release_freed_memory(graph.m)
-    t_k, node_triangles = np.zeros(graph.m, np.uint64), np.zeros(graph.n, np.uint32)
+    if goal.size == 4 and not full:
+        arrays: tuple[np.ndarray, ...] = (np.zeros(graph.m, np.uint32),)
+    else:
+        arrays = (np.zeros(graph.m, np.uint64), np.zeros(graph.n, np.uint32))
     cycle_sums = cycles.new_cycle_sums(graph) if full else None
 
     def of_triangles(first: int, stop: int) -> int:
-        scratch = triangles.new_scratch(graph, first, stop, keep_triangles=full)
-        arguments = (graph, core, first, stop, scratch, t_k, node_triangles)
-        if full:
-            return triangles.count_cliques(*arguments)
-        return triangles.count_triangles(*arguments, goal.size == 4)
+        arguments = (graph, core, first, stop, new_scratch(graph, first, stop, full), *arrays)
+        if goal.size == 3:
+            triangles.count_triangles(*arguments)
+            return 0
+        return (triangles.count_cliques if full else cliques.count_all_cliques)(*arguments)
 
     def of_cycles(first: int, stop: int) -> int:
-        arguments = (graph, core, first, stop, np.zeros(stop, np.uint32))
+        arguments = (graph, core, first, stop, cycles.new_walk(graph, stop))
         if full:
             return cycles.count_edge_cycles(*arguments, cycle_sums)
-        return cycles.count_cycles(*arguments)
+        return cycles.count_cycles(*arguments, *arrays)
 
     jobs = [(of_triangles, part, 1) for part in dealt(built.triangle_partitions, threads, lane)]
     boundary = len(jobs)
@@ -91,14 +95,13 @@ def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], la
         mine = dealt(built.cycle_partitions, threads, lane)
         jobs += [(of_cycles, part, 2 if full else 1) for part in mine]
     found = _run(step, _whole_work(built, goal), jobs)
-    c = np.empty(0, np.uint32)
     if cycle_sums is not None:
         step.team.map(
             lambda span: cycles.fold_slots(graph, *span, np.zeros(graph.n, np.uint32), cycle_sums),
             step.team.row_spans(graph.first_edge),
         )
-        c = cycle_sums.edges
-    return _arrived((t_k, node_triangles, c), (sum(found[:boundary]), sum(found[boundary:])))
+        arrays += (cycle_sums.edges,)
+    return _arrived(arrays, (sum(found[:boundary]), sum(found[boundary:])))
 
 
 def second_round(
@@ -108,7 +111,7 @@ def second_round(
     graph, r_g = built.graph, np.zeros(built.graph.m, np.uint64)
 
     def of_triangles(first: int, stop: int) -> None:
-        scratch = triangles.new_scratch(graph, first, stop)
+        scratch = new_scratch(graph, first, stop)
         triangles.sum_over_triangles(graph, built.core, first, stop, scratch, before.arrays[0], r_g)
 
     mine = dealt(built.triangle_partitions, threads, lane)
@@ -135,16 +138,15 @@ def join_ranges(step: Step, ranges: list[Partial]) -> Partial:
 
 
 def global_counts(step: Step, built: Built, goal: Goal, found: Partial) -> dict[str, int]:
-    t_k, node_triangles, _ = found.arrays
-    cliques, four_cycles = found.totals
-    graph = built.graph
-    totals = find_totals(graph, built.reach, t_k, node_triangles, cliques, four_cycles, step.team)
+    four_cliques, four_cycles = found.totals
+    graph, t = built.graph, found.arrays[0]
+    totals = find_totals(graph, built.reach, t, four_cliques, four_cycles, step.team)
     return induced_counts(built.summary.nodes, totals, goal.size)
 
 
 def sums_of(built: Built, rounds: Sequence[Partial]) -> Sums:
-    t_k, node_triangles, c = rounds[0].arrays
-    r_g = rounds[1].arrays[0] if len(rounds) > 1 else np.empty(0, np.uint64)
+    t_k, node_triangles, *more = (array for found in rounds for array in found.arrays)
+    c, r_g = more or (np.empty(0, np.uint32), np.empty(0, np.uint64))
     return Sums(t_k, c, r_g, node_triangles, built.reach).frozen()
 
 

@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 
 from graphlets.analysis import generators
 from graphlets.catalogue import EDGE_ROLES
-from graphlets.kernels import cycles, triangles
+from graphlets.kernels import cliques, cycles, listing, triangles
 from graphlets.kernels.core import build_core
 from graphlets.kernels.csr import build_csr
+from graphlets.kernels.graph import Graph
 from graphlets.kernels.jit import frozen
 from graphlets.kernels.neighbourhood import search_edge
 from graphlets.kernels.numbering import Numbering, distinct_ids
@@ -90,14 +91,15 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     spans = [(0, n // 2), (n // 2, n)]
 
     def run(kernel, *more, keep=False):
-        scratches = [triangles.new_scratch(graph, *span, keep) for span in spans]
+        scratches = [listing.new_scratch(graph, *span, keep) for span in spans]
         return [kernel(graph, core, *s, x, *more) for s, x in zip(spans, scratches, strict=True)]
 
-    for kernel, flags in [(triangles.count_triangles, [True]), (triangles.count_cliques, [])]:
+    for kernel in (triangles.count_triangles, triangles.count_cliques):
         t_k, at_nodes = np.zeros(graph.m, np.uint64), np.zeros(n, np.uint32)
-        assert sum(run(kernel, t_k, at_nodes, *flags, keep=not flags)) == k.sum() / 6
+        found = run(kernel, t_k, at_nodes, keep=kernel is triangles.count_cliques)
         assert (t_k & 0xFFFFFFFF == t).all()
         assert (2 * at_nodes == sum(np.bincount(end, t, n) for end in edge_ends(graph))).all()
+    assert sum(found) == k.sum() / 6
     assert (t_k >> 32 == k).all()
     r_g = np.zeros(graph.m, np.uint64)
     run(triangles.sum_over_triangles, frozen(t_k), r_g)
@@ -106,12 +108,32 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
 
     sums = cycles.new_cycle_sums(graph)
     sums.locks[:] = np.random.default_rng(n).random(n) < rows_taken  # As by another thread.
-    for kernel, more in [(cycles.count_cycles, []), (cycles.count_edge_cycles, [sums])]:
-        found = [kernel(graph, core, *span, np.zeros(span[1], np.uint32), *more) for span in spans]
+    t_alone = np.zeros(graph.m, np.uint32)
+    assert sum(run(cliques.count_all_cliques, t_alone)) == k.sum() / 6
+    for kernel, into in [(cycles.count_cycles, t_alone), (cycles.count_edge_cycles, sums)]:
+        found = [kernel(graph, core, *s, cycles.new_walk(graph, s[1]), into) for s in spans]
         assert sum(found) == c.sum() / 4
+    assert (t_alone == t).all()
     for span in spans:
         cycles.fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
     assert (sums.edges == c).all()
+
+
+@pytest.mark.parametrize("density", [0.2, 0.7])
+def test_neighbours_that_share_a_hash(density):
+    graph = csr_of(40, np.stack(generators.collected(generators.gnp(40, density)), axis=1))[0]
+    t, k, *_ = five_sums(graph)
+    gap = 28_657  # Multiples of a Fibonacci number fall on a few neighbouring slots.
+    following = -(-np.arange(graph.n * gap + 1) // gap)
+    start = graph.start[following]
+    split = start[1:].copy()
+    split[::gap] = graph.split
+    spread = Graph(start, split, graph.first_edge[following], graph.neighbours * gap).frozen()
+    arguments = (spread, build_core(spread, Team(), size=0), 0, spread.n)
+    scratch = listing.new_scratch(spread, 0, spread.n, keep_triangles=True)
+    t_k = np.zeros(graph.m, np.uint64)
+    triangles.count_cliques(*arguments, scratch, t_k, np.zeros(spread.n, np.uint32))
+    assert (t_k == t + k * 2**32).all()
 
 
 def test_the_dense_path_is_chosen_by_the_graph():

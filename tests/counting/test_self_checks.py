@@ -51,7 +51,8 @@ def test_verify_works_without_an_output(graph_file, monkeypatch):
 
 
 def test_wrong_totals(graph_file, monkeypatch):
-    monkeypatch.setattr(cycles, "count_cycles", lambda *args: 0)
+    real = cycles.count_cycles
+    monkeypatch.setattr(cycles, "count_cycles", lambda *args: 0 * real(*args))
     with pytest.raises(graphlets.GraphletsError, match="four_cycle is negative"):
         graphlets.count(graph_file)
 
