@@ -14,6 +14,7 @@ def warm_up() -> None:
     for size in (3, 4):
         count((src, dst), scheduler="threads", size=size)
     count((src, dst), scheduler="threads", tables=["edges", "nodes"], verify=1)
+    count((["a"], ["b"]), scheduler="threads")
 
     rows = pa.table({"graph": [0, 1], "src": [0, 0], "dst": [1, 1]})
     features(rows, graph="graph", scheduler="threads")

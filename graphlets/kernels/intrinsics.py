@@ -29,6 +29,17 @@ def popcount(typing_context: Any, word: Any) -> Any:
 
 
 @intrinsic
+def load_word(typing_context: Any, data: Any, index: Any) -> Any:
+    """The eight bytes of a uint8 array from ``index`` on, as one uint64, aligned or not."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, 0, 1)
+        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
+
+    return types.uint64(data, index), generate
+
+
+@intrinsic
 def atomic_add(typing_context: Any, array: Any, index: Any, amount: Any) -> Any:
     """``array[index] += amount``, safe against other threads."""
 

@@ -64,7 +64,7 @@ def _home(value: int, salt: int, table: np.ndarray) -> int:
 
 
 @inlined
-def _next(slot: int, table: np.ndarray) -> int:
+def next_slot(slot: int, table: np.ndarray) -> int:
     return slot + u64(1) if slot + u64(1) < u64(len(table)) else u64(0)
 
 
@@ -73,7 +73,7 @@ def _fill_table(ids: np.ndarray, salt: int, table: np.ndarray) -> None:
     for code in range(len(ids)):
         slot = _home(ids[code], salt, table)
         while table[slot] != _EMPTY:
-            slot = _next(slot, table)
+            slot = next_slot(slot, table)
         table[slot] = code
 
 
@@ -86,7 +86,7 @@ def _look_up(
         codes[row] = table[_home(values[row], salt, table)]
     for row in range(len(values)):
         if ids[codes[row]] != values[row]:
-            slot = _next(_home(values[row], salt, table), table)
+            slot = next_slot(_home(values[row], salt, table), table)
             while ids[table[slot]] != values[row]:
-                slot = _next(slot, table)
+                slot = next_slot(slot, table)
             codes[row] = table[slot]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from graphlets.kernels.strings import StringCodes, Strings
 from graphlets.kernels.team import Span, Team, even_spans
 from graphlets.pipeline.tasks import Step
 from graphlets.storage.arrays import as_numpy
@@ -15,6 +16,10 @@ from graphlets.storage.ids import IdKind
 
 _INTEGER_ROWS = 1 << 17  # Both passes over this many stay in cache.
 _TEXT_ROWS = 1 << 20  # The more rows share a dictionary, the fewer strings are hashed again.
+_WIDE_TYPES = {  # With 64-bit offsets, as a dictionary may pass 2 GB.
+    **dict.fromkeys([pa.string(), pa.large_string()], pa.large_string()),
+    **dict.fromkeys([pa.binary(), pa.large_binary()], pa.large_binary()),
+}
 
 
 @dataclass(frozen=True)
@@ -134,9 +139,21 @@ def encoded(origin: str, columns: list[Any]) -> Chunk:
 
 def dictionary_encode(arrays: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
     """The distinct values, and the uint32 index of every value in turn. There must be some."""
-    if not pa.types.is_integer(arrays[0].type):  # 64-bit offsets, as a dictionary may pass 2 GB.
-        wide = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
-        arrays = [array.cast(wide.get(array.type, array.type)) for array in arrays]
-    coded = pa.chunked_array(arrays).dictionary_encode().chunks
-    indices = np.concatenate([as_numpy(chunk.indices) for chunk in coded]).view(np.uint32)
-    return coded[-1].dictionary, indices
+    kind = _WIDE_TYPES.get(arrays[0].type)
+    if kind is None:
+        coded = pa.chunked_array(arrays).dictionary_encode().chunks
+        indices = np.concatenate([as_numpy(chunk.indices) for chunk in coded]).view(np.uint32)
+        return coded[-1].dictionary, indices
+    table, indices, at = StringCodes(), np.empty(sum(map(len, arrays)), np.uint32), 0
+    for array in filter(len, arrays):
+        wide = array if array.type == kind else array.cast(kind)
+        _, offsets, data = wide.buffers()
+        strings = Strings(
+            np.frombuffer(offsets, np.int64, len(wide) + 1, 8 * wide.offset),
+            np.frombuffer(data or b"", np.uint8),
+        )
+        table.add(strings, indices[at : at + len(wide)])
+        at += len(wide)
+    distinct = table.distinct()
+    buffers = [None, *map(pa.py_buffer, distinct)]
+    return pa.Array.from_buffers(kind, len(distinct.offsets) - 1, buffers), indices

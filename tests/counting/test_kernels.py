@@ -1,6 +1,7 @@
 """Each kernel, on each of its paths, against naive enumeration or plain matrix algebra."""
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -15,6 +16,7 @@ from graphlets.kernels.jit import frozen
 from graphlets.kernels.neighbourhood import search_edge
 from graphlets.kernels.numbering import Numbering, distinct_ids
 from graphlets.kernels.team import Team
+from graphlets.pipeline.reading import dictionary_encode
 from tests.naive import enumerate_graphlets, graphs
 
 
@@ -154,3 +156,24 @@ def test_codes_are_positions_among_the_sorted_ids(lists):
     assert ids.tolist() == sorted({value for values in lists for value in values})
     for column in columns:
         assert (ids[Numbering(ids).codes(column)] == column).all()
+
+
+@given(
+    st.lists(st.lists(st.text("a\0é", max_size=18), max_size=40), min_size=1, max_size=4),
+    st.sampled_from([pa.string(), pa.large_string(), pa.binary()]),
+)
+def test_strings_are_coded_in_the_order_they_appear(lists, kind):
+    arrays = [pa.array(["cut off", *values, *values]).cast(kind)[1:] for values in lists]
+    everything = [value for array in arrays for value in array.to_pylist()]
+    distinct, codes = dictionary_encode(arrays)
+    assert distinct.to_pylist() == list(dict.fromkeys(everything))
+    assert distinct.take(codes).to_pylist() == everything
+
+
+@pytest.mark.parametrize("pattern", ["{:07}", "{:07} and a long tail", "a long head and {:07}"])
+def test_strings_with_equal_hashes_stay_apart(pattern):
+    # Among this many, about 40 pairs share all 32 bits of a hash, and the table grows twice.
+    strings = pa.array([pattern.format(number) for number in range(600_000)])
+    distinct, codes = dictionary_encode([strings, strings])
+    assert len(distinct) == len(strings)
+    assert (codes.reshape(2, -1) == np.arange(len(strings))).all()
