@@ -23,6 +23,11 @@ def moved(client: Client) -> int:
     return sum(sent.values())
 
 
+def peak_bytes() -> int:
+    """Of this process, on Linux. Unlike `getrusage`, it does not start at the parent's size."""
+    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--edges", type=int, default=10_500_000)
@@ -40,7 +45,7 @@ def main() -> None:
 
         def rows() -> Iterator[list]:
             yield ["embedded, 2 threads", "auto", embedded, 1.0, "", ""]
-            for workers, partitions in [(2, None), (2, 2000), (4, None)]:
+            for workers, partitions in [(2, None), (2, 500), (4, None)]:
                 quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
                 with (
                     LocalCluster(
@@ -50,6 +55,7 @@ def main() -> None:
                 ):
                     job = partial(count, client=client, partitions=partitions)
                     seconds, census = best_of(job, _REPEATS)
+                    peak = max(client.run(peak_bytes).values())
                     per_edge = moved(client) / (_REPEATS + 1) / m
                 if census.counts != expected.counts:
                     raise SystemExit("the cluster's counts differ from the embedded run's")
@@ -60,10 +66,17 @@ def main() -> None:
                     seconds,
                     seconds / embedded,
                     per_edge,
-                    per_edge / workers,
+                    peak / 1e6,
                 ]
 
-        header = ["", "partitions", "seconds", "/ embedded", "bytes moved an edge", "and a worker"]
+        header = [
+            "",
+            "partitions",
+            "seconds",
+            "/ embedded",
+            "bytes moved an edge",
+            "peak MB of a worker",
+        ]
         print_table(f"Parquet to Parquet with the per-edge table, {m:,} edges", header, rows())
 
 

@@ -4,6 +4,7 @@ import argparse
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ import graphlets
 from benchmarks import rivals
 from benchmarks.measure import (
     SHARED_DATA,
-    best_of,
     figure,
     geometric_mean,
     print_machine,
@@ -20,6 +20,9 @@ from benchmarks.measure import (
 )
 from benchmarks.suite import Sample, samples
 from graphlets.catalogue import TABLES
+
+_OURS = ["ours, 1 thread", "ours, 2 threads"]
+_TURNS = 9
 
 
 def as_compared(census: graphlets.Census, table: str) -> dict[str, Any]:
@@ -33,10 +36,10 @@ def as_compared(census: graphlets.Census, table: str) -> dict[str, Any]:
 def measure(sample: Sample, table: str, others: list[rivals.Rival], limit: float) -> dict[str, Any]:
     """Seconds by counter. A rival that disagrees ends the benchmark."""
     count = partial(graphlets.count, (sample.src, sample.dst), tables=[table], scheduler="threads")
-    times: dict[str, Any] = {"ours, 1 thread": best_of(partial(count, threads=1))[0]}
-    times["ours, 2 threads"], census = best_of(partial(count, threads=2))
-    ours = as_compared(census, table)
-    del census
+    ours = as_compared(count(threads=2), table)
+    # In turns, so that a noisy moment falls on both alike.
+    turns = [[timeit(partial(count, threads=n), number=1) for n in (1, 2)] for _ in range(_TURNS)]
+    times: dict[str, Any] = dict(zip(_OURS, np.median(turns, axis=0).tolist(), strict=True))
     for rival in others:
         answer = rivals.within(limit, rival, sample)
         times[rival.name] = answer if isinstance(answer, str) else answer[0]
@@ -49,7 +52,7 @@ def measure(sample: Sample, table: str, others: list[rivals.Rival], limit: float
 def lead(times: dict[str, Any], others: list[rivals.Rival]) -> float | None:
     """Over the fastest peer that finished."""
     theirs = [times[r.name] for r in others if r.is_peer and not isinstance(times[r.name], str)]
-    return min(theirs) / times["ours, 2 threads"] if theirs else None
+    return min(theirs) / times[_OURS[1]] if theirs else None
 
 
 def plot(results: dict[str, dict[str, dict[str, Any]]], file: Path) -> None:
@@ -100,7 +103,7 @@ def main() -> None:
             times = results[table][sample.name] = measure(sample, table, others, args.limit)
             return [sample.name, f"{len(sample.src):,}", *times.values(), lead(times, others) or ""]
 
-        names = ["ours, 1 thread", "ours, 2 threads", *(rival.name for rival in others)]
+        names = [*_OURS, *(rival.name for rival in others)]
         header = ["graph", "edges", *names, "lead"]
         print_table(f"The {table} table, in seconds", header, map(row, suite))
         if leads := [x for times in results[table].values() if (x := lead(times, others))]:

@@ -59,7 +59,9 @@ def fglt(sample: Sample, table: str) -> Answer:
     began = time.perf_counter()
     _, induced = _fglt_c.count(matrix)
     seconds = time.perf_counter() - began
-    return seconds, dict(zip(NODE_ROLES, induced[1:].astype(np.int64), strict=True))
+    names = list(NODE_ROLES)
+    names.insert(11, names.pop(8))  # It puts the 4-cycle after the tailed triangle's orbits.
+    return seconds, dict(zip(names, induced[1:].astype(np.int64), strict=True))
 
 
 def edge_by_edge(sample: Sample, table: str) -> Answer:

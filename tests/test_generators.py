@@ -30,6 +30,7 @@ def test_refusals_keep_the_old_file(tmp_path, capsys):
     assert main(["generate", "gnp", "--probability=2", "--overwrite", "-o", str(file)]) == 2
     assert "--probability must be from 0 to 1" in capsys.readouterr().err
     assert file.read_text() == "mine"
+    assert main(["generate", "gnp", "-o", str(tmp_path / "g.csv")]) == 2
     assert main(["generate", "gnp", "--overwrite", "-o", str(file)]) == 0
 
 

@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from graphlets.cli import common, inputs
+from graphlets.errors import InputError
 
 EXAMPLES = """\
   graphlets generate chung-lu --nodes 100000 --edges 1000000 --blocks 20 -o social.parquet
@@ -71,11 +72,14 @@ def run(args: argparse.Namespace) -> None:
     from graphlets.pipeline.progress import Progress
     from graphlets.storage.edge_file import write_edges
     from graphlets.storage.location import Location
+    from graphlets.storage.readers.formats import suffix_of
 
     parameters = {name: getattr(args, name) for name in (*_MODELS[args.model][1], "seed")}
     edges = partial(getattr(generators, args.model.replace("-", "_")), **parameters)
     edges()  # Refuses bad parameters before anything is written.
     file = Location(args.output, inputs.storage_options(args))
+    if suffix_of(str(file)) in ("csv", "tsv", "txt", "mtx"):
+        raise InputError(f"{file} would hold Parquet, which its name hides. Name it *.parquet")
     with Progress(args.quiet) as progress:
         progress.advance("write")
         rows = write_edges(file, edges, args.overwrite)

@@ -111,6 +111,9 @@ def test_hive_partitions(tmp_path):
         ("start_time end_time start_station end_station", (2, 3)),
         (":START_ID :END_ID since", (0, 1)),
         ("__index_level_0__ buyer seller amount", (1, 2)),
+        ("user_id friend_id valid_from valid_to", (0, 1)),
+        ("tx_id block_id from_address to_address", (2, 3)),
+        ("customer_id referrer_id address1 address2", None),
         ("x y z", None),
         ("a b c", None),
         ("dst weight", None),
@@ -192,6 +195,15 @@ def test_tables_in_memory():
     source = open_source(dd.from_pandas(TABLE.to_pandas(), npartitions=2), {})
     parts = zip(source.pieces, source.frames, strict=True)
     assert [next(p.read_frame(f.compute())).dst.to_pylist() for p, f in parts] == [[2], [3]]
+
+
+def test_ids_in_a_pandas_index():
+    frame = pd.DataFrame(ROWS, columns=["src", "dst"]).assign(t=[5, 6], x=[8, 9])
+    summed = frame.groupby(["src", "dst"], sort=False).sum()
+    assert read(summed).rows == ROWS
+    assert read(summed, src=1, dst=2).rows == [(5, 8), (6, 9)]
+    spread = dd.from_pandas(frame.set_index("src"), npartitions=2)
+    assert graphlets.count(spread).counts["two_star"] == 1
 
 
 def test_numpy_arrays_are_not_copied():

@@ -121,6 +121,11 @@ def test_untidy_files_give_the_clean_rows(file, text):
         (f"1,{2**64 - 1}\n", [(1, 2**64 - 1)]),
         (f"-1,{10**30}\n", [(-1, 10**30)]),
         ("src,dst\n", []),
+        ("0,1\na,b\nb,c\n", [("a", "b"), ("b", "c")]),
+        ("0,1\n1,b\nb,c\n", [("0", "1"), ("1", "b"), ("b", "c")]),
+        ("Lee, Ann\tp1\nKim, Bo\tp1\n", [("Lee, Ann", "p1"), ("Kim, Bo", "p1")]),
+        ("p1;Lee, Ann\np1;Kim, Bo\n", [("p1", "Lee, Ann"), ("p1", "Kim, Bo")]),
+        ("ann, bob, x;y\nbob, cy, x;z\n", [("ann", "bob"), ("bob", "cy")]),
     ],
 )
 def test_ids_are_kept_as_written(file, text, rows):
@@ -134,6 +139,9 @@ def test_ids_are_kept_as_written(file, text, rows):
         ("1,2\n\n3,\n", "line 3", {"drop_nulls": True}, 1),
         ("1 2 3\n2 3\n3 4 5 6\n", "adjlist", {"format": "adjlist"}, 6),
         ("a,b\n#c,b\nb,a\n", "--comment", {"comment": ""}, 3),
+        ("src,dst\n#ai,#ml\n#ml,#x\n", "--comment", {"comment": ""}, 2),
+        ("(1, 2)\n(2, 3)\n", "printed tuples", {"delimiter": ","}, 2),
+        ("(0, 0) (0, 1) {}\n(0, 0) (1, 0) {}\n", "printed tuples", None, 0),
         ("1:2\n2:3\n", "--delimiter", {"delimiter": ":"}, 2),
         ("A pp B\nB pp C\n", "--src", {"src": 1, "dst": 3}, 2),
         ("0 1 1\n1 0 0\n1 0 0\n", "adjacency matrix", {"src": 1, "dst": 2}, 3),
@@ -143,7 +151,7 @@ def test_ids_are_kept_as_written(file, text, rows):
         ("1,2\n#N/A,3\n", "spreadsheet error", None, 0),
         ("src,dst\n1.23457E+15,2\n", "floating point", None, 0),
         ('{"src": 1, "dst": 2}\n', "JSON", None, 0),
-        ("1,2\n3\0,4\n", "zero bytes", None, 0),
+        ("1,2\n3\0,4\n", "NUL bytes", None, 0),
         ("", "empty", None, 0),
     ],
 )
@@ -169,6 +177,10 @@ def test_a_code_page_by_name(file):
     graph = read(path, encoding="cp1251")
     assert graph.rows == [("Юля", "юля")]
     assert "look alike" in graph.notes
+
+
+def test_a_multiline_adjacency_list_is_not_taken_for_a_plain_one(file):
+    assert "multiline" in refusal(file("a 2\nb {}\nc {}\nb 0\nc 0\n"), format="adjlist")
 
 
 def test_standard_input(monkeypatch, file):

@@ -138,6 +138,11 @@ def read_adjacency_list(text: Text, request: Request) -> Iterator[EdgeBatch]:
     for block in text.blocks(request.skip_rows):
         lines = block.data.decode().split("\n")
         lines = [line for line in lines if not line.lstrip().startswith(comments)]
+        if any(dialect.without_tails(line, ()) != line for line in lines[:100]):
+            raise InputError(
+                f"{text.label} has edge attributes in braces, as NetworkX's multiline adjacency "
+                "lists do. Save it as an edge list"
+            )
         if delimiter is None and any(lines):
             delimiter = dialect.guess_delimiter([x for x in lines if re.search(r"[\s,;]", x)])
         rows = [[c for c in dialect.split(line, delimiter or SPACES) if c] for line in lines]

@@ -21,6 +21,7 @@ _WEIGHTS = {"weight", "weights", "w", "wt"}
 _MEASURES = _WEIGHTS | {"count", "score", "value", "amount", "rating", "distance", "cost", "sign"}
 _MEASURES |= {"time", "timestamp", "ts", "date", "datetime", "year", "day", "month", "type"}
 _MEASURES |= {"lat", "lon", "lng", "latitude", "longitude", "port", "bytes", "duration"}
+_MEASURES |= {"valid", "validity", "effective"}
 _ROW_NUMBER = re.compile(r"|__index_level_\d+__|__null_dask_index__|Unnamed: \d+|index")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _GLUED = re.compile(r"^(src|dst|source|target|from|to)(?=(id|node|nodeid|ip|addr|vertex)$)")
@@ -147,13 +148,21 @@ def _edge_columns(
     if not pairs:
         pairs = _plausible_pairs(schema, usable, ranked.get(2, []))
         pairs = pairs if src is dst is None else agreeing(pairs + [pair[::-1] for pair in pairs])
-    if len(pairs) == 1:
+    if len(pairs) == 1 and not (src is dst is None and _is_outranked(names, pairs[0])):
         return pairs[0]
     columns = _listed([f"{field.name} ({field.type})" for field in schema], quote=False)
     raise InputError(
         f"cannot tell which two columns of {origin} hold the ids. It has {columns}. "
         "Choose them with --src and --dst, by name or position"
     )
+
+
+def _is_outranked(names: Sequence[str], pair: tuple[int, int]) -> bool:
+    """Whether a pair like address1 and address2 stands beside two columns that are named ids."""
+    first = words(names[pair[0]])
+    if len(first) < 2 or first[-1] not in ("1", "from") or _NODE_WORDS.intersection(first):
+        return False
+    return sum(words(name)[-1:] == ["id"] for name in names) >= 2
 
 
 def _similar_pairs(names: Sequence[str]) -> list[tuple[int, int]]:

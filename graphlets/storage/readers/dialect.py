@@ -11,6 +11,7 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACE
 COMMENTS = ("#", "%", "//")
 
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+_COMMA_IN_A_NAME = re.compile(r"(?<=[^\W\d]), (?=\w)")
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # NetworkX ends a row with the edge's attributes as a Python dict.
 _ATTRIBUTES = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.MULTILINE)
@@ -83,7 +84,8 @@ def _cleanness(lines: Sequence[str], delimiter: str) -> float:
         # Another delimiter left in a cell tells against this one, unless quotes protect it.
         bare = split(re.sub(r'"[^"]*"', "q", line), delimiter) if '"' in line else row
         suspects = bare if delimiter == SPACES else bare[:2]
-        left = " ".join(c for at, c in enumerate(suspects) if at < 2 or not is_number(c))
+        kept = (c for at, c in enumerate(suspects) if at < 2 or not is_number(c))
+        left = " ".join(_COMMA_IN_A_NAME.sub(" ", cell) for cell in kept)
         score -= 2.5 * bool(re.search(r"[\t;,]", left)) + 1.5 * ("|" in left)
         score -= any(" " in cell for cell in bare[:2])
         score += 0.5 * (delimiter != SPACES)  # So that a title alone does not outvote tabs.

@@ -87,6 +87,8 @@ def binary_format(label: str, name: str, start: bytes) -> str | None:
     for magic, what in _FOREIGN_MAGIC.items():
         if start.startswith(magic):
             raise _foreign(label, what)
+    if start.startswith(b"ORC") and suffix_of(name) == "orc":
+        raise _foreign(label, "an ORC file")
     return _BINARY_SUFFIXES.get(suffix_of(name))
 
 

@@ -17,6 +17,7 @@ from graphlets.storage.readers.request import SPACES, Request
 
 _SAMPLE_ROWS = 1000
 _DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})([T ]\d\d?:\d\d.*)?")
+_OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
 _RULE = re.compile(r"[-=+|: \t]*[-=]{3}[-=+|: \t]*")  # As psql and Markdown draw under a header.
 
 
@@ -84,6 +85,15 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
             f"{label} has {len(names):,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Put each edge on a line of its own"
         )
+    if (
+        request.delimiter is None
+        and rows
+        and all(_OPEN_BRACKET.fullmatch(r.cells[0]) for r in rows)
+    ):
+        raise InputError(
+            f"{label} has brackets that span its cells (line {rows[0].line} is "
+            f"{shown(rows[0].cells)}), as printed tuples do. Remove them, or give --delimiter"
+        )
     columns = _columns(label, names, header is not None, rows, head.whole, request)
     if not columns.weighted and any("{'weight'" in line for line in head.lines[:50]):
         columns = replace(columns, weighted=True)
@@ -94,7 +104,7 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
         ragged = request.format is not None or None not in (request.src, request.dst)
     else:
         ragged = numeric and delimiter != SPACES and sorted(columns.ids) == [0, 1]
-    wary = request.comment is None and not numeric
+    wary = request.comment is None and not (ids and numeric)
     skip = rows[0].line - 1 if rows else sample[0].line
     layout = Layout(
         delimiter, comments, skip, len(names), columns, header is not None, ragged, wary
@@ -243,5 +253,5 @@ def _check_first_two(label: str, columns: list[list[str]], rows: list[Row], whol
         raise InputError(
             f"{label} has {len(columns)} columns and no header, and the first two do not look like "
             f"the ids (line {rows[0].line} is {shown(rows[0].cells)}). "
-            "Choose them by position, such as --src 1 --dst 2"
+            "Give their positions, counted from 1, with --src and --dst"
         )

@@ -113,7 +113,7 @@ class Text:
                 chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
             if b"\0" in chunk:
                 raise InputError(
-                    f"{self.label} has zero bytes: it is corrupt, or of a binary format that "
+                    f"{self.label} has NUL bytes: it is corrupt, or of a binary format that "
                     "graphlets does not read. If it is text, name its encoding with --encoding"
                 )
             end = chunk.rfind(b"\n") + 1

@@ -67,8 +67,9 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
             batch = sparse_batch("the sparse matrix", source)
             return EdgeSource([Ready(batch)], rows=len(batch.src))
     if _is_from(source, "dask") and hasattr(source, "columns"):
-        return _open_dask(source, request)
+        return _open_dask(_with_index(source), request)
     if _is_from(source, "pandas") and hasattr(source, "columns"):
+        source = _with_index(source)
         columns = choose_columns("the table", _pandas_schema(source), _by_label(source, request))
         arrays = [source.iloc[:, position] for position in columns.used]
         return _open_table("the table", arrays, columns, request)
@@ -183,6 +184,15 @@ def _as_array(values: Any) -> pa.Array | pa.ChunkedArray:
     if pa.types.is_binary(array.type) and any(isinstance(value, str) for value in values):
         raise TypeError("it mixes strings and bytes")
     return array
+
+
+def _with_index(frame: Any) -> Any:
+    """A named index may hold the ids, as after a groupby. It comes last, as in Parquet."""
+    levels = getattr(frame, "_meta", frame).index.names
+    if None in levels or len({*levels} - {*frame.columns}) < len(levels):
+        return frame
+    flat = frame.reset_index()
+    return flat.iloc[:, [*range(len(levels), len(flat.columns)), *range(len(levels))]]
 
 
 def _pandas_schema(frame: Any) -> pa.Schema:

@@ -122,6 +122,9 @@ class Preamble:
 
     def _is_header(self, at: int) -> bool:
         line, cells = self._rows[at]
+        if cells == [*map(str, range(len(cells)))] and len(later := self._later(at)) > 1:
+            # pandas' unnamed columns, unless the ids below are numbers too.
+            return len(cells) > 1 and not any(is_number(c) for row in later for c in row[:2])
         if len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]:
             return True  # pandas, with an index and unnamed columns.
         if self._is_numeric(at) or self._recurs(at) or not self._later(at):
