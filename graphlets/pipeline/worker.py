@@ -1,7 +1,9 @@
 """What runs on a Dask worker around each task, and the probe of what a worker can see."""
 
 import asyncio
-from collections.abc import Sequence
+import threading
+import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -14,6 +16,7 @@ from graphlets.pipeline.tasks import Step
 from graphlets.storage.location import Location
 
 PROGRESS_TOPIC = "graphlets-progress"
+_SECONDS_BETWEEN_REPORTS = 0.25
 
 
 @dataclass(frozen=True)
@@ -36,11 +39,27 @@ class WorkerContext:
             if getattr(worker.state.tasks.get(key), "state", None) == "cancelled":
                 raise Reschedule
 
-        def advance(share: float) -> None:
+        def report(share: float) -> None:
             worker.log_event(PROGRESS_TOPIC, [self.run_id, stage, share])
 
-        advance(0.0)
-        return Step(Team(lane_threads(worker.state.nthreads, self.threads), check), advance)
+        report(0.0)
+        team = Team(lane_threads(worker.state.nthreads, self.threads), check)
+        return Step(team, _gathering(report))
+
+
+def _gathering(report: Callable[[float], None]) -> Callable[[float], None]:
+    """Each report passes through the scheduler, so those that follow closely are summed."""
+    lock, due, unsent = threading.Lock(), 0.0, 0.0
+
+    def advance(share: float) -> None:
+        nonlocal due, unsent
+        with lock:
+            unsent += share
+            if time.monotonic() >= due:
+                report(unsent)
+                due, unsent = time.monotonic() + _SECONDS_BETWEEN_REPORTS, 0.0
+
+    return advance
 
 
 def lane_threads(available: int, asked: int | None) -> int:
