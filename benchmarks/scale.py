@@ -78,12 +78,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         jobs = {"global": ["global"], "edges": ["global,edges", "--verify=1000"]}
-        idle = {
-            job: count(generate(folder, 100), *flags)[0].peak_bytes for job, flags in jobs.items()
-        }
+        idle = {job: count(generate(folder, 100), *f, repeats=3)[0] for job, f in jobs.items()}
 
         def cells(job: str, run: Run, manifest: dict) -> list:
-            return [run.peak_bytes / 1e6, (run.peak_bytes - idle[job]) / manifest["edges"]]
+            above_idle = run.peak_bytes - idle[job].peak_bytes
+            return [run.peak_bytes / 1e6, above_idle / manifest["edges"]]
 
         def by_size() -> Iterator[list]:
             for millions in args.millions:
@@ -101,7 +100,7 @@ def main() -> None:
                         run.seconds,
                         *memory,
                         visits / 1e6,
-                        run.seconds / visits * 1e9,
+                        (run.seconds - idle[job].seconds) / visits * 1e9,
                         f"{share:.2%}",
                     ]
 
@@ -137,8 +136,8 @@ def main() -> None:
             *(f"{job}: {what}" for job in jobs for what in ("seconds", *memory)),
         ]
         print_table(f"At {args.variants} million edges", header, by_variant())
-        for job, size in idle.items():
-            print(f"\nIdle size for {job}, on 100 edges: {size / 1e6:.0f} MB")
+        for job, run in idle.items():
+            print(f"\nIdle, {job} on 100 edges: {run.seconds:.2f} s, {run.peak_bytes / 1e6:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The tasks that run the kernels over the partitions, and sum what the lanes found.
 
-A lane is one task for each process. Its threads share one set of accumulators, so memory and
+A lane is one task for each process. Its threads share all but small accumulators, so memory and
 traffic grow with processes, not with threads or partitions. It starts from zeros and changes
 nothing else, so it is safe to run twice.
 """
@@ -12,10 +12,11 @@ import numpy as np
 from dask.task_spec import TaskRef
 
 from graphlets.kernels import cliques, cycles, triangles
+from graphlets.kernels.copies import Copies
 from graphlets.kernels.jit import frozen
 from graphlets.kernels.lemmas import Sums
 from graphlets.kernels.listing import new_scratch
-from graphlets.kernels.team import even_spans
+from graphlets.kernels.team import Team, even_spans
 from graphlets.kernels.totals import find_totals, induced_counts
 from graphlets.pipeline.building import Built
 from graphlets.pipeline.heap import release_freed_memory
@@ -71,13 +72,14 @@ def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], la
     graph, core, full = built.graph, built.core, goal.has_second_round
     release_freed_memory(graph.m)
     if goal.size == 4 and not full:
-        arrays: tuple[np.ndarray, ...] = (np.zeros(graph.m, np.uint32),)
+        sums = [Copies(graph.m, np.uint32, Team())]  # Two adds an edge: one copy serves all.
     else:
-        arrays = (np.zeros(graph.m, np.uint64), np.zeros(graph.n, np.uint32))
+        sums = [Copies(graph.m, np.uint64, step.team), Copies(graph.n, np.uint32, step.team)]
     cycle_sums = cycles.new_cycle_sums(graph) if full else None
 
     def of_triangles(first: int, stop: int) -> int:
-        arguments = (graph, core, first, stop, new_scratch(graph, first, stop, full), *arrays)
+        scratch = new_scratch(graph, first, stop, keep_triangles=full)
+        arguments = (graph, core, first, stop, scratch, *map(Copies.mine, sums))
         if goal.size == 3:
             triangles.count_triangles(*arguments)
             return 0
@@ -87,7 +89,7 @@ def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], la
         arguments = (graph, core, first, stop, cycles.new_walk(graph, stop))
         if full:
             return cycles.count_edge_cycles(*arguments, cycle_sums)
-        return cycles.count_cycles(*arguments, *arrays)
+        return cycles.count_cycles(*arguments, sums[0].mine())
 
     jobs = [(of_triangles, part, 1) for part in dealt(built.triangle_partitions, threads, lane)]
     boundary = len(jobs)
@@ -95,12 +97,13 @@ def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], la
         mine = dealt(built.cycle_partitions, threads, lane)
         jobs += [(of_cycles, part, 2 if full else 1) for part in mine]
     found = _run(step, _whole_work(built, goal), jobs)
+    arrays = [copies.summed() for copies in sums]
     if cycle_sums is not None:
         step.team.map(
             lambda span: cycles.fold_slots(graph, *span, np.zeros(graph.n, np.uint32), cycle_sums),
             step.team.row_spans(graph.first_edge),
         )
-        arrays += (cycle_sums.edges,)
+        arrays.append(cycle_sums.edges)
     return _arrived(arrays, (sum(found[:boundary]), sum(found[boundary:])))
 
 
@@ -108,15 +111,16 @@ def second_round(
     step: Step, built: Built, goal: Goal, threads: Sequence[int], lane: int, before: Partial
 ) -> Partial:
     """With every edge's triangles known, r and g."""
-    graph, r_g = built.graph, np.zeros(built.graph.m, np.uint64)
+    graph, t_k = built.graph, before.arrays[0]
+    r_g = Copies(graph.m, np.uint64, step.team)
 
     def of_triangles(first: int, stop: int) -> None:
         scratch = new_scratch(graph, first, stop)
-        triangles.sum_over_triangles(graph, built.core, first, stop, scratch, before.arrays[0], r_g)
+        triangles.sum_over_triangles(graph, built.core, first, stop, scratch, t_k, r_g.mine())
 
     mine = dealt(built.triangle_partitions, threads, lane)
     _run(step, _whole_work(built, goal), [(of_triangles, part, 1) for part in mine])
-    return _arrived((r_g,), ())
+    return _arrived((r_g.summed(),), ())
 
 
 def take_range(step: Step, found: Partial, index: int, ranges: int) -> Partial:

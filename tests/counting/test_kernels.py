@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import graphlets
 from graphlets.analysis import generators
 from graphlets.catalogue import EDGE_ROLES
 from graphlets.kernels import cliques, cycles, listing, triangles
@@ -177,3 +178,15 @@ def test_strings_with_equal_hashes_stay_apart(pattern):
     distinct, codes = dictionary_encode([strings, strings])
     assert len(distinct) == len(strings)
     assert (codes.reshape(2, -1) == np.arange(len(strings))).all()
+
+
+@pytest.mark.parametrize("spare_bytes", [0, 40_000, 10**9])
+def test_threads_that_share_accumulators_lose_nothing(monkeypatch, spare_bytes):
+    monkeypatch.setattr("graphlets.kernels.copies._SPARE_BYTES", spare_bytes)
+    edges = generators.collected(generators.gnp(120, 0.6))
+    for tables in (["global"], ["edges", "nodes"]):
+        one, many = (
+            graphlets.count(edges, tables=tables, threads=n, partitions=40) for n in (1, 5)
+        )
+        assert many.counts == one.counts
+    assert (many.edges, many.nodes) == (one.edges, one.nodes)
