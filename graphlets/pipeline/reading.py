@@ -10,7 +10,7 @@ import pyarrow as pa
 from graphlets.kernels.strings import StringCodes, Strings
 from graphlets.kernels.team import Span, Team, even_spans
 from graphlets.pipeline.tasks import Step
-from graphlets.storage.arrays import as_numpy
+from graphlets.storage.arrays import as_numpy, from_buffers
 from graphlets.storage.edges import EdgeBatch, Piece
 from graphlets.storage.ids import IdKind
 
@@ -155,5 +155,4 @@ def dictionary_encode(arrays: list[pa.Array]) -> tuple[pa.Array, np.ndarray]:
         table.add(strings, indices[at : at + len(wide)])
         at += len(wide)
     distinct = table.distinct()
-    buffers = [None, *map(pa.py_buffer, distinct)]
-    return pa.Array.from_buffers(kind, len(distinct.offsets) - 1, buffers), indices
+    return from_buffers(kind, len(distinct.offsets) - 1, *distinct), indices

@@ -1,4 +1,4 @@
-"""Integer arrays between NumPy and Arrow, without a copy.
+"""Arrays between NumPy and Arrow, without a copy.
 
 `pyarrow.array` and `to_numpy` import pandas where it is installed, which would add a third to
 the time of a small run.
@@ -8,10 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 
+def from_buffers(kind: pa.DataType, length: int, *buffers: bytes | np.ndarray) -> pa.Array:
+    """An array with no nulls, from its other buffers in Arrow's order."""
+    return pa.Array.from_buffers(kind, length, [None, *map(pa.py_buffer, buffers)])
+
+
 def as_arrow(values: np.ndarray) -> pa.Array:
     values = np.ascontiguousarray(values)
     kind = pa.from_numpy_dtype(values.dtype)
-    return pa.Array.from_buffers(kind, len(values), [None, pa.py_buffer(values)])
+    return from_buffers(kind, len(values), values)
 
 
 def as_numpy(values: pa.Array) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.catalogue import GRAPHLETS, edge_roles, node_roles
-from graphlets.storage.arrays import as_arrow
+from graphlets.storage.arrays import as_arrow, from_buffers
 
 WIDE_COUNT = pa.decimal128(38, 0)
 WIDE_ORBIT = "three_star_center"
@@ -41,9 +41,9 @@ def global_table(counts: Mapping[str, int], num_nodes: int) -> pa.Table:
     connected = np.packbits([graphlet.connected for graphlet in graphlets], bitorder="little")
     offsets = np.cumsum([0, *map(len, counts)], dtype=np.int32)
     columns = {
-        "graphlet": _from_buffers(pa.string(), len(counts), offsets, "".join(counts).encode()),
+        "graphlet": from_buffers(pa.string(), len(counts), offsets, "".join(counts).encode()),
         "size": as_arrow(np.array([graphlet.size for graphlet in graphlets], np.int32)),
-        "connected": _from_buffers(pa.bool_(), len(counts), connected),
+        "connected": from_buffers(pa.bool_(), len(counts), connected),
         "count": wide_counts(list(counts.values())),
         "frequency": as_arrow(np.array(list(frequencies(counts, num_nodes).values()))),
     }
@@ -53,10 +53,6 @@ def global_table(counts: Mapping[str, int], num_nodes: int) -> pa.Table:
 def wide_counts(values: Sequence[int] | np.ndarray) -> pa.Array:
     """decimal(38,0), from Python integers or from int64 (rows, 2): low and high 64 bits."""
     if isinstance(values, np.ndarray):
-        return _from_buffers(WIDE_COUNT, len(values), values)
+        return from_buffers(WIDE_COUNT, len(values), values)
     data = b"".join(value.to_bytes(16, "little") for value in values)
-    return _from_buffers(WIDE_COUNT, len(values), data)
-
-
-def _from_buffers(kind: pa.DataType, length: int, *buffers: bytes | np.ndarray) -> pa.Array:
-    return pa.Array.from_buffers(kind, length, [None, *map(pa.py_buffer, buffers)])
+    return from_buffers(WIDE_COUNT, len(values), data)

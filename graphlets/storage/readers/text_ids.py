@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.errors import InputError
+from graphlets.storage.arrays import from_buffers
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.ids import WIDE_INTEGER
 
@@ -29,8 +30,9 @@ def strings(values: Sequence[str]) -> pa.Array:
     """As `pyarrow.array`, which would import pandas."""
     encoded = [value.encode() for value in values]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(values), buffers).cast(pa.string())
+    return from_buffers(pa.large_string(), len(values), offsets, b"".join(encoded)).cast(
+        pa.string()
+    )
 
 
 def _buffers(cells: pa.Array) -> tuple[np.ndarray, np.ndarray]:
