@@ -13,12 +13,12 @@ import pyarrow as pa
 import pyarrow.csv
 
 from benchmarks.measure import best_of, print_machine, print_table, run_process
-from graphlets.storage.readers import open_source
+from graphlets.storage.sources import open_source
 
 SIZES = (1_000_000, 3_000_000, 10_000_000)
 _LOAD = """
 import sys
-from graphlets.storage.readers import open_source
+from graphlets.storage.sources import open_source
 batches = [batch for piece in open_source(sys.argv[1], {}).pieces for batch in piece.read()]
 """
 

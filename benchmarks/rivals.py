@@ -19,9 +19,9 @@ import pyarrow.csv
 
 from benchmarks.suite import Sample
 from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
-from graphlets.kernels.csr import build_csr
-from graphlets.kernels.neighbourhood import search_edge
-from graphlets.kernels.team import Team, even_spans
+from graphlets.kernels.four.edge_search import search_edge
+from graphlets.kernels.graph.build import build_csr
+from graphlets.kernels.runtime.team import Team, even_spans
 
 ORCA_EDGE_ORBITS = [
     *("two_star", "triangle", "four_path_end", "four_path_middle", "three_star", "four_cycle"),

@@ -13,11 +13,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from benchmarks.measure import GRAPHLETS, Run, print_machine, print_table, run_process
-from graphlets.kernels.core import build_core
-from graphlets.kernels.csr import build_csr
-from graphlets.kernels.team import Team
-from graphlets.kernels.work import survey
-from graphlets.pipeline.partitions import cut
+from graphlets.kernels.graph.build import build_csr
+from graphlets.kernels.graph.dense import build_core
+from graphlets.kernels.graph.work import survey
+from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.stages.partitions import cut
 
 STAGES = ["read", "build", "count", "verify", "write", "publish"]
 

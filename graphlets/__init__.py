@@ -13,12 +13,12 @@ if _TYPE_CHECKING:
     from graphlets.analysis.classification import classify
     from graphlets.analysis.comparison import compare
     from graphlets.analysis.dynamic import DynamicGraph
-    from graphlets.analysis.growing import grow
-    from graphlets.analysis.ranking import top
-    from graphlets.analysis.similarity import similar
+    from graphlets.analysis.queries.growing import grow
+    from graphlets.analysis.queries.ranking import top
+    from graphlets.analysis.queries.similarity import similar
     from graphlets.analysis.transformer import GraphletFeatures
-    from graphlets.pipeline.collection import features
     from graphlets.pipeline.count import count
+    from graphlets.pipeline.features import features
     from graphlets.storage.census import Census, read_result
 
 __version__ = _VERSION
@@ -46,11 +46,11 @@ _HOMES = {
     "classify": "analysis.classification",
     "compare": "analysis.comparison",
     "count": "pipeline.count",
-    "features": "pipeline.collection",
-    "grow": "analysis.growing",
+    "features": "pipeline.features",
+    "grow": "analysis.queries.growing",
     "read_result": "storage.census",
-    "similar": "analysis.similarity",
-    "top": "analysis.ranking",
+    "similar": "analysis.queries.similarity",
+    "top": "analysis.queries.ranking",
 }
 
 

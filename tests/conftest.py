@@ -11,7 +11,7 @@ os.environ["GCSFS_EXPERIMENTAL_ZB_HNS_SUPPORT"] = "false"
 os.environ.pop("DASK_SCHEDULER_ADDRESS", None)
 
 pytest.register_assert_rewrite("tests.support")
-pytest_plugins = ["tests.servers"]
+pytest_plugins = ["tests.command", "tests.servers"]
 
 settings.register_profile(
     "seeded",

@@ -12,14 +12,14 @@ from dask.system import CPU_COUNT
 from graphlets.analysis.identifiers import as_text, listed
 from graphlets.catalogue import GRAPHLETS
 from graphlets.errors import InputError, import_extra
-from graphlets.kernels.team import Team
-from graphlets.pipeline.collection import features
-from graphlets.pipeline.progress import Progress
-from graphlets.pipeline.runners import whole_number
-from graphlets.pipeline.tasks import Step
-from graphlets.storage.collection import tu_labels
-from graphlets.storage.collection_table import count_matrix
-from graphlets.storage.readers import read_table
+from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.features import features
+from graphlets.pipeline.runners.progress import Progress
+from graphlets.pipeline.runners.tasks import Step
+from graphlets.pipeline.runners.where import whole_number
+from graphlets.storage.results.features import count_matrix
+from graphlets.storage.sources import read_table
+from graphlets.storage.sources.collections.kinds import tu_labels
 
 # Powers of ten around the usual choices for standardised features: C = 1, gamma = 1 / features.
 _GRID = {

@@ -11,9 +11,9 @@ import pyarrow as pa
 from graphlets.analysis.identifiers import as_text, listed
 from graphlets.analysis.plots import PlotFile
 from graphlets.errors import InputError
-from graphlets.pipeline.collection import features
-from graphlets.pipeline.runners import whole_number
-from graphlets.storage.collection_table import count_matrix, distribution_members, shares
+from graphlets.pipeline.features import features
+from graphlets.pipeline.runners.where import whole_number
+from graphlets.storage.results.features import count_matrix, distribution_members, shares
 
 MOST_GRAPHS_IN_MATRIX = 500
 

@@ -7,9 +7,9 @@ import numpy as np
 from graphlets.catalogue import EDGE_ROLES, MAX_ROWS
 from graphlets.errors import CheckError, InputError
 from graphlets.kernels import updates
-from graphlets.kernels.jit import frozen
-from graphlets.kernels.neighbourhood import search_edge
-from graphlets.kernels.totals import Totals, induced_counts
+from graphlets.kernels.four.edge_search import search_edge
+from graphlets.kernels.four.totals import Totals, induced_counts
+from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.updates import BEGIN, DONE, END, FREE, LIMIT, NO_ROOM, TRIANGLES
 from graphlets.pipeline.count import count
 

@@ -13,9 +13,9 @@ import numpy as np
 from graphlets.analysis.identifiers import as_text
 from graphlets.catalogue import GRAPHLETS, node_positions
 from graphlets.errors import GraphletsError, InputError, import_extra
-from graphlets.pipeline.progress import printable
-from graphlets.storage import files
-from graphlets.storage.location import Location
+from graphlets.pipeline.runners.progress import printable
+from graphlets.storage.stores import files
+from graphlets.storage.stores.location import Location
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_NAMED = 20  # With more graphs than this, only the first outliers get a colour and a name.

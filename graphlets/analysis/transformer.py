@@ -8,8 +8,8 @@ import numpy as np
 
 from graphlets.catalogue import GRAPHLETS
 from graphlets.errors import InputError, missing_extra
-from graphlets.pipeline.collection import features
-from graphlets.storage.collection_table import count_matrix, frequency_columns
+from graphlets.pipeline.features import features
+from graphlets.storage.results.features import count_matrix, frequency_columns
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin

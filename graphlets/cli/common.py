@@ -6,7 +6,7 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from graphlets.pipeline.progress import printable
+from graphlets.pipeline.runners.progress import printable
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:

@@ -53,7 +53,7 @@ def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.dynamic import warm_up
     from graphlets.explorer.libraries import MODULES, library
     from graphlets.explorer.loading import load
-    from graphlets.storage.location import Location
+    from graphlets.storage.stores.location import Location
 
     for module in MODULES:
         library(module)

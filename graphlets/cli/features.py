@@ -10,7 +10,7 @@ from graphlets.catalogue import GRAPHLETS
 from graphlets.cli import common, inputs
 
 if TYPE_CHECKING:
-    from graphlets.pipeline.collection import Outcome
+    from graphlets.pipeline.features import Outcome
 
 EXAMPLES = """\
   graphlets features schools/ -o features
@@ -51,8 +51,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     read_options = inputs.read_options(args)
 
-    from graphlets.pipeline.collection import run_features
-    from graphlets.pipeline.runners import Where
+    from graphlets.pipeline.features import run_features
+    from graphlets.pipeline.runners.where import Where
 
     where = Where(**common.run_options(args))
     outcome = run_features(
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _print_json(outcome: "Outcome") -> None:
     from graphlets.analysis.identifiers import as_json
-    from graphlets.storage.collection_table import frequency_columns
+    from graphlets.storage.results.features import frequency_columns
 
     shares = frequency_columns()
     graphs = [

@@ -69,10 +69,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from graphlets.analysis import generators
-    from graphlets.pipeline.progress import Progress
-    from graphlets.storage.edge_file import write_edges
-    from graphlets.storage.location import Location
-    from graphlets.storage.readers.formats import suffix_of
+    from graphlets.pipeline.runners.progress import Progress
+    from graphlets.storage.results.edge_file import write_edges
+    from graphlets.storage.sources.registry import suffix_of
+    from graphlets.storage.stores.location import Location
 
     parameters = {name: getattr(args, name) for name in (*_MODELS[args.model][1], "seed")}
     edges = partial(getattr(generators, args.model.replace("-", "_")), **parameters)

@@ -8,7 +8,7 @@ import argparse
 
 from graphlets.cli import common, inputs
 from graphlets.cli.top import add_result_arguments
-from graphlets.pipeline.progress import printable
+from graphlets.pipeline.runners.progress import printable
 
 EXAMPLES = """\
   graphlets grow out --shape clique
@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from graphlets.analysis.growing import grow
     from graphlets.analysis.identifiers import as_json, as_text
+    from graphlets.analysis.queries.growing import grow
 
     options = inputs.storage_options(args)
     rows = grow(args.result, args.shape, args.k, storage_options=options).to_pylist()

@@ -5,7 +5,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from graphlets.errors import InputError
-from graphlets.storage.readers.formats import FORMATS
+from graphlets.storage.sources.registry import FORMATS
 
 if TYPE_CHECKING:
     from graphlets.storage.edges import ReadOptions

@@ -13,8 +13,8 @@ from typing import NoReturn
 
 from graphlets._version import VERSION
 from graphlets.errors import CheckError, GraphletsError, InputError
-from graphlets.pipeline.progress import printable
-from graphlets.storage import secrets
+from graphlets.pipeline.runners.progress import printable
+from graphlets.storage.stores import secrets
 
 # Each module has `add_arguments(parser)`, `run(args)` and `EXAMPLES`; its docstring is its help.
 COMMANDS = (

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from graphlets.analysis.similarity import similar
+    from graphlets.analysis.queries.similarity import similar
 
     options = inputs.storage_options(args)
     rows = similar(args.result, edge=args.edge, node=args.node, k=args.k, storage_options=options)

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from graphlets.analysis.ranking import top
+    from graphlets.analysis.queries.ranking import top
 
     options = inputs.storage_options(args)
     print_rows(top(args.result, args.by, args.k, table=args.table, storage_options=options), args)

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from graphlets.analysis.warmup import warm_up
+    from graphlets.warmup import warm_up
 
     began = time.monotonic()
     warm_up()

@@ -9,7 +9,7 @@ import pyarrow.parquet
 from graphlets.catalogue import TABLES
 from graphlets.errors import InputError
 from graphlets.explorer.workspace import Workspace
-from graphlets.storage.tables import edges_schema, global_table, nodes_schema
+from graphlets.storage.results.schemas import edges_schema, global_table, nodes_schema
 
 
 def export(workspace: Workspace, name: str, form: str) -> bytes:

@@ -15,7 +15,7 @@ from graphlets.explorer import limits
 from graphlets.explorer.layout import lay_out
 from graphlets.pipeline.count import count
 from graphlets.storage.edges import ReadOptions
-from graphlets.storage.readers import open_source
+from graphlets.storage.sources import open_source
 
 
 class Sample(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlets.analysis.signatures import signature_distances
+from graphlets.analysis.queries.signatures import signature_distances
 from graphlets.explorer.measures import ROLES
 from graphlets.explorer.workspace import Workspace
 

@@ -13,7 +13,7 @@ sums  int64 (10, 2): the nine `Totals` as high * 2^32 + low, then the start of t
 
 import numpy as np
 
-from graphlets.kernels.jit import i64, inlined, kernel, slicer, u64
+from graphlets.kernels.runtime.jit import i64, inlined, kernel, slicer, u64
 
 BEGIN, END, LIMIT, TRIANGLES = range(4)
 FREE = 9

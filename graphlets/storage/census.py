@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.location import Location
-from graphlets.storage.result import StoredResult
-from graphlets.storage.tables import frequencies, global_table
+from graphlets.storage.results.schemas import frequencies, global_table
+from graphlets.storage.results.stored import StoredResult
+from graphlets.storage.stores.location import Location
 
 
 class Census:

@@ -14,7 +14,7 @@ import graphlets
 from graphlets.analysis import generators
 from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
 from graphlets.storage.census import Census
-from graphlets.storage.tables import wide_counts
+from graphlets.storage.results.schemas import wide_counts
 from tests.naive import columns, enumerate_graphlets, graphs
 from tests.support import ALL
 

@@ -1,0 +1,107 @@
+"""`graphlets.top`: the edges or nodes with the most of a graphlet, in one pass over a result."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphlets.analysis.identifiers import comparable
+from graphlets.catalogue import GRAPHLETS, edge_roles, node_roles
+from graphlets.errors import InputError
+from graphlets.pipeline.runners.where import whole_number
+from graphlets.storage.census import Census, read_result
+from graphlets.storage.results.features import count_halves
+from graphlets.storage.results.schemas import wide_counts
+
+Result = Census | str | os.PathLike[str]
+
+ID_COLUMNS = {"edges": ["src", "dst"], "nodes": ["node"]}
+
+
+def open_census(result: Result, storage_options: Mapping[str, Any] | None) -> Census:
+    if isinstance(result, Census):
+        return result
+    if not isinstance(result, str | os.PathLike):
+        raise InputError(
+            f"a result is a Census or its folder's path, not a {type(result).__name__}. "
+            "Count first: graphlets.count(graph, tables=['edges', 'nodes'])"
+        )
+    return read_result(result, storage_options=storage_options)
+
+
+def rankings(census: Census, table: str) -> dict[str, list[str]]:
+    """Each graphlet and each role that a table can be ranked by, and the columns to sum."""
+    size = max(GRAPHLETS[name].size for name in census.counts)
+    roles = [
+        (r.graphlet.name, r.name) for r in (edge_roles if table == "edges" else node_roles)(size)
+    ]
+    of_graphlet = {name: [role for of, role in roles if of == name] for name in GRAPHLETS}
+    return {name: some for name, some in of_graphlet.items() if some} | {r: [r] for _, r in roles}
+
+
+def least_rows(batches: Iterable[pa.Table], k: int, order: list[tuple[str, str]]) -> pa.Table:
+    """The first k rows in a total order, holding one batch at a time. There must be a batch."""
+    best: list[pa.Table] = []
+    for batch in batches:
+        rows = pa.concat_tables([*best, batch]).combine_chunks()
+        if rows.num_rows:
+            keys = pa.table({name: comparable(rows[name]) for name, _ in order})
+            rows = rows.take(pc.select_k_unstable(keys, min(k, rows.num_rows), order))
+        best = [rows]
+    return best[0]
+
+
+def top(
+    result: Result,
+    by: str,
+    k: int = 10,
+    *,
+    table: str | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> pa.Table:
+    """The k edges or nodes that lie in the most graphlets of one kind, or most often have a role.
+
+    >>> from graphlets import count
+    >>> census = count(([1, 2, 3, 3], [2, 3, 1, 4]), tables=["nodes"])  # a triangle with a tail
+    >>> top(census, "two_star_center", 1).to_pylist()
+    [{'node': 3, 'count': Decimal('2')}]
+
+    Args:
+        result: A `Census`, or the path or URL of a stored one, which is streamed.
+        by: A graphlet, whose roles are summed, or one role.
+        k: How many rows.
+        table: "edges" or "nodes". The default is the edges, unless only the nodes can answer.
+        storage_options: Passed to fsspec.
+
+    Returns:
+        ``src`` and ``dst``, or ``node``, and the exact ``count``: highest first, ties by id.
+    """
+    k = whole_number("k", k, 1)
+    if table is not None and table not in ID_COLUMNS:
+        raise InputError(f"the tables to rank are {' and '.join(ID_COLUMNS)}, not {table!r}")
+    census = open_census(result, storage_options)
+    choices = {name: rankings(census, name) for name in ([table] if table else ID_COLUMNS)}
+    able = [name for name in choices if by in choices[name]]
+    if not able:
+        valid = "; ".join(f"for {name}: {', '.join(known)}" for name, known in choices.items())
+        raise InputError(f"cannot rank this result by {by!r}. The choices are, {valid}")
+    table = next((name for name in able if name in census._names), able[0])
+    ids, roles = ID_COLUMNS[table], choices[table][by]
+    scored = (
+        batch.select(ids).append_column("count", _exact_sum(batch, roles))
+        for batch in census._batches(table, [*ids, *roles])
+    )
+    return least_rows(scored, k, [("count", "descending"), *((name, "ascending") for name in ids)])
+
+
+def _exact_sum(batch: pa.Table, columns: list[str]) -> pa.Array:
+    """Arrow refuses to add decimal(38,0), as the sum's type would need 39 digits."""
+    total = np.zeros((batch.num_rows, 2), np.uint64)
+    for name in columns:
+        halves = count_halves(batch[name])
+        total += halves
+        total[:, 1] += total[:, 0] < halves[:, 0]
+    return wide_counts(total)

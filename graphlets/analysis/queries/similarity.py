@@ -1,0 +1,106 @@
+"""`graphlets.similar`: the edges or nodes whose signatures are nearest to a given one's."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphlets.analysis.identifiers import as_id, as_text, comparable, listed
+from graphlets.analysis.queries.ranking import ID_COLUMNS, Result, least_rows, open_census, rankings
+from graphlets.analysis.queries.signatures import is_local_role, signature_distances
+from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
+from graphlets.errors import InputError
+from graphlets.pipeline.runners.where import whole_number
+from graphlets.storage.arrays import as_arrow
+from graphlets.storage.census import Census
+from graphlets.storage.results.features import count_matrix
+
+_SUGGESTED = 50
+
+
+def similar(
+    result: Result,
+    *,
+    edge: Sequence[Any] | None = None,
+    node: Any = None,
+    k: int = 10,
+    storage_options: Mapping[str, Any] | None = None,
+) -> pa.Table:
+    """The k other edges or nodes that lie in the most nearly the same graphlets.
+
+    >>> from graphlets import count
+    >>> census = count(([1, 2, 3], [2, 3, 4]), tables=["edges"])  # a path: its two ends are alike
+    >>> similar(census, edge=(2, 1), k=1).to_pylist()
+    [{'src': 3, 'dst': 4, 'distance': 0.0}]
+
+    Args:
+        result: A `Census`, or the path or URL of a stored one, which is streamed.
+        edge: Two ids, in either order.
+        node: An id, instead of ``edge``.
+        k: How many rows.
+        storage_options: Passed to fsspec.
+
+    Returns:
+        ``src`` and ``dst``, or ``node``, and a ``distance`` from 0 to 1: nearest first, ties by id.
+    """
+    k = whole_number("k", k, 1)
+    if (edge is None) == (node is None):
+        raise InputError("give either edge=(u, v) or node=u")
+    if edge is not None and (isinstance(edge, str | bytes) or np.shape(edge) != (2,)):
+        raise InputError(f"an edge is two ids, such as (1, 2), not {edge!r}")
+    table, wanted = ("nodes", [node]) if edge is None else ("edges", list(edge))
+    census, ids = open_census(result, storage_options), ID_COLUMNS[table]
+    known = rankings(census, table)
+    roles = NODE_ROLES if edge is None else EDGE_ROLES
+    names = [name for name in roles if name in known and is_local_role(name)]
+
+    for batch in census._batches(table, [*ids, *names]):
+        if (found := batch.filter(_is_wanted(batch, ids, wanted))).num_rows:
+            target = count_matrix(found, names)[0]
+            break
+    else:
+        raise _absent(census, table, wanted)
+
+    def scored() -> Iterator[pa.Table]:
+        for batch in census._batches(table, [*ids, *names]):
+            distances = signature_distances(count_matrix(batch, names), target, names)
+            rows = batch.select(ids).append_column("distance", as_arrow(distances))
+            yield rows.filter(pc.invert(_is_wanted(batch, ids, wanted)))
+
+    return least_rows(scored(), k, [(name, "ascending") for name in ("distance", *ids)])
+
+
+def _equal(column: pa.ChunkedArray, value: Any) -> Any:
+    column = comparable(column)
+    scalar = as_id(value, column.type)
+    return pa.repeat(False, len(column)) if scalar is None else pc.equal(column, scalar)
+
+
+def _is_wanted(batch: pa.Table, ids: list[str], wanted: list[Any]) -> Any:
+    def matches(values: list[Any]) -> Any:
+        return reduce(pc.and_, map(_equal, batch.select(ids).columns, values))
+
+    return pc.or_(matches(wanted), matches(wanted[::-1]))
+
+
+def _absent(census: Census, table: str, wanted: list[Any]) -> InputError:
+    """Says what could have been asked for: the neighbours of either end, or else any ids."""
+    ids, asked = ID_COLUMNS[table], " ".join(map(as_text, wanted))
+    nodes: list[Any] = []
+    neighbours: list[list[Any]] = [[], []]
+    for batch in census._batches(table, ids):
+        nodes = nodes or batch[ids[0]][:_SUGGESTED].to_pylist()
+        for end, others in zip(wanted, neighbours, strict=True) if table == "edges" else ():
+            for near, far in (ids, ids[::-1]):
+                beside = batch[far].filter(_equal(batch[near], end))
+                others += beside[: _SUGGESTED - len(others)].to_pylist()
+    hints = [
+        f"The neighbours of {as_text(end)} are {listed(others)}"
+        for end, others in zip(wanted, neighbours, strict=False)
+        if others
+    ]
+    hint = ". ".join(hints) or f"Its nodes include {listed(nodes) or 'none'}"
+    return InputError(f"the result has no {table.removesuffix('s')} {asked}. {hint}")

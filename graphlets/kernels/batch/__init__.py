@@ -1,0 +1,1 @@
+"""Many small graphs in one call."""

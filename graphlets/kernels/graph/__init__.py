@@ -1,0 +1,1 @@
+"""From ids to the graph that every search shares: codes, the CSR, the dense matrix."""

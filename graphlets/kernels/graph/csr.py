@@ -1,0 +1,63 @@
+"""The graph as the kernels see it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlets.kernels.runtime.jit import frozen, i64, inlined, slicer, u64
+
+
+class Graph(NamedTuple):
+    """A simple graph in CSR form, its nodes numbered by rising degree. All arrays are uint32.
+
+    Row u is ``neighbours[start[u]:start[u + 1]]``, sorted. Its higher neighbours begin at slot
+    ``split[u]``; there are at most sqrt(2m) of them. An edge belongs to its lower end, and
+    the edges of u are numbered from ``first_edge[u]`` in the order of its row.
+    """
+
+    start: np.ndarray  # (n + 1,)
+    split: np.ndarray  # (n,)
+    first_edge: np.ndarray  # (n + 1,)
+    neighbours: np.ndarray  # (2m,)
+
+    @property
+    def n(self) -> int:
+        return len(self.split)
+
+    @property
+    def m(self) -> int:
+        return len(self.neighbours) // 2
+
+    def frozen(self) -> "Graph":
+        return Graph(*map(frozen, self))
+
+
+@inlined
+def degree(graph: Graph, u: int) -> int:
+    return i64(graph.start[u64(u + 1)]) - i64(graph.start[u64(u)])
+
+
+@slicer
+def higher(graph: Graph, u: int) -> np.ndarray:
+    return graph.neighbours[graph.split[u64(u)] : graph.start[u64(u + 1)]]
+
+
+@slicer
+def lower(graph: Graph, u: int) -> np.ndarray:
+    return graph.neighbours[graph.start[u64(u)] : graph.split[u64(u)]]
+
+
+@inlined
+def position(row: np.ndarray, node: int) -> int:
+    """Where a node stands in a sorted row that holds it. The search has no branch to mispredict."""
+    at, length = 0, len(row)
+    while length > 1:
+        half = length >> 1
+        at += half * (row[u64(at + half)] <= node)
+        length -= half
+    return at
+
+
+@inlined
+def edge_between(graph: Graph, low: int, high: int) -> int:
+    return i64(graph.first_edge[u64(low)]) + position(higher(graph, low), high)

@@ -1,0 +1,1 @@
+"""How kernels compile, and how they share threads."""

@@ -1,0 +1,1 @@
+"""The tasks that count many graphs in one run."""

@@ -1,0 +1,122 @@
+"""Counts the graphs that one task holds: the small ones in batches, the large ones one by one."""
+
+import threading
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.catalogue import GRAPHLETS, MAX_NODES
+from graphlets.errors import InputError
+from graphlets.kernels.batch import small_graphs
+from graphlets.kernels.batch.lemmas import in_halves, induced_columns
+from graphlets.kernels.graph.build import Dropped
+from graphlets.kernels.runtime.jit import frozen
+from graphlets.kernels.runtime.team import Span, balanced_spans
+from graphlets.pipeline.count import count
+from graphlets.pipeline.runners.tasks import Step
+from graphlets.pipeline.stages.read import Load
+from graphlets.storage.results.features import features_table
+
+_ROWS_PER_CALL = 1 << 19  # Well under a second even for cliques, as Ctrl-C waits for the kernel.
+
+
+@dataclass
+class Facts:
+    """What reading and counting noticed."""
+
+    dropped: Counter[str] = field(default_factory=Counter)
+    notes: dict[str, None] = field(default_factory=dict)
+
+    def absorb(self, other: "Facts") -> None:
+        self.dropped.update(other.dropped)
+        self.notes |= other.notes
+
+    def absorb_load(self, load: Load) -> None:
+        self.dropped.update(weights=load.weights, null_rows=load.null_rows)
+        self.notes |= dict.fromkeys(load.notes)
+
+
+@dataclass(frozen=True)
+class Counted:
+    table: pa.Table
+    facts: Facts
+
+
+def count_graphs(
+    step: Step, rows: np.ndarray, offsets: np.ndarray, least_nodes: np.ndarray, facts: Facts
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each graph's number of nodes, and its counts as uint64 (17, graphs, 2).
+
+    Graph g is ``rows[:, offsets[g]:offsets[g + 1]]``, uint32 codes, with isolated nodes up to
+    ``least_nodes[g]``. The step advances by 1 in all.
+    """
+    if (most := int(least_nodes.max(initial=0))) > MAX_NODES:
+        raise InputError(f"a graph has {most:,} nodes, and the limit is {MAX_NODES:,}")
+    lengths, whole = np.diff(offsets), max(1, rows.shape[1])
+    is_large = lengths > small_graphs.MOST_ROWS
+    found = _count_small(step, rows, offsets, np.where(is_large, 0, lengths))
+    dropped = found[:, small_graphs.DROPPED].sum(axis=0).tolist()
+    facts.dropped.update(dict(zip(Dropped._fields, dropped, strict=True)))
+    nodes = np.maximum(found[:, small_graphs.NODES], least_nodes)
+    counts = induced_columns(nodes, found[:, small_graphs.TOTALS].T)
+
+    for graph in step.team.checked(np.flatnonzero(is_large)):
+        own = rows[:, offsets[graph] : offsets[graph + 1]]
+        declared = max(int(least_nodes[graph]), _distinct(own)) if least_nodes[graph] else None
+        census = count(
+            tuple(own), num_nodes=declared, scheduler="threads", threads=step.team.threads
+        )
+        nodes[graph], counts[:, graph] = census.num_nodes, halves_of(census.counts)
+        facts.dropped.update(census.dropped)
+        step.advance(int(lengths[graph]) / whole)
+    return nodes, counts
+
+
+def halves_of(counts: dict[str, int]) -> np.ndarray:
+    return in_halves(np.array([counts[name] for name in GRAPHLETS], object))
+
+
+def _distinct(codes: np.ndarray) -> int:
+    seen = np.zeros(int(codes.max()) + 1, bool)
+    seen[codes] = True
+    return int(np.count_nonzero(seen))
+
+
+def _count_small(
+    step: Step, rows: np.ndarray, offsets: np.ndarray, lengths: np.ndarray
+) -> np.ndarray:
+    found = np.zeros((len(lengths), small_graphs.FOUND), np.int64)
+    work = np.append(0, np.cumsum(lengths))
+    if not work[-1]:
+        return found
+    src, dst, offsets = frozen(rows[0]), frozen(rows[1]), frozen(offsets)
+    span, longest, mine = int(rows.max()) + 1, int(lengths.max()), threading.local()
+
+    def run(graphs: Span) -> None:
+        first, stop = graphs
+        if not hasattr(mine, "scratch"):
+            mine.scratch = small_graphs.new_scratch(span, longest)
+        ends = offsets[first : stop + 1]
+        small_graphs.count_small_graphs(src, dst, ends, mine.scratch, found[first:stop])
+        step.advance(int(work[stop] - work[first]) / len(src))
+
+    calls = max(2 * step.team.shares(int(work[-1])) - 1, int(work[-1]) // _ROWS_PER_CALL)
+    step.team.map(run, balanced_spans(work, calls))
+    return found
+
+
+def counted(
+    graphs: pa.Array, found: Sequence[tuple[np.ndarray, np.ndarray]], facts: Facts
+) -> Counted:
+    """The rows of some graphs, from what `count_graphs` gave for each run of them."""
+    nodes, counts = zip(*found, strict=True)
+    table = features_table(graphs, np.concatenate(nodes), np.concatenate(counts, axis=1))
+    return Counted(table, facts)
+
+
+def scaled(step: Step, share: float) -> Step:
+    """A step for a task that does this share of its stage."""
+    return Step(step.team, lambda done: step.advance(done * share))

@@ -1,0 +1,107 @@
+"""Checks what a count is asked for, and opens its sources, before any work starts."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from graphlets.catalogue import MAX_NODES, TABLES
+from graphlets.errors import InputError
+from graphlets.pipeline.runners.progress import Progress
+from graphlets.pipeline.runners.where import whole_number
+from graphlets.pipeline.stages.sum import Goal
+from graphlets.storage.edges import EdgeSource, InputFile, ReadOptions
+from graphlets.storage.results.provenance import (
+    fingerprint,
+    recorded_options,
+)
+from graphlets.storage.sources import open_nodes, open_source
+
+
+@dataclass(frozen=True)
+class Request:
+    tables: list[str]
+    size: int
+    num_nodes: int | None
+    partitions: int | None
+    verify: int
+
+    @property
+    def goal(self) -> Goal:
+        return Goal(self.size, by_edge=self.tables != ["global"] or self.verify > 0)
+
+
+def checked_request(
+    tables: Iterable[str] | str | None,
+    has_output: bool,
+    size: int,
+    num_nodes: int | None,
+    partitions: int | None,
+    verify: int | None,
+) -> Request:
+    if tables is None:
+        tables = ["global", "edges"] if has_output else ["global"]
+    names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else [*tables]
+    if not names or any(name not in TABLES for name in names):
+        raise InputError(f"the tables are {', '.join(TABLES)}; choose among them, not {names!r}")
+    if size not in (3, 4):
+        raise InputError(f"size must be 3 or 4, not {size!r}")
+    if num_nodes is not None:
+        num_nodes = whole_number("num_nodes", num_nodes, 0)
+        if num_nodes > MAX_NODES:
+            raise InputError(f"--num-nodes is {num_nodes:,}, and the limit is {MAX_NODES:,}")
+    return Request(
+        tables=[name for name in TABLES if name in names],
+        size=int(size),
+        num_nodes=num_nodes,
+        partitions=None if partitions is None else whole_number("partitions", partitions, 1),
+        verify=whole_number("verify", verify or 0, 0),
+    )
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The edges' source, and then the nodes' if there is one."""
+
+    sources: list[EdgeSource]
+    options: dict[str, Any]  # Those that shape the tables.
+
+    @property
+    def files(self) -> list[InputFile]:
+        return [file for source in self.sources for file in source.files]
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for source in self.sources for note in source.notes]
+
+    @property
+    def fingerprint(self) -> str | None:
+        """What a finished run is known by. Rows in memory have none."""
+        is_repeatable = all(source.files for source in self.sources)
+        return fingerprint(self.files, self.options) if is_repeatable else None
+
+
+def open_inputs(
+    source: Any, nodes: Any, request: Request, read_options: ReadOptions, progress: Progress
+) -> Inputs:
+    if nodes is not None and request.num_nodes is not None:
+        raise InputError("give --nodes or --num-nodes, not both")
+    sources = [open_source(source, read_options)]
+    if nodes is not None:
+        sources.append(open_nodes(nodes, read_options))
+    if not sources[0].has_ids and request.tables != ["global"]:
+        raise InputError(
+            "the edges and nodes tables need ids that are all integers, all strings or all "
+            "bytes. Relabel the nodes, as networkx.convert_node_labels_to_integers does"
+        )
+    options = {
+        "tables": request.tables,
+        "size": request.size,
+        "nodes": [str(file.location) for source in sources[1:] for file in source.files],
+        "num_nodes": request.num_nodes,
+        "verify": request.verify,
+        **recorded_options(read_options),
+    }
+    inputs = Inputs(sources, options)
+    for note in inputs.notes:
+        progress.note(note)
+    return inputs

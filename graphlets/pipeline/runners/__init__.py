@@ -1,0 +1,1 @@
+"""What runs a task graph: this process's threads, or a cluster."""

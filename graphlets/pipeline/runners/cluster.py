@@ -1,0 +1,193 @@
+"""Runs the task graph on `distributed`, after checking that the cluster can."""
+
+import asyncio
+import pkgutil
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, wait
+from contextlib import contextmanager
+from typing import Any
+
+import dask
+from dask.task_spec import TaskRef
+from dask.utils import format_bytes
+from distributed import Client, Future, KilledWorker
+
+from graphlets._version import VERSION
+from graphlets.pipeline.runners.connect import ClusterError, connected
+from graphlets.pipeline.runners.progress import Progress
+from graphlets.pipeline.runners.tasks import Context, Lane, LostInputError, Tasks
+from graphlets.pipeline.runners.where import Where
+from graphlets.pipeline.runners.worker import (
+    PROGRESS_TOPIC,
+    WorkerContext,
+    first_unseen,
+    lane_threads,
+)
+from graphlets.storage.edges import InputFile
+from graphlets.storage.stores.location import Location
+
+_PROBED_FILES = 32
+_POLL_SECONDS = 0.25
+
+# A client has one handler for each topic, and may serve several runs at once.
+_following: dict[str, Progress] = {}
+
+
+def _on_progress(event: tuple[float, Sequence[Any]]) -> None:
+    run_id, stage, share = event[1]
+    if progress := _following.get(run_id):
+        progress.advance(stage, share)
+
+
+@contextmanager
+def open_cluster(where: Where, progress: Progress) -> Iterator["ClusterRunner"]:
+    run_id = uuid.uuid4().hex
+    with connected(where) as client:
+        runner = ClusterRunner(client, where, run_id)
+        _following[run_id] = progress
+        try:
+            client.subscribe_topic(PROGRESS_TOPIC, _on_progress)
+            lanes = runner.lanes(where.workers or 1)
+            runner.check_versions()
+            threads = sum(lane.threads for lane in lanes)
+            progress.note(
+                f"cluster {client.scheduler.address}: {len(lanes)} workers, {threads} threads"
+            )
+            yield runner
+        finally:
+            del _following[run_id]
+            runner.close()
+
+
+class ClusterRunner:
+    def __init__(self, client: Client, where: Where, run_id: str) -> None:
+        self.context: Context = WorkerContext(run_id, VERSION, where.threads)
+        self._client, self._where = client, where
+        self._address = client.scheduler.address
+        self._held: list[Future] = []
+        self._has_shipped = False
+
+    def _workers(self, least: int = 1) -> dict[str, dict[str, Any]]:
+        deadline = time.monotonic() + self._where.wait
+        while True:
+            workers = self._ask(self._client.scheduler_info, n_workers=-1)["workers"]
+            if len(workers) >= least:
+                return workers
+            if time.monotonic() > deadline:
+                found = f"only {len(workers)} of {least}" if workers else "no"
+                raise ClusterError(
+                    f"the scheduler {self._address} has {found} workers after "
+                    f"{self._where.wait:g} seconds. Start `dask worker`, or raise --wait"
+                )
+            time.sleep(_POLL_SECONDS)
+
+    def _ask(self, call: Callable[..., Any], *args: Any, **options: Any) -> Any:
+        try:
+            if self._client.status == "running":
+                return call(*args, **options)
+        except (OSError, TimeoutError):
+            pass
+        raise ClusterError(f"lost the scheduler {self._address}. Run the command again")
+
+    def _on_workers(self, function: Callable[..., Any], *args: Any) -> dict[str, Any]:
+        """Each worker's answer or error. One that has just died has no say."""
+        answers = self._ask(self._client.run, function, *args, on_error="return")
+        return {worker: a for worker, a in answers.items() if not isinstance(a, OSError)}
+
+    def lanes(self, least: int = 1) -> list[Lane]:
+        return [
+            Lane(address, lane_threads(worker["nthreads"], self._where.threads))
+            for address, worker in sorted(self._workers(least).items())
+        ]
+
+    def check_versions(self) -> None:
+        # From the standard library, so that a process without the package can still answer.
+        probe = (pkgutil.resolve_name, "graphlets:__version__")
+        versions = {f"the worker {w}": answer for w, answer in self._on_workers(*probe).items()}
+        try:  # The scheduler unpickles the task graph.
+            versions["the scheduler"] = self._ask(self._client.run_on_scheduler, *probe)
+        except (ImportError, AttributeError) as error:
+            versions["the scheduler"] = error
+        for process, version in versions.items():
+            if isinstance(version, Exception):
+                raise ClusterError(
+                    f"{process} cannot import graphlets ({version}). Install graphlets {VERSION} "
+                    "on the scheduler and on every worker"
+                )
+            if version != VERSION:
+                raise ClusterError(
+                    f"{process} has graphlets {version}, and this client has {VERSION}. "
+                    "Install one version everywhere"
+                )
+
+    def check_access(self, inputs: Sequence[InputFile], witness: Location | None) -> None:
+        sample = inputs[:: 1 + len(inputs) // _PROBED_FILES]
+        probes = {"input": [(file.location, file.size) for file in sample]}
+        probes["output"] = [(witness, None)] if witness else []
+        for role, files in probes.items():
+            answers = self._on_workers(first_unseen, files) if files else {}
+            for worker, problem in answers.items():
+                if problem is not None:
+                    raise ClusterError(
+                        f"the worker {worker} cannot see the {role} {files[0][0]}: {problem}. "
+                        "Use storage that all workers share, and give them its extra and "
+                        "its credentials"
+                    )
+
+    def check_memory(self, least: int, likely: int) -> None:
+        for address, worker in self._workers().items():
+            if 0 < (worker["memory_limit"] or 0) < least:
+                raise ClusterError(
+                    f"the graph needs about {format_bytes(likely)} of memory on each worker, and "
+                    f"{address} has {format_bytes(worker['memory_limit'])}. Every worker holds "
+                    "the whole graph: use fewer, larger workers, with more threads each"
+                )
+
+    def ship(self, value: Any) -> Any:
+        self._has_shipped = True
+        (future,) = self._ask(self._client.scatter, [value], hash=False, timeout=self._where.wait)
+        self._held.append(future)
+        return TaskRef(future.key)
+
+    def run(self, tasks: Tasks, fetch: Sequence[TaskRef], keep: Sequence[TaskRef] = ()) -> list:
+        keys = [reference.key for reference in (*fetch, *keep)]
+        preferred: dict[Any, list[str]] = {key: [] for key in tasks.graph}
+        preferred |= {key: [address] for key, address in tasks.placement.items()}
+        with dask.annotate(workers=preferred.get, allow_other_workers=True):
+            futures = self._client.get(tasks.graph, keys, sync=False)
+        self._held += futures
+        try:
+            return self._results(futures[: len(fetch)])
+        except KilledWorker as error:
+            raise ClusterError(
+                f"{error.allowed_failures + 1} workers died running the same task, most likely "
+                "out of memory. Check their logs, and use larger workers"
+            ) from None
+        except CancelledError as error:
+            self._workers()
+            if self._has_shipped:
+                raise LostInputError(
+                    "workers kept dying with the rows sent from memory. Read them from a file"
+                ) from None
+            raise ClusterError(f"the cluster cancelled the job ({error}). Run it again") from None
+
+    def _results(self, futures: Sequence[Future]) -> list:
+        """Wait for all of them, but not for ever once the last worker has gone."""
+
+        async def gather() -> list:
+            return await self._client.gather(list(futures), asynchronous=True)
+
+        gathering = asyncio.run_coroutine_threadsafe(gather(), self._client.loop.asyncio_loop)
+        try:
+            while not wait([gathering], timeout=4 * _POLL_SECONDS).done:
+                self._workers()
+            return gathering.result()
+        finally:
+            gathering.cancel()
+
+    def close(self) -> None:
+        """Cancel what still runs, and free the workers' memory."""
+        for future in self._held:
+            future.release()

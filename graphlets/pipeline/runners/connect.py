@@ -1,0 +1,100 @@
+"""Opens a client to the scheduler that the options name, or starts a local cluster."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster
+
+from graphlets.errors import GraphletsError, InputError
+from graphlets.pipeline.runners.where import Where
+from graphlets.storage.stores import secrets
+
+
+class ClusterError(GraphletsError):
+    """The cluster cannot run the job."""
+
+
+class _OwnClient(Client):
+    def __del__(self) -> None:
+        """Dask closes here, which hangs and prints a traceback if the connection was refused."""
+
+
+@contextmanager
+def connected(where: Where) -> Iterator[Client]:
+    """The caller's client, which stays open, or one that is closed afterwards."""
+    if where.client is not None:
+        if not isinstance(where.client, Client) or where.client.asynchronous:
+            raise InputError("client must be a synchronous distributed.Client")
+        if where.client.status != "running":
+            raise ClusterError("the client is closed. Pass one that is connected")
+        yield where.client
+        return
+    with ExitStack() as stack:
+        if where.address == "local":
+            cluster = stack.enter_context(_local_cluster(where))
+            client = Client(cluster, set_as_default=False)
+        else:
+            client = _client(where)
+        stack.callback(_close, client)
+        yield client
+
+
+def _close(client: Client) -> None:
+    with suppress(OSError, TimeoutError):  # The scheduler drops a client that has gone quiet.
+        client.close(timeout=2)
+
+
+def _local_cluster(where: Where) -> LocalCluster:
+    workers = where.workers or min(CPU_COUNT, max(2, CPU_COUNT // (where.threads or 8)))
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=where.threads or max(1, CPU_COUNT // workers),
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.CRITICAL,
+    )
+
+
+def _client(where: Where) -> Client:
+    address = where.address
+    secrets.remember(address)
+    shown = secrets.without_credentials(address)
+    if shown != address:
+        raise InputError(f"a scheduler address takes no credentials: {shown}. Use TLS")
+    is_file = "://" not in address and (
+        address.endswith(".json") or os.sep in address or os.path.isfile(address)
+    )
+    if not is_file and ":" not in address:
+        raise InputError(
+            f"{address!r} is not a scheduler. Give tcp://HOST:PORT, tls://HOST:PORT, "
+            "a scheduler file, 'local' or 'threads'"
+        )
+    deadline = time.monotonic() + where.wait
+    while is_file and not os.path.isfile(address):  # Dask would wait for ever.
+        if time.monotonic() > deadline:
+            raise ClusterError(
+                f"the scheduler file {address} did not appear within {where.wait:g} seconds. "
+                "Start the scheduler, or check the path"
+            )
+        time.sleep(0.1)
+    target = {"scheduler_file" if is_file else "address": address}
+    try:
+        with dask.config.set({"scheduler-address": None}):
+            return _OwnClient(**target, timeout=where.wait, set_as_default=False)
+    except (OSError, TimeoutError, RuntimeError) as error:
+        cause = error.__cause__ or error
+        raise ClusterError(
+            f"cannot reach the scheduler {address} within {where.wait:g} seconds ({cause}). "
+            "Check the address and the TLS settings, or raise --wait"
+        ) from None
+    except (ValueError, TypeError, KeyError) as error:
+        raise InputError(
+            f"cannot use the scheduler {address}: {error}. Check the address, and for TLS "
+            "Dask's distributed.comm.tls settings"
+        ) from None

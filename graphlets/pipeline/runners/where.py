@@ -1,0 +1,49 @@
+"""The options that say where to run."""
+
+import numbers
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import dask
+
+from graphlets.errors import InputError
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    """An option's value as an int, or a refusal."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    return int(value)
+
+
+@dataclass(frozen=True)
+class Where:
+    """The options that say where to run. None of them changes a result."""
+
+    threads: int | None = None
+    scheduler: str | os.PathLike[str] | None = None
+    client: Any = None
+    workers: int | None = None
+    wait: float = 30.0
+
+    def __post_init__(self) -> None:
+        for name in ("threads", "workers"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name), 1))
+        if not isinstance(self.wait, numbers.Real) or not 0 < self.wait < float("inf"):
+            raise InputError(f"wait must be a number of seconds above 0, not {self.wait!r}")
+        if self.client is not None and self.scheduler is not None:
+            raise InputError("give scheduler= or client=, not both")
+        if self.workers is not None and self.is_embedded:
+            raise InputError("--workers needs a cluster: add --scheduler local or an address")
+
+    @property
+    def address(self) -> str:
+        configured = dask.config.get("scheduler-address", None)
+        configured = configured or dask.config.get("scheduler-file", None)
+        return os.fspath(self.scheduler or configured or "threads")
+
+    @property
+    def is_embedded(self) -> bool:
+        return self.client is None and self.address == "threads"

@@ -1,0 +1,98 @@
+"""The features table: one row a graph, with its counts and its frequency distributions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.catalogue import GRAPHLETS
+from graphlets.errors import InputError
+from graphlets.storage.arrays import as_arrow
+from graphlets.storage.results.schemas import WIDE_COUNT, wide_counts
+
+KIND = TABLE = "features"
+DISTRIBUTIONS = ("connected", "disconnected", "all")
+
+
+def distribution_members(distribution: str, size: int) -> list[str]:
+    """The graphlets that share out one distribution."""
+    if distribution not in DISTRIBUTIONS:
+        raise InputError(f"the distributions are {', '.join(DISTRIBUTIONS)}, not {distribution!r}")
+    return [
+        name
+        for name, graphlet in GRAPHLETS.items()
+        if graphlet.size == size
+        and (distribution == "all" or graphlet.connected == (distribution == "connected"))
+    ]
+
+
+def _distributions() -> Iterator[dict[str, str]]:
+    """The columns of each distribution of more than one graphlet, and their graphlets."""
+    for distribution in ("all", "connected", "disconnected"):
+        suffix = "frequency" if distribution == "all" else f"{distribution}_frequency"
+        for size in (2, 3, 4):
+            if len(names := distribution_members(distribution, size)) > 1:
+                yield {f"{name}_{suffix}": name for name in names}
+
+
+def frequency_columns() -> list[str]:
+    return [column for columns in _distributions() for column in columns]
+
+
+def shares(counts: np.ndarray) -> np.ndarray:
+    """Each row of (graphlets, graphs) over the sum of all; 0 for a graph that has none of them."""
+    return counts / np.maximum(counts.sum(axis=0), 1)
+
+
+def features_table(graphs: pa.Array, nodes: np.ndarray, counts: np.ndarray) -> pa.Table:
+    """``counts`` is uint64 (17, graphs, 2): each count's low and high 64 bits."""
+    columns = {"graph": graphs, "nodes": as_arrow(nodes)}
+    columns |= dict(zip(GRAPHLETS, map(wide_counts, counts), strict=True))
+    rounded = dict(zip(GRAPHLETS, rounded_counts(counts), strict=True))
+    for names in _distributions():
+        found = shares(np.stack([rounded[name] for name in names.values()]))
+        columns |= dict(zip(names, map(as_arrow, found), strict=True))
+    return pa.Table.from_arrays(list(columns.values()), names=list(columns))
+
+
+def has_features(columns: list[str]) -> bool:
+    return {"graph", "nodes", *GRAPHLETS} <= set(columns)
+
+
+def count_halves(column: pa.ChunkedArray) -> np.ndarray:
+    """A column of counts of any exact type, as uint64 (rows, 2)."""
+    wide = pa.concat_arrays([*column.cast(WIDE_COUNT).chunks, pa.nulls(0, WIDE_COUNT)])
+    if len(wide) == 0:
+        return np.empty((0, 2), np.uint64)
+    return np.frombuffer(wide.buffers()[1], np.uint64, 2 * len(wide)).reshape(-1, 2)
+
+
+def rounded_counts(halves: np.ndarray) -> np.ndarray:
+    """The nearest floats, for frequencies and distances. No count is ever taken back from them."""
+    return halves[..., 0] + halves[..., 1] * 2.0**64
+
+
+def count_matrix(table: pa.Table, names: list[str]) -> np.ndarray:
+    """float64 (rows, names), as `rounded_counts`."""
+    return np.stack([rounded_counts(count_halves(table[name])) for name in names], axis=1)
+
+
+def rebuilt(table: pa.Table) -> pa.Table:
+    """The features table of rows that another tool has filtered, or has written again."""
+    remedy = "Use the table as `graphlets features` wrote it"
+    for name in ("graph", "nodes", *GRAPHLETS):
+        kind = table[name].type
+        if table[name].null_count:
+            raise InputError(f"the features table has a null in {name!r}. {remedy}")
+        if name != "graph" and not (pa.types.is_integer(kind) or pa.types.is_decimal(kind)):
+            raise InputError(f"the features table's {name!r} is {kind}, not a count. {remedy}")
+    try:
+        halves = np.stack([count_halves(table[name]) for name in ("nodes", *GRAPHLETS)])
+    except pa.ArrowInvalid:
+        raise InputError(f"the features table has a count with a fraction. {remedy}") from None
+    if (halves[..., 1].view(np.int64) < 0).any():
+        raise InputError(f"the features table has a negative count. {remedy}")
+    graphs = table["graph"].combine_chunks()
+    if pa.types.is_dictionary(graphs.type):
+        graphs = graphs.dictionary_decode()
+    return features_table(graphs, halves[0, :, 0].astype(np.int64), halves[1:])

@@ -1,0 +1,98 @@
+"""Finds the graphs that some paths mean, and names them."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from graphlets.errors import InputError
+from graphlets.storage.edges import InputFile, ReadOptions
+from graphlets.storage.results.stored import PART_PATH, is_result
+from graphlets.storage.sources.listing import Found, find_files, pick_partitions
+from graphlets.storage.sources.request import wanted_partitions
+from graphlets.storage.stores.location import Location
+
+_PART = re.compile(r".*(\.parquet/[^/]*|/part[-.]\d[^/]*)", re.DOTALL)
+_EXTENSION = re.compile(r"(?<=.)(\.[A-Za-z]\w{0,7})?(\.(gz|gzip|bz2|xz|zst|zstd|zip))?$")
+
+
+@dataclass
+class Entry:
+    """One file, the parts of one table, or a stored result."""
+
+    location: Location
+    is_result: bool = False
+    files: list[InputFile] = field(default_factory=list)
+    urls: list[str] = field(default_factory=list, repr=False)  # They may hold credentials.
+
+
+def find_entries(paths: Sequence[str | os.PathLike[str]], options: ReadOptions) -> list[Entry]:
+    """In the order given. In a folder or a glob, day2 comes before day10."""
+    storage, where = options.get("storage_options"), wanted_partitions(options)
+    entries: dict[tuple[str, str], Entry] = {}
+    seen = set()
+    for path in (os.fspath(path) for path in paths):
+        if path == "-":
+            raise InputError("standard input can hold a collection only as a table: add --graph")
+        given = Location(path, storage)
+        if is_result(given):
+            entries.setdefault(_key(given), Entry(given, is_result=True))
+            continue
+        for found in sorted(pick_partitions(find_files(path, storage), where), key=_natural_order):
+            home, holds_result = _home(found)
+            entry = entries.setdefault(_key(home), Entry(home, holds_result))
+            if _key(found.location) not in seen:
+                seen.add(_key(found.location))
+                entry.files.append(found.input_file)
+                entry.urls.append(url_of(found.location, path, given))
+    return list(entries.values())
+
+
+def _key(location: Location) -> tuple[str, str]:
+    return str(location), location.path
+
+
+def _natural_order(found: Found) -> list[str | int]:
+    pieces = re.split(r"(\d+)", found.location.path)
+    return [int(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
+
+
+def _home(found: Found) -> tuple[Location, bool]:
+    """What a file belongs to, and whether that is the result of a count."""
+    file = found.location
+    if found.folder is None or not _PART.fullmatch(file.path):
+        return file, False
+    folder = file.path.rpartition("/")[0]
+    above = file.at(folder.rpartition("/")[0])
+    is_ours = PART_PATH.fullmatch(file.path.removeprefix(f"{above.path}/"))
+    if is_ours and not folder.endswith("/features") and is_result(above):
+        return above, True
+    return file.at(folder), False
+
+
+def url_of(file: Location, url: str, given: Location) -> str:
+    """A found file, spelled with the host and the user of the URL that led to it."""
+    if file.is_local:
+        return file.path
+    if file.path == given.path:
+        return url
+    url, path = url.rstrip("/"), given.path.rstrip("/")
+    if url.endswith(path):
+        return url.removesuffix(path) + file.path
+    return file.fs.unstrip_protocol(file.path)
+
+
+def name_entries(entries: Sequence[Entry]) -> list[str]:
+    """The names without extensions; where those clash, as much of the paths as differs."""
+    names = [
+        entry.location.name if entry.is_result else _EXTENSION.sub("", entry.location.name, 1)
+        for entry in entries
+    ]
+    if len(set(names)) < len(names):
+        paths = [str(entry.location).split("/") for entry in entries]
+        differs = (len(set(level)) > 1 for level in zip(*paths, strict=False))
+        shared = next((at for at, differ in enumerate(differs) if differ), min(map(len, paths)) - 1)
+        names = ["/".join(path[shared:]) for path in paths]
+    if len(set(names)) < len(names):  # URLs that differ only in a query, which is never shown.
+        names = [f"{name}#{at}" for at, name in enumerate(names)]
+    return [name.encode(errors="backslashreplace").decode() for name in names]

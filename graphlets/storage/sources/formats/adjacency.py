@@ -1,0 +1,152 @@
+"""Files with a row of neighbours for each node: METIS, and NetworkX's adjacency lists."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.errors import InputError
+from graphlets.storage.arrays import as_arrow
+from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.limits import BATCH_ROWS, check_size
+from graphlets.storage.sources.registry import suffix_of
+from graphlets.storage.sources.request import SPACES, Request
+from graphlets.storage.sources.tables.batches import no_edges, numbered_nodes
+from graphlets.storage.sources.text import dialect
+from graphlets.storage.sources.text.dialect import is_natural
+from graphlets.storage.sources.text.ids import named_batch
+from graphlets.storage.sources.text.layout import comment_marks
+from graphlets.storage.sources.text.lines import Head, Text
+
+_REMEDY = "If it is an edge list, give --format edgelist"
+
+
+class _Header(NamedTuple):
+    nodes: int
+    edges: int
+    lead: int  # A row's numbers before its neighbours: the node's size and weights.
+    step: int  # 2 where a weight follows each neighbour.
+
+
+def _header(cells: list[str]) -> _Header | None:
+    if not 2 <= len(cells) <= 4 or not all(map(is_natural, cells)):
+        return None
+    flags = cells[2].zfill(3) if len(cells) > 2 else "000"
+    if not re.fullmatch("[01]{3}", flags):
+        return None
+    weights = max(1, int(cells[3])) if len(cells) > 3 else 1
+    lead = int(flags[0]) + int(flags[1]) * weights
+    return _Header(int(cells[0]), int(cells[1]), lead, 1 + int(flags[2]))
+
+
+def looks_like_metis(head: Head) -> bool:
+    """Its rows look like an edge list, but each edge is in the rows of both its ends."""
+    rows = [line.split() for line in head.lines if not line.lstrip().startswith("%")]
+    start = next((at for at, cells in enumerate(rows) if cells), 0)
+    header, rows = _header(rows[start]) if rows else None, rows[start + 1 :]
+    if header is None or not all(is_natural(cell) for cells in rows for cell in cells):
+        return False
+    is_named = suffix_of(head.name) == "graph"
+    widths = {len(cells) for cells in rows if cells}
+    if is_named and (len(widths) > 1 or not widths <= {2, 3}):
+        return True
+    pairs = {
+        (node, int(cell))
+        for node, cells in enumerate(rows, 1)
+        for cell in cells[header.lead :: header.step]
+    }
+    if not all(1 <= end <= header.nodes for pair in pairs for end in pair):
+        return False
+    known = len(rows) if not head.whole else header.nodes
+    inner = {pair for pair in pairs if pair[1] <= known}
+    if not all(pair[::-1] in inner and pair[0] != pair[1] for pair in inner):
+        return False
+    if head.whole:
+        return len(pairs) == 2 * header.edges and (bool(pairs) or is_named)
+    return len(inner) > 8 or len(widths) > 2
+
+
+def read_metis(text: Text, request: Request) -> Iterator[EdgeBatch]:
+    label = text.label
+    lines = ((n, s.split()) for n, s in text.lines(request.skip_rows) if s.lstrip()[:1] != "%")
+    header = _header(next((cells for _, cells in lines if cells), []))
+    if header is None:
+        raise InputError(f"{label} does not start with METIS's line 'nodes edges'. {_REMEDY}")
+    check_size(label, header.nodes, header.edges)
+    node = entries = balance = 0
+    degrees: list[int] = []
+    neighbours: list[int] = []
+
+    def flush() -> EdgeBatch:
+        nonlocal entries, balance
+        src = np.repeat(np.arange(node - len(degrees), node) + 1, degrees)
+        dst = np.array(neighbours, np.int64)
+        # Each edge adds a hash at one end and takes it away at the other.
+        hashes = (np.minimum(src, dst) * 0x1E3779B97F4A7C15 ^ np.maximum(src, dst)) ** 3
+        balance += int((hashes * np.sign(dst - src)).sum())
+        entries += len(dst)
+        degrees.clear()
+        neighbours.clear()
+        ends, weights = (as_arrow(src), as_arrow(dst)), len(dst) * (header.step - 1)
+        return EdgeBatch(label, *ends, pa.int64(), from_text=True, weights=weights)
+
+    for line, cells in lines:
+        if node == header.nodes:
+            if cells:
+                raise InputError(
+                    f"{label} declares {node:,} nodes, but line {line} is a row too many. {_REMEDY}"
+                )
+            continue
+        listed = cells[header.lead :: header.step]
+        row = [int(cell) if is_natural(cell) else 0 for cell in listed]
+        if row and (
+            min(row) < 1 or max(row) > header.nodes or (len(cells) - header.lead) % header.step
+        ):
+            raise InputError(
+                f"{label}, line {line}: this is not a METIS row of neighbours from 1 to "
+                f"{header.nodes:,}. {_REMEDY}"
+            )
+        node += 1
+        degrees.append(len(row))
+        neighbours += row
+        if len(neighbours) + len(degrees) >= BATCH_ROWS:
+            yield flush()
+    if degrees:
+        yield flush()
+
+    notes = [f"read as METIS, which declares {header.nodes:,} nodes and {header.edges:,} edges"]
+    symmetric = balance % 2**64 == 0
+    if entries != 2 * header.edges or not symmetric:
+        fact = (
+            f"{label} declares {header.nodes:,} nodes and {header.edges:,} edges, but has {node:,} "
+            f"rows with {entries:,} neighbours" + ", not all of them mutual" * (not symmetric)
+        )
+        if node < header.nodes or not (symmetric or entries == header.edges):
+            raise InputError(f"{fact}: it is truncated or corrupt. {_REMEDY}")
+        notes.append(f"{fact}; all were read")
+    elif node < header.nodes:  # Editors trim the empty rows of isolated nodes at the end.
+        notes.append(f"{label} has rows for {node:,} nodes; the others count as isolated")
+    facts = numbered_nodes(label, header.nodes, 1, node)
+    facts["notes"] = (*notes, *facts.get("notes", ()))
+    yield no_edges(label, from_text=True, **facts)
+
+
+def read_adjacency_list(text: Text, request: Request) -> Iterator[EdgeBatch]:
+    comments, delimiter = comment_marks(request), request.delimiter
+    for block in text.blocks(request.skip_rows):
+        lines = block.data.decode().split("\n")
+        lines = [line for line in lines if not line.lstrip().startswith(comments)]
+        if any(dialect.without_tails(line, ()) != line for line in lines[:100]):
+            raise InputError(
+                f"{text.label} has edge attributes in braces, as NetworkX's multiline adjacency "
+                "lists do. Save it as an edge list"
+            )
+        if delimiter is None and any(lines):
+            delimiter = dialect.guess_delimiter([x for x in lines if re.search(r"[\s,;]", x)])
+        rows = [[c for c in dialect.split(line, delimiter or SPACES) if c] for line in lines]
+        src = [row[0] for row in rows for _ in row[1:]]
+        dst = [cell for row in rows for cell in row[1:]]
+        yield named_batch(text.label, src, dst, [row[0] for row in rows if row])
+    yield no_edges(text.label, from_text=True, notes=("read as an adjacency list",))

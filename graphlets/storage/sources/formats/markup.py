@@ -1,0 +1,126 @@
+"""GraphML and GEXF, through expat.
+
+NetworkX's readers are not used: they expand entities, and fail on attributes that do not matter
+here.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+from xml.parsers import expat
+
+from graphlets.errors import InputError
+from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.streams import Blob
+from graphlets.storage.sources.text.ids import named_batch
+from graphlets.storage.sources.text.lines import Text
+
+_FOREIGN_CONTENT = ("data", "default", "attvalues", "meta")
+
+
+class _Document:
+    def __init__(self, label: str, drop_nulls: bool) -> None:
+        self.label, self.drop_nulls = label, drop_nulls
+        self.nodes: list[str] = []
+        self.src: list[str] = []
+        self.dst: list[str] = []
+        self.graphs = self.weights = self.null_rows = 0
+        self.declared: dict[str, int] = {}
+        self.weight_keys: set[str | None] = set()
+        self.open: list[str] = []
+        self.foreign = 0
+        self.parser = expat.ParserCreate("utf-8")
+        self.parser.StartElementHandler = self.start
+        self.parser.EndElementHandler = self.end
+        self.parser.EntityDeclHandler = self.entity
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"{self.label}, line {self.parser.CurrentLineNumber}: {cause}")
+
+    def entity(self, *_: Any) -> None:
+        raise self.refusal("it declares an XML entity, and those are not expanded. Remove it")
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        name = tag.rpartition(":")[2]
+        parent = self.open[-1] if self.open else None
+        self.open.append(name)
+        if self.foreign or name in _FOREIGN_CONTENT:
+            self.foreign += 1
+            self.weights += parent == "edge" and attributes.get("key") in self.weight_keys
+        elif name == "node":
+            if not attributes.get("id"):
+                raise self.refusal("a node has no id. Mend the file")
+            self.nodes.append(attributes["id"])
+        elif name == "edge":
+            self.edge(attributes)
+        elif name == "key" and attributes.get("attr.name") == "weight":
+            self.weight_keys.add(attributes.get("id"))
+        elif name == "hyperedge":
+            raise self.refusal("a hyperedge is not a pair of nodes. Write it as edges")
+        elif name == "graph" and len(self.open) == 2:
+            self.graphs += 1
+            if self.graphs > 1:
+                raise self.refusal("a second graph starts here. Put each in a file of its own")
+            self.declare("nodes", attributes.get("parse.nodes"))
+            self.declare("edges", attributes.get("parse.edges"))
+        elif name in ("nodes", "edges") and parent == "graph":
+            self.declare(name, attributes.get("count"))
+
+    def declare(self, what: str, count: str | None) -> None:
+        if count is not None and re.fullmatch("[0-9]{1,30}", count):
+            self.declared[what] = int(count)
+
+    def edge(self, attributes: dict[str, str]) -> None:
+        if attributes.get("source") and attributes.get("target"):
+            self.src.append(attributes["source"])
+            self.dst.append(attributes["target"])
+            self.weights += "weight" in attributes
+        elif self.drop_nulls:
+            self.null_rows += 1
+        else:
+            raise self.refusal("an edge's id is missing. Mend it, or give --drop-nulls")
+
+    def end(self, _: str) -> None:
+        self.open.pop()
+        self.foreign = max(0, self.foreign - 1)
+
+
+def declared_encoding(blob: Blob) -> str | None:
+    """That of an XML declaration in single bytes. A wide encoding shows in the bytes themselves."""
+    with blob.unpacked() as content:
+        match = re.match(rb"""<\?xml[^>]*encoding=["']([-\w.]+)""", content.start)
+    if match is None or match[1].lower().startswith(b"utf"):
+        return None
+    try:
+        "a".encode(match[1].decode())
+    except (LookupError, ValueError):
+        return None
+    return match[1].decode()
+
+
+def read_markup(text: Text, request: Request) -> Iterator[EdgeBatch]:
+    label, kind = text.label, "GEXF" if request.format == "gexf" else "GraphML"
+    document = _Document(label, request.drop_nulls)
+    started = False
+    try:
+        for block in text.blocks(request.skip_rows):
+            data = block.data if started else block.data.lstrip()
+            started = started or bool(data)
+            document.parser.Parse(data, False)
+            yield named_batch(label, [], [], [])  # A chance for the run to be stopped.
+        document.parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{label} is truncated or corrupt, or is not {kind} ({error}). Fetch or write it again"
+        ) from None
+    if not document.graphs:
+        raise InputError(f"{label} has no <graph> element, so it is not {kind}. Check the file")
+    notes = [f"read as {kind}; the ids are the nodes' id attributes"]
+    for what, found in (("nodes", len(document.nodes)), ("edges", len(document.src))):
+        if (declared := document.declared.get(what, found)) != found:
+            notes.append(f"{label} declares {declared:,} {what} but has {found:,}")
+    if strangers := len({*document.src, *document.dst}.difference(document.nodes)):
+        notes.append(f"the edges of {label} name {strangers:,} undeclared nodes; they count too")
+    facts = {"weights": document.weights, "null_rows": document.null_rows, "notes": tuple(notes)}
+    yield named_batch(label, document.src, document.dst, document.nodes, **facts)

@@ -1,0 +1,115 @@
+"""The options of one read, checked."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Literal
+
+from graphlets.errors import InputError
+from graphlets.storage.edges import ReadOptions
+from graphlets.storage.sources.registry import ALIASES, FORMATS
+
+SPACES = " "  # As a delimiter: any run of spaces and tabs.
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+
+Role = Literal["edges", "nodes", "table"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is wanted of each file. It travels with the pieces, so it holds no credential."""
+
+    role: Role = "edges"
+    src: str | int | None = None
+    dst: str | int | None = None
+    group: str | None = None
+    drop_nulls: bool = False
+    format: str | None = None
+    delimiter: str | None = None
+    header: bool | None = None
+    skip_rows: int = 0
+    comment: str | None = None
+    encoding: str | None = None
+
+
+def check_keys(options: ReadOptions) -> None:
+    if unknown := [key for key in options if key not in ReadOptions.__annotations__]:
+        raise InputError(
+            f"unknown option {unknown[0]!r}. The options for reading are "
+            f"{', '.join(ReadOptions.__annotations__)}"
+        )
+
+
+def edges_request(options: ReadOptions, group: str | None) -> Request:
+    check_keys(options)
+    skip_rows, header = options.get("skip_rows") or 0, options.get("header")
+    if not isinstance(skip_rows, Integral) or skip_rows < 0:
+        raise InputError(f"--skip-rows takes a number of lines, not {skip_rows!r}")
+    if header is not None and not isinstance(header, bool):
+        raise InputError(f"header is True, False or None, not {header!r}")
+    if not isinstance(options.get("comment") or "", str):
+        raise InputError("comment is the text that starts a comment, such as '#'")
+    return Request(
+        src=_column("src", options.get("src")),
+        dst=_column("dst", options.get("dst")),
+        group=group,
+        drop_nulls=bool(options.get("drop_nulls")),
+        format=_format(options.get("format")),
+        delimiter=_delimiter(options.get("delimiter")),
+        header=header,
+        skip_rows=int(skip_rows),
+        comment=options.get("comment"),
+        encoding=_encoding(options.get("encoding")),
+    )
+
+
+def nodes_request(options: ReadOptions) -> Request:
+    """The other overrides describe the edge files, which a node list need not resemble."""
+    edges = edges_request(options, None)
+    return Request("nodes", drop_nulls=edges.drop_nulls, encoding=edges.encoding)
+
+
+def wanted_partitions(options: ReadOptions) -> dict[str, set[str]]:
+    where: Any = options.get("where") or {}
+    if isinstance(where, Mapping):
+        lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in where.items()}
+        if all(isinstance(value, str | int) for values in lists.values() for value in values):
+            return {str(key): set(map(str, values)) for key, values in lists.items()}
+    raise InputError("where maps partition keys to strings, such as {'day': '2026-01-01'}")
+
+
+def _column(option: str, value: Any) -> str | int | None:
+    if value is None or isinstance(value, str):
+        return value
+    if isinstance(value, Integral):
+        return int(value)
+    raise InputError(f"{option} is a column's name or position, not a {type(value).__name__}")
+
+
+def _format(name: str | None) -> str | None:
+    if name is None:
+        return None
+    found = ALIASES.get(str(name).lower(), str(name).lower())
+    if found not in FORMATS:
+        raise InputError(f"--format is one of {', '.join(FORMATS)}; not {name!r}")
+    return found
+
+
+def _delimiter(text: str | None) -> str | None:
+    if text is None:
+        return None
+    found = _DELIMITERS.get(str(text).lower(), str(text))
+    if len(found) != 1 or not found.isascii() or found in '\r\n"\0':
+        raise InputError(f"--delimiter is one ASCII character, 'tab' or 'space'; not {text!r}")
+    return found
+
+
+def _encoding(name: str | None) -> str | None:
+    if name is None:
+        return None
+    try:
+        "a".encode(name)  # Unlike the lookup, this refuses codecs such as base64.
+        return codecs.lookup(name).name
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"--encoding {name!r} is unknown. Try utf-8, utf-16 or cp1252") from None

@@ -1,0 +1,237 @@
+"""A file's bytes, from any store and out of any archive, with damage told from storage faults."""
+
+import io
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import pyarrow as pa
+
+from graphlets.errors import GraphletsError, InputError
+from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
+from graphlets.storage.sources.listing import is_side_file
+from graphlets.storage.stores.location import Location
+from graphlets.storage.stores.secrets import scrub
+
+_PACKINGS = {
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ\0",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "lz4": rb"\x04\x22\x4d\x18",
+    "zip": rb"PK(\x03\x04|\x05\x06)",
+    "tar": rb"(?s).{257}ustar(\0|  \0)",
+}
+_MAX_LAYERS = 3
+_START_BYTES = 512
+
+
+@dataclass(frozen=True)
+class Blob:
+    """A file, or the bytes that came through a pipe."""
+
+    label: str
+    size: int | None
+    location: Location | None = None
+    data: bytes = field(default=b"", repr=False)
+
+    @contextmanager
+    def raw(self) -> Iterator[IO[bytes]]:
+        """The bytes as they are stored. Reads are retried, and fail as the product's errors."""
+        stored = io.BytesIO(self.data) if self.location is None else _Stored(self.location)
+        with stored as stream:
+            yield stream  # type: ignore[misc]
+
+    @contextmanager
+    def unpacked(self) -> Iterator["Content"]:
+        """The bytes inside any compression and archive."""
+        with ExitStack() as stack:
+            stream = stack.enter_context(self.raw())
+            name, layers = self.location.name if self.location else "", 0
+            start = stream.read(_START_BYTES)
+            stream.seek(0)
+            while packing := next((p for p, m in _PACKINGS.items() if re.match(m, start)), None):
+                if (layers := layers + 1) > _MAX_LAYERS:
+                    raise InputError(f"{self.label} has archives within archives. Unpack it")
+                with refusing_damage(self.label, packing):
+                    inner, name = _unpack(self.label, packing, stream, name, stack)
+                stream = io.BufferedReader(_Expanding(self, packing, inner), 1 << 16)
+                start = stream.peek(_START_BYTES)[:_START_BYTES]
+            yield Content(stream, name, start, packed=layers > 0)
+
+    @contextmanager
+    def seekable(self, packed: bool) -> Iterator[Any]:
+        """The content as a file that Arrow can seek in."""
+        location = self.location
+        if packed:
+            with self.unpacked() as content:
+                yield pa.BufferReader(content.stream.read())
+        elif location is None:
+            yield pa.BufferReader(self.data)
+        elif location.is_local:
+            with location.attempt("read", lambda: pa.OSFile(os.fsencode(location.path))) as file:
+                yield file
+        else:
+            with _Stored(location) as stream:
+                yield stream
+
+
+@dataclass(frozen=True)
+class Content:
+    stream: IO[bytes]
+    name: str  # The member's, in an archive.
+    start: bytes = field(repr=False)
+    packed: bool
+
+
+@contextmanager
+def refusing_damage(label: str, what: str) -> Iterator[None]:
+    """Parsers raise almost anything on damaged input. Storage faults are explained before this."""
+    try:
+        yield
+    except GraphletsError:
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno not in (None, 22):  # 22: a seek to nowhere.
+            raise GraphletsError(f"cannot read {label}: {scrub(str(error))}") from None
+        detail = "".join(filter(str.isprintable, scrub(str(error))))[:200] or type(error).__name__
+        raise InputError(
+            f"{label} is truncated or corrupt, or is not {what} ({detail.rstrip('. ')}). "
+            "Fetch or write it again"
+        ) from None
+
+
+class _Stored(io.RawIOBase):
+    """Opens the file again after a fault, so that a retry goes on where the read had got to."""
+
+    def __init__(self, location: Location) -> None:
+        self._location = location
+        self._file: Any = None
+        self._whole: io.BytesIO | None = None
+        self._position = 0
+
+    def _open(self) -> Any:
+        if self._file is None:
+            location = self._location
+            if location.is_local:
+                self._file = open(location.path, "rb")  # noqa: SIM115
+            else:
+                self._file = location.fs.open(location.path, "rb", cache_type="none")
+                if getattr(self._file, "size", 0) is None:
+                    self._download()
+        return self._whole or self._file
+
+    def _download(self) -> None:
+        self._whole = io.BytesIO(self._location.fs.cat_file(self._location.path))
+
+    def _read(self, size: int) -> bytes:
+        try:
+            file = self._open()
+            file.seek(self._position)
+            return file.read(size)
+        except Exception as error:
+            self._file = None
+            if self._whole or not isinstance(error, ValueError) or "range" not in str(error):
+                raise
+        self._download()  # A web server that serves only whole files.
+        return self._read(size)
+
+    def read(self, size: int | None = -1) -> bytes:
+        wanted = -1 if size is None else size
+        data = self._location.attempt("read", lambda: self._read(wanted))
+        self._position += len(data)
+        return data
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.read(len(buffer))
+        buffer[: len(data)] = data
+        return len(data)
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        if whence == os.SEEK_END:
+            offset += self._location.attempt("read", lambda: self._open().seek(0, os.SEEK_END))
+        elif whence == os.SEEK_CUR:
+            offset += self._position
+        if offset < 0:
+            raise OSError("it ends too soon")
+        self._position = offset
+        return offset
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def close(self) -> None:
+        if self._file is not None:
+            self._file.close()
+        super().close()
+
+
+class _Expanding(io.RawIOBase):
+    def __init__(self, blob: Blob, packing: str, inner: Any) -> None:
+        self._blob, self._packing, self._inner = blob, packing, inner
+        self._left = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * (blob.size or 1 << 40))
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with refusing_damage(self._blob.label, self._packing):
+            data = self._inner.read(len(buffer))
+        self._left -= len(data)
+        if self._left < 0:
+            raise InputError(
+                f"{self._blob.label} expands to more than {MAX_EXPANSION} times its size, which "
+                "is the limit. If you trust it, unpack it first"
+            )
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def _unpack(
+    label: str, packing: str, stream: IO[bytes], name: str, stack: ExitStack
+) -> tuple[Any, str]:
+    import bz2
+    import gzip
+    import lzma
+    import shutil
+    import tarfile
+    import tempfile
+    import zipfile
+
+    if packing in ("zstd", "lz4"):
+        return pa.CompressedInputStream(stream, packing), name
+    if packing not in ("zip", "tar"):
+        opener: Any = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[packing]
+        return stack.enter_context(opener(stream)), name
+    if not stream.seekable():
+        copy = stack.enter_context(tempfile.SpooledTemporaryFile(32 << 20))  # noqa: SIM115
+        shutil.copyfileobj(stream, copy)
+        copy.seek(0)
+        stream = copy
+    if packing == "zip":
+        archive = stack.enter_context(zipfile.ZipFile(stream))
+        name = _only_member(label, [m.filename for m in archive.infolist() if not m.is_dir()])
+        return stack.enter_context(archive.open(name)), name.rpartition("/")[2]
+    tar = stack.enter_context(tarfile.open(fileobj=stream, mode="r:"))  # noqa: SIM115
+    name = _only_member(label, [member.name for member in tar if member.isfile()])
+    return tar.extractfile(name), name.rpartition("/")[2]
+
+
+def _only_member(label: str, names: Sequence[str]) -> str:
+    if {"[Content_Types].xml", "content.xml"}.intersection(names):
+        raise InputError(f"{label} is a workbook or an office document. Save the edges as CSV")
+    data = [name for name in names if not is_side_file(name)]
+    # Newman's archives describe x.gml in x.txt; Network Repository's add labels to x.edges.
+    graphs = [n for n in data if re.search(r"\.(gml|graphml|gexf|mtx|edges|net)$|(^|/)out\.", n)]
+    if len(graphs) != 1 and len(data) != 1:
+        raise InputError(
+            f"{label} holds {len(data)} data files ({', '.join(map(repr, data[:8])) or 'none'}), "
+            "not one. Unpack it, and name the files with the edges"
+        )
+    return (graphs or data)[0]

@@ -1,0 +1,1 @@
+"""Sources with typed columns, in files or in memory."""

@@ -1,0 +1,259 @@
+"""Sources in this process: arrays, tables, sparse matrices and NetworkX graphs.
+
+Their libraries are never imported to recognise them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.errors import InputError
+from graphlets.storage.arrays import as_arrow
+from graphlets.storage.edges import EdgeBatch, EdgeSource
+from graphlets.storage.ids import WIDE_INTEGER, id_family
+from graphlets.storage.sources.limits import check_size
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables.batches import Ready, numbered_nodes, typed_batch
+from graphlets.storage.sources.tables.columns import Columns, choose_columns
+
+_UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError)
+
+
+@dataclass(frozen=True, repr=False)
+class TablePiece:
+    origin: str
+    table: pa.Table  # Only the used columns.
+    columns: Columns
+    drop_nulls: bool
+
+    def read(self) -> Iterator[EdgeBatch]:
+        row = 0
+        empty = [pa.nulls(0, kind) for kind in self.table.schema.types]
+        for arrays in [batch.columns for batch in self.table.to_batches()] or [empty]:
+            yield typed_batch(self.origin, arrays, self.columns, row, self.drop_nulls)
+            row += len(arrays[0])
+
+
+@dataclass(frozen=True)
+class FramePiece:
+    """One partition of a Dask table, which the pipeline computes and hands in."""
+
+    origin: str
+    columns: Columns
+    drop_nulls: bool
+
+    def read(self) -> Iterator[EdgeBatch]:
+        raise TypeError("a Dask table's piece has no rows of its own: use read_frame")
+
+    def read_frame(self, frame: Any) -> Iterator[EdgeBatch]:
+        arrays = [frame.iloc[:, position] for position in range(frame.shape[1])]
+        return _table_piece(self.origin, arrays, self.columns, self.drop_nulls).read()
+
+
+def open_in_memory(source: Any, request: Request) -> EdgeSource:
+    if _is_from(source, "networkx") or _is_from(source, "scipy"):
+        if request.role == "nodes" and hasattr(source, "__iter__") and not hasattr(source, "nnz"):
+            return _open_arrays([list(source)], request)
+        if request.group is not None:
+            raise InputError(f"a graph or a matrix has no column {request.group!r}. Pass a table")
+        if _is_from(source, "networkx") and hasattr(source, "adj"):
+            return _open_networkx(source)
+        if hasattr(source, "tocoo"):
+            batch = sparse_batch("the sparse matrix", source)
+            return EdgeSource([Ready(batch)], rows=len(batch.src))
+    if _is_from(source, "dask") and hasattr(source, "columns"):
+        return _open_dask(_with_index(source), request)
+    if _is_from(source, "pandas") and hasattr(source, "columns"):
+        source = _with_index(source)
+        columns = choose_columns("the table", _pandas_schema(source), _by_label(source, request))
+        arrays = [source.iloc[:, position] for position in columns.used]
+        return _open_table("the table", arrays, columns, request)
+    if _is_table(source):
+        table = as_table(source)
+        columns = choose_columns("the table", table.schema, request)
+        return _open_table("the table", table.select(columns.used).columns, columns, request)
+    if request.role == "nodes":
+        return _open_arrays([source], request)
+    if isinstance(source, tuple) and len(source) == 2 and request.group is None:
+        return _open_arrays(source, request)
+    raise InputError(
+        f"cannot read a graph from this {type(source).__name__}. Pass a path, a (src, dst) tuple "
+        "of two arrays, a table, a SciPy sparse matrix or a NetworkX graph"
+    )
+
+
+def as_table(source: Any) -> pa.Table:
+    if isinstance(source, pa.Table):
+        return source
+    if not _is_table(source):
+        raise InputError(f"this {type(source).__name__} is not a table. Pass a path or a table")
+    if _is_from(source, "dask"):
+        source = source.compute()
+    elif _is_from(source, "polars") and hasattr(source, "collect"):
+        source = source.collect()
+    try:
+        return pa.table(source)
+    except _UNCONVERTIBLE as error:
+        raise InputError(f"Arrow cannot hold the table ({error}). Cast its columns") from None
+
+
+def _is_from(value: Any, package: str) -> bool:
+    return any(kind.__module__.partition(".")[0] == package for kind in type(value).__mro__)
+
+
+def _is_table(value: Any) -> bool:
+    if isinstance(value, dict | pa.Table | pa.RecordBatch | pa.RecordBatchReader):
+        return True
+    if any(_is_from(value, package) for package in ("polars", "pandas", "dask")):
+        return type(value).__name__.endswith("Frame")
+    return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pa.ChunkedArray)
+
+
+def _open_arrays(arrays: Sequence[Any], request: Request) -> EdgeSource:
+    if len(arrays) == 1:
+        return _open_table("the node list", arrays, Columns(("node",), (0,)), request)
+    return _open_table("the arrays", arrays, Columns(("src", "dst"), (0, 1)), request)
+
+
+def _open_table(
+    origin: str, arrays: Sequence[Any], columns: Columns, request: Request
+) -> EdgeSource:
+    piece = _table_piece(origin, arrays, columns, request.drop_nulls)
+    check_size(origin, rows=piece.table.num_rows)
+    notes = [columns.note] if origin == "the table" else []
+    return EdgeSource([piece], rows=piece.table.num_rows, notes=notes)
+
+
+def _table_piece(
+    origin: str, values: Sequence[Any], columns: Columns, drop_nulls: bool
+) -> TablePiece:
+    names = [columns.names[position] for position in columns.used]
+    arrays = []
+    for turn, (name, column) in enumerate(zip(names, values, strict=True)):
+        label = f"column {name!r} of {origin}"
+        try:
+            arrays.append(_as_array(column))
+        except _UNCONVERTIBLE as error:
+            raise InputError(
+                f"{label} is not a flat array of one type ({error}). "
+                "Pass integers, strings or bytes"
+            ) from None
+        kind = arrays[-1].type
+        if turn < len(columns.ids) and not id_family(kind) and not pa.types.is_null(kind):
+            raise InputError(f"{label} is {kind}. Cast the ids to integers, strings or binary")
+    if len(arrays[0]) != len(arrays[-1]):
+        raise InputError(
+            f"src has {len(arrays[0]):,} ids and dst has {len(arrays[-1]):,}. "
+            "Pass two arrays of the same length"
+        )
+    return TablePiece(origin, pa.Table.from_arrays(arrays, names=names), columns, drop_nulls)
+
+
+def _as_array(values: Any) -> pa.Array | pa.ChunkedArray:
+    if isinstance(values, pa.Array | pa.ChunkedArray):
+        return values
+    if isinstance(values, str | bytes):
+        raise TypeError("it is a single value")
+    if _is_from(values, "polars"):
+        return values.to_arrow()
+    if hasattr(values, "__array__") and not _is_from(values, "pandas"):
+        values = np.asanyarray(values)
+        if values.ndim != 1:
+            raise TypeError(f"its shape is {values.shape}")
+        if values.dtype.kind in "iuf" and not isinstance(values, np.ma.MaskedArray):
+            return as_arrow(np.require(values, values.dtype.newbyteorder("="), "A"))
+        if values.dtype.kind == "T":
+            values = values.tolist()
+    elif not _is_from(values, "pandas"):
+        values = list(values)
+    try:
+        array = pa.array(values, from_pandas=True)
+    except OverflowError:
+        if not all(value is None or isinstance(value, Integral) for value in values):
+            raise
+        numbers = [None if value is None else int(value) for value in values]
+        if all(0 <= (number or 0) < 2**64 for number in numbers):
+            return pa.array(numbers, pa.uint64())
+        return pa.array([n if n is None else Decimal(n) for n in numbers], WIDE_INTEGER)
+    # Arrow encodes strings that stand beside bytes, which would merge "a" with b"a".
+    if pa.types.is_binary(array.type) and any(isinstance(value, str) for value in values):
+        raise TypeError("it mixes strings and bytes")
+    return array
+
+
+def _with_index(frame: Any) -> Any:
+    """A named index may hold the ids, as after a groupby. It comes last, as in Parquet."""
+    levels = getattr(frame, "_meta", frame).index.names
+    if None in levels or len({*levels} - {*frame.columns}) < len(levels):
+        return frame
+    flat = frame.reset_index()
+    return flat.iloc[:, [*range(len(levels), len(flat.columns)), *range(len(levels))]]
+
+
+def _pandas_schema(frame: Any) -> pa.Schema:
+    """Enough of a schema to choose columns, without converting those that are not chosen."""
+    kinds = {"i": pa.int64(), "u": pa.int64(), "f": pa.float64(), "b": pa.bool_()}
+    kinds |= {"M": pa.timestamp("ns"), "m": pa.duration("ns")}
+    pairs = zip(frame.columns, frame.dtypes, strict=True)
+    return pa.schema([(str(name), kinds.get(dtype.kind, pa.string())) for name, dtype in pairs])
+
+
+def _by_label(frame: Any, request: Request) -> Request:
+    """In pandas an integer may be a column's name, and then it is not a position."""
+    labels = list(frame.columns)
+    src, dst = (str(key) if key in labels else key for key in (request.src, request.dst))
+    return replace(request, src=src, dst=dst)
+
+
+def _open_dask(frame: Any, request: Request) -> EdgeSource:
+    columns = choose_columns("the Dask table", _pandas_schema(frame), _by_label(frame, request))
+    frames = frame[[frame.columns[position] for position in columns.used]].to_delayed()
+    pieces = [
+        FramePiece(f"partition {number} of the Dask table", columns, request.drop_nulls)
+        for number in range(len(frames))
+    ]
+    return EdgeSource(pieces, notes=[columns.note], frames=frames)
+
+
+def sparse_batch(origin: str, matrix: Any) -> EdgeBatch:
+    """Row i is node i, and a stored zero is no edge."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"{origin} has shape {matrix.shape}, and an adjacency matrix is square. "
+            "For the two sides B of a bipartite graph, pass the blocks [[0, B], [B.T, 0]]"
+        )
+    check_size(origin, matrix.shape[0], matrix.nnz)
+    entries = matrix.tocoo()
+    kept = slice(None) if entries.data.all() else entries.data != 0
+    src, dst = as_arrow(entries.row[kept]), as_arrow(entries.col[kept])
+    weights = len(src) if (entries.data[kept] != 1).any() else 0
+    nodes = numbered_nodes(origin, matrix.shape[0], 0, len(src))
+    return EdgeBatch(origin, src, dst, pa.int64(), weights=weights, **nodes)
+
+
+def _open_networkx(graph: Any) -> EdgeSource:
+    batch, has_ids = networkx_batch("the NetworkX graph", graph)
+    return EdgeSource([Ready(batch)], rows=len(batch.src), has_ids=has_ids)
+
+
+def networkx_batch(origin: str, graph: Any) -> tuple[EdgeBatch, bool]:
+    """The graph, and whether its nodes kept their names."""
+    nodes = list(graph)
+    number = {node: position for position, node in enumerate(nodes)}
+    edges = list(graph.edges(data="weight"))
+    ends = [np.fromiter((number[edge[end]] for edge in edges), np.int64) for end in (0, 1)]
+    try:
+        listed = next(_table_piece(origin, [nodes], Columns(("node",), (0,)), False).read())
+        names, id_type, has_ids = listed.nodes, listed.id_type, True
+    except InputError:
+        names = None
+    if names is None or len(names) != len(nodes):
+        names, id_type, has_ids = as_arrow(np.arange(len(nodes))), pa.int64(), False
+    src, dst = (names.take(as_arrow(end)) for end in ends)
+    weights = sum(edge[2] is not None for edge in edges)
+    return EdgeBatch(origin, src, dst, id_type, nodes=names, weights=weights), has_ids

@@ -1,0 +1,153 @@
+"""Holds the rows of a file against the size that it declares."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.errors import InputError
+from graphlets.storage.arrays import as_arrow, as_numpy
+from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.limits import can_name, check_size
+from graphlets.storage.sources.tables.batches import no_edges, numbered_nodes
+from graphlets.storage.sources.text.declared import Declared
+from graphlets.storage.sources.text.ids import first_non_integer
+
+_MOST_TRACKED = 1 << 26
+
+
+class Audit:
+    """Sees every batch of one file, and then gives a last one with the declared nodes."""
+
+    def __init__(self, label: str, declared: Declared) -> None:
+        self._label, self._declared = label, declared
+        self._rows, self._lowest, self._highest = 0, 2**63, [-1, -1]
+        self._integers = True
+        self._seen: np.ndarray | None = None
+        if declared.first is None and declared.nodes is not None:
+            self._seen = np.zeros(0, np.bool_)
+
+    def see(self, batch: EdgeBatch) -> EdgeBatch:
+        declared = self._declared
+        self._rows += len(batch.src) + batch.null_rows
+        if not len(batch.src):
+            return batch
+        if batch.src.type != pa.int64():
+            if declared.first is not None and declared.may_be_edge is None:
+                odd = first_non_integer([ids.cast(pa.string()) for ids in (batch.src, batch.dst)])
+                raise InputError(
+                    f"{self._label} is {declared.format}, whose nodes are numbered, but has the id "
+                    f"{repr(odd[:40]) if odd else 'of more than 63 bits'}. Mend the file"
+                )
+            self._integers, self._seen = False, None
+            return batch
+        ends = as_numpy(batch.src), as_numpy(batch.dst)
+        self._lowest = min(self._lowest, *(int(ids.min()) for ids in ends))
+        self._highest = [max(self._highest[end], int(ends[end].max())) for end in (0, 1)]
+        self._track(ends)
+        return replace(batch, dst=as_arrow(-ends[1])) if declared.bipartite else batch
+
+    def _track(self, ends: tuple[np.ndarray, np.ndarray]) -> None:
+        highest = max(self._highest)
+        if self._seen is None or self._lowest < 0 or highest >= _MOST_TRACKED:
+            self._seen = None
+            return
+        if highest >= len(self._seen):
+            self._seen = np.pad(self._seen, (0, highest + 1))
+        for ids in ends:
+            self._seen[ids] = True
+
+    def finish(self) -> EdgeBatch:
+        declared, label = self._declared, self._label
+        if declared.may_be_edge is not None:
+            if not self._is_size_line():
+                return self._first_row_as_edge(declared.may_be_edge)
+            check_size(label, declared.nodes or 0, remedy=declared.remedy)
+        notes = [f"read as {declared.format}"]
+        if declared.nodes is not None:
+            nodes = declared.nodes + (declared.right_nodes or 0)
+            notes[0] += f", which declares {nodes:,} nodes and {declared.rows:,} rows"
+        if declared.may_be_edge is not None:
+            notes[0] += "; if the first row is an edge instead, give --format edgelist"
+        notes += self._check_rows()
+        if declared.bipartite:
+            facts = self._two_sides()
+            notes.append("the graph is bipartite: node k of the second column is named -k")
+        elif declared.nodes is None:
+            facts = {}
+        elif declared.first is None:
+            facts = {"num_nodes": declared.nodes, "notes": self._check_distinct(declared.nodes)}
+        else:
+            first = self._first_id(declared.nodes, declared.first)
+            facts = numbered_nodes(label, declared.nodes, first, self._rows)
+        facts["notes"] = (*notes, *facts.get("notes", ()))
+        return no_edges(label, from_text=True, **facts)
+
+    def _is_size_line(self) -> bool:
+        declared, highest = self._declared, max(self._highest)
+        nodes, rows = declared.nodes or 0, declared.rows or 0
+        if not self._integers or self._lowest < 0 or highest > nodes:
+            return False
+        if declared.first == 1:
+            return rows == self._rows
+        if rows == self._rows:
+            return highest < nodes or (self._lowest > 0 and rows > nodes)
+        # As an edge it would join two nodes that lie beyond all others and have no other edge.
+        # As a size it is wrong, which the check of the rows will say.
+        return highest < nodes <= 2 * (highest + 1) and nodes + 1 < rows <= nodes * (nodes - 1)
+
+    def _first_row_as_edge(self, edge: tuple[int, int]) -> EdgeBatch:
+        declared, notes = self._declared, []
+        if self._integers and (max(self._highest) < edge[0] or declared.rows == self._rows):
+            name = "orca" if declared.first == 0 else "mtx"
+            notes.append(
+                f"read the first row of {self._label} as an edge. As a size line it would declare "
+                f"{edge[0]:,} nodes and {declared.rows:,} rows, and {self._rows:,} follow; "
+                f"if it is one, give --format {name}"
+            )
+        src, dst = (as_arrow(np.array([end], np.int64)) for end in edge)
+        return EdgeBatch(self._label, src, dst, pa.int64(), from_text=True, notes=tuple(notes))
+
+    def _check_rows(self) -> list[str]:
+        declared = self._declared
+        if declared.rows in (None, self._rows):
+            return []
+        fact = f"{self._label} declares {declared.rows:,} edges but has {self._rows:,} rows"
+        # DIMACS and SNAP files often count both directions of an edge that they list once.
+        doubled = declared.format in ("DIMACS", "SNAP") and declared.rows == 2 * self._rows
+        if self._rows < (declared.rows or 0) and declared.exact_rows and not doubled:
+            raise InputError(f"{fact}: it may be truncated. {declared.remedy}")
+        if declared.may_be_edge is not None:
+            raise InputError(f"{fact}, if its first row is a size line. {declared.remedy}")
+        return [f"{fact}; all were read"]
+
+    def _check_distinct(self, nodes: int) -> tuple[str, ...]:
+        if self._seen is None or (found := int(np.count_nonzero(self._seen))) == nodes:
+            return ()
+        outcome = "the others count as isolated" if found < nodes else "all of them count"
+        return (f"{self._label} declares {nodes:,} nodes and its rows name {found:,}; {outcome}",)
+
+    def _first_id(self, nodes: int, usual: int) -> int:
+        highest = max(self._highest)
+        for first in (usual, 1 - usual):
+            if first <= self._lowest and highest < first + nodes:
+                return first
+        raise self._out_of_range(f"{nodes:,}")
+
+    def _two_sides(self) -> dict:
+        left, right = self._declared.nodes, self._declared.right_nodes
+        if left is None or right is None:
+            if self._lowest < 1:
+                raise self._out_of_range("two sides of")
+            return {}
+        if self._lowest < 1 or self._highest[0] > left or self._highest[1] > right:
+            raise self._out_of_range(f"{left:,} + {right:,}")
+        if not can_name(left + right, self._rows):
+            return numbered_nodes(self._label, left + right, 1, self._rows)
+        return {"nodes": as_arrow(np.concatenate([np.arange(-right, 0), np.arange(1, left + 1)]))}
+
+    def _out_of_range(self, nodes: str) -> InputError:
+        return InputError(
+            f"{self._label} declares {nodes} nodes, numbered from {self._declared.first}, but its "
+            f"ids run from {self._lowest} to {max(self._highest)}. {self._declared.remedy}"
+        )

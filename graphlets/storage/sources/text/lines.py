@@ -1,0 +1,190 @@
+"""A text file in any encoding and with any line ends, as blocks of whole UTF-8 lines."""
+
+import codecs
+import re
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from graphlets.errors import InputError
+from graphlets.storage.sources.limits import MAX_LINE_BYTES
+from graphlets.storage.sources.streams import Blob
+
+BLOCK_BYTES = 1 << 20
+_HEAD_BYTES = 1 << 15
+_LONGEST_HEAD = 1 << 23
+_HEAD_ROWS = 20
+_NO_ROW = re.compile(r"\s*([#%]|c\s|c?$)")
+_MARKS = {  # The mark of UTF-32 starts with that of UTF-16.
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+# Every byte gets a letter of its own, so ids stay apart even if the code page is another.
+_WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
+
+
+class Block(NamedTuple):
+    data: bytes  # Every line ends in "\n".
+    line: int  # The number of the first, from 1.
+    lines: int
+    cut_short: bool = False  # The file's last line had no end.
+
+
+@dataclass(frozen=True)
+class Head:
+    """A file's first lines. ``lines[i]`` is line ``skipped + i + 1``."""
+
+    lines: list[str]
+    skipped: int
+    whole: bool
+    name: str
+
+
+class Text:
+    """One pass over a file. ``notes`` is complete when the pass is."""
+
+    def __init__(self, blob: Blob, encoding: str | None) -> None:
+        self.label, self.name = blob.label, ""
+        self.notes: list[str] = []
+        self._blob, self._encoding = blob, encoding
+        self._seen_utf8 = self._legacy = False
+
+    def head(self, skip: int) -> Head:
+        lines: list[str] = []
+        size = rows = 0
+        with closing(self.blocks(skip, _HEAD_BYTES)) as blocks:
+            for block in blocks:
+                if size > _HEAD_BYTES and (rows >= _HEAD_ROWS or size >= _LONGEST_HEAD):
+                    return Head(lines, skip, False, self.name)
+                more = block.data.decode().split("\n")[:-1]
+                rows += sum(not _NO_ROW.match(line) for line in more)
+                lines += more
+                size += len(block.data)
+        return Head(lines, skip, True, self.name)
+
+    def lines(self, skip: int) -> Iterator[tuple[int, str]]:
+        for block in self.blocks(skip):
+            yield from enumerate(block.data.decode().split("\n")[:-1], block.line)
+
+    def blocks(self, skip: int, size: int | None = None) -> Generator[Block, None, None]:
+        line = 1
+        with self._blob.unpacked() as content:
+            self.name = content.name
+            chunks = self._chunks(content.stream, content.start, size or BLOCK_BYTES)
+            for data, cut_short in self._whole_lines(chunks):
+                data = self._checked(data, line)
+                count = count_byte(data, "\n")
+                if (dropped := max(0, skip + 1 - line)) < count:
+                    rest = data.split(b"\n", dropped)[-1] if dropped else data
+                    yield Block(rest, line + dropped, count - dropped, cut_short)
+                line += count
+
+    def _chunks(self, stream: IO[bytes], start: bytes, size: int) -> Iterator[bytes]:
+        encoding = self._encoding = self._encoding or _marked_encoding(start)
+        if encoding in (None, "utf-8", "utf-8-sig"):
+            yield from iter(lambda: stream.read(size), b"")
+            return
+        decoder = codecs.getincrementaldecoder(str(encoding))()
+        try:
+            while data := stream.read(size):
+                yield decoder.decode(data).encode()
+            yield decoder.decode(b"", final=True).encode()
+        except UnicodeError as error:
+            raise InputError(
+                f"{self.label} is truncated or corrupt, or is not {encoding} ({error}). "
+                "Name its encoding with --encoding"
+            ) from None
+
+    def _whole_lines(self, chunks: Iterator[bytes]) -> Iterator[tuple[bytes, bool]]:
+        held: list[bytes] = []
+        after_return = False
+        for chunk in filter(None, chunks):
+            split_pair = after_return and chunk.startswith(b"\n")
+            after_return = chunk.endswith(b"\r")
+            if split_pair:
+                chunk = chunk[1:]
+            if b"\r" in chunk:
+                chunk = chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if b"\0" in chunk:
+                raise InputError(
+                    f"{self.label} has NUL bytes: it is corrupt, or of a binary format that "
+                    "graphlets does not read. If it is text, name its encoding with --encoding"
+                )
+            end = chunk.rfind(b"\n") + 1
+            if sum(map(len, held)) + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE_BYTES:
+                raise InputError(
+                    f"{self.label} has a line of more than {MAX_LINE_BYTES >> 20} MiB, which is "
+                    "the limit. Put each edge on a line of its own"
+                )
+            if end:
+                data = b"".join([*held, memoryview(chunk)[:end]])
+                cut = _outside_quotes(data)
+                yield data[:cut], False
+                held = [data[cut:]]
+            held.append(chunk[end:])
+        if rest := b"".join(held).rstrip(b"\x1a"):  # DOS ends a file with Ctrl-Z.
+            yield rest.removesuffix(b"\n") + b"\n", not rest.endswith(b"\n")
+
+    def _checked(self, data: bytes, line: int) -> bytes:
+        if data.isascii():
+            return data
+        if not self._legacy:
+            try:
+                data.decode()
+            except UnicodeDecodeError as error:
+                if self._encoding or self._seen_utf8 or _has_utf8(data[: error.start]):
+                    line += data.count(b"\n", 0, error.start)
+                    raise InputError(
+                        f"{self.label}, line {line}: this is not UTF-8, unlike what comes before. "
+                        "The file is corrupt or mixes encodings: mend it, or give --encoding"
+                    ) from None
+                self._legacy = True
+                self.notes.append(
+                    "the text is not UTF-8, so it was read as Windows-1252; "
+                    "if the ids look wrong, give --encoding"
+                )
+            else:
+                self._seen_utf8 = True
+                return data.replace(codecs.BOM_UTF8, b"")  # Joined files have marks inside.
+        return codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0].encode()
+
+
+def count_byte(data: bytes, character: str) -> int:
+    """Faster than `bytes.count`, and other threads run meanwhile."""
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
+
+
+def _has_utf8(valid: bytes) -> bool:
+    """Whether earlier lines are UTF-8. In one line, legacy bytes may look so by chance."""
+    return not valid[: valid.rfind(b"\n") + 1].isascii()
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 and min(even, odd) * 8 < max(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _outside_quotes(data: bytes) -> int:
+    """The last line end that is not inside a quoted cell. A stray quote far back is ignored."""
+    end = len(data)
+    if b'"' not in data or count_byte(data, '"') % 2 == 0:
+        return end
+    quotes = 0
+    while end and len(data) - end < 1 << 14:
+        start = data.rfind(b"\n", 0, end - 1) + 1
+        quotes += data.count(b'"', start, end)
+        if quotes % 2:
+            return start
+        end = start
+    return len(data)

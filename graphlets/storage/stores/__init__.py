@@ -1,0 +1,1 @@
+"""Paths on any store, with retries, and with credentials kept out of sight."""

@@ -1,0 +1,79 @@
+"""The few operations that change a store. Each is safe to repeat, and whole or not done."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import IO
+
+from graphlets.storage.stores.location import Location, NotFoundError
+
+
+@contextmanager
+def open_new(file: Location) -> Iterator[IO[bytes]]:
+    """A stream to a file. On disk, its bytes have reached the device when the block ends."""
+    if not file.is_local:
+        with file.fs.open(file.path, "wb") as stream:
+            yield stream
+        return
+    with open(file.path, "wb") as stream:
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def put(file: Location, data: bytes, draft: Location) -> None:
+    """Write a small file. On disk it is written as ``draft`` and then renamed."""
+
+    def on_disk() -> None:
+        with open_new(draft) as stream:
+            stream.write(data)
+        os.replace(draft.path, file.path)
+
+    _change(file, "write", on_disk, lambda: file.fs.pipe_file(file.path, data))
+
+
+def place(source: Location, target: Location) -> None:
+    """Give a file a new name. A bucket copies it, and the source stays until it is removed."""
+    _change(
+        target,
+        "write",
+        lambda: os.replace(source.path, target.path),
+        lambda: target.fs.cp_file(source.path, target.path),
+    )
+
+
+def remove(file: Location) -> None:
+    with suppress(NotFoundError):
+        _change(file, "delete", lambda: os.remove(file.path), lambda: file.fs.rm_file(file.path))
+
+
+def make_folder(folder: Location) -> None:
+    def remotely() -> None:
+        # In an object store folders need no making, and `makedirs` would create the bucket.
+        if not folder.fs.async_impl:
+            folder.fs.makedirs(folder.path, exist_ok=True)
+
+    _change(folder, "create", lambda: os.makedirs(folder.path, exist_ok=True), remotely)
+
+
+def remove_if_empty(folder: Location) -> None:
+    if folder.is_local:
+        with suppress(OSError):
+            os.rmdir(folder.path)
+
+
+def settle(folder: Location) -> None:
+    """Make a disk folder's renames and deletions survive a power cut, where the system can."""
+    if folder.is_local:
+        with suppress(OSError):
+            descriptor = os.open(folder.path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+def _change(
+    path: Location, verb: str, on_disk: Callable[[], object], remotely: Callable[[], object]
+) -> None:
+    path.attempt(verb, on_disk if path.is_local else remotely)

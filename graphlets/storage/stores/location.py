@@ -1,0 +1,214 @@
+"""A path on any fsspec filesystem, with bounded retries and errors that are safe to show."""
+
+import errno
+import os
+import random
+import re
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+from urllib.parse import unquote
+
+import fsspec
+
+from graphlets.errors import GraphletsError, InputError, missing_extra
+from graphlets.storage.stores import secrets
+
+T = TypeVar("T")
+
+RETRY_PAUSES = (0.5, 1.0, 2.0, 4.0)
+_EXTRAS = {"s3": "s3", "s3a": "s3", "gs": "gcs", "gcs": "gcs"} | dict.fromkeys(
+    ("az", "abfs", "abfss"), "azure"
+)
+_S3_KEYS = re.compile(r"(s3a?://)([^/:@]+):([^@]+)@(.*)", re.DOTALL)
+_DENIED = re.compile(r"Credential|Authentication|Forbidden|Unauthorized")
+_NETWORK_LIBRARIES = {"aiohttp", "aiobotocore", "botocore", "azure", "gcsfs", "google", "urllib3"}
+
+
+class StorageError(GraphletsError):
+    """A store failed, also after retries where they could help."""
+
+
+class NotFoundError(InputError):
+    """A path does not exist."""
+
+
+class Location:
+    """A file or folder. It is small, pickles, and prints without its credentials.
+
+    ``path`` is what ``fs`` takes. Local paths are absolute, as workers run in other folders.
+    """
+
+    def __init__(
+        self, url: str | os.PathLike[str], storage_options: Mapping[str, Any] | None = None
+    ) -> None:
+        self._url = os.fspath(url)
+        self._options = dict(storage_options or {})
+        secrets.remember(self._url, self._options)
+        if not self._url:
+            raise InputError("the path is empty: name a file or a folder")
+        if keys := _S3_KEYS.fullmatch(self._url):
+            self._url = keys[1] + keys[4]
+            self._options |= {"key": unquote(keys[2]), "secret": unquote(keys[3])}
+        self.is_local = "://" not in self._url or self._url.startswith(("file://", "local://"))
+        self._fs: Any = None
+        self.path: str = self._connect()
+
+    def _connect(self) -> str:
+        if self.is_local:
+            # Not url_to_fs, which reads "::" in a file name as a chain of filesystems.
+            self._fs = fsspec.filesystem("file")
+            return self._fs._strip_protocol(self._url)
+        protocol = self._url.partition("://")[0]
+        try:
+            # A cached listing would hide what workers and other runs have written.
+            options = {"use_listings_cache": False} if protocol in _EXTRAS else {}
+            self._fs, path = fsspec.core.url_to_fs(self._url, **options | self._options)
+        except ImportError as error:
+            if protocol in _EXTRAS:
+                raise missing_extra(_EXTRAS[protocol], f"{protocol}://") from None
+            raise InputError(f"{protocol}:// needs another package: {error}") from None
+        except Exception as error:
+            raise InputError(
+                f"cannot open {secrets.without_credentials(self._url)}: "
+                f"{secrets.scrub(str(error))}. Check the URL and --storage-option"
+            ) from None
+        return path
+
+    @property
+    def fs(self) -> Any:
+        if self._fs is None:
+            self._connect()
+        return self._fs
+
+    @property
+    def name(self) -> str:
+        """The last component, without a URL's query."""
+        path = self.path.partition("?")[0] if "://" in self.path else self.path
+        return path.rstrip("/").rpartition("/")[2]
+
+    def at(self, path: str) -> "Location":
+        """Another path on the same filesystem, as its listings spell it."""
+        other = object.__new__(Location)
+        other.__dict__ = self.__dict__ | {"path": path}
+        return other
+
+    def __truediv__(self, name: str) -> "Location":
+        return self.at(f"{self.path.rstrip('/')}/{name}")
+
+    def __str__(self) -> str:
+        if self.is_local:
+            return self.path
+        return secrets.without_credentials(self.fs.unstrip_protocol(self.path))
+
+    def __repr__(self) -> str:
+        return f"Location({str(self)!r})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_fs": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__ = state
+        secrets.remember(self._url, self._options)
+
+    def attempt(self, verb: str, operation: Callable[[], T]) -> T:
+        """Run a repeatable operation on this path, again after a transient storage error.
+
+        Storage errors come out as the product's own, without credentials. Any other error
+        passes through, for the caller to explain.
+        """
+        pauses = iter(RETRY_PAUSES)
+        while True:
+            try:
+                return operation()
+            except GraphletsError:
+                raise
+            except Exception as error:
+                failure = self._explain(verb, error)
+                if failure is None:
+                    raise
+                transient = isinstance(failure, StorageError) and self._may_pass(error)
+            # Raised outside the handler, so that the unscrubbed error is not kept as context.
+            if not transient or (pause := next(pauses, None)) is None:
+                raise failure
+            time.sleep(pause * random.uniform(0.75, 1.25))
+
+    def _explain(self, verb: str, error: Exception) -> GraphletsError | None:
+        kind, status = type(error), _http_status(error)
+        detail = secrets.scrub(str(getattr(error, "strerror", None) or error)) or kind.__name__
+        start = f"cannot {verb} {self}"
+        denied = isinstance(error, PermissionError) or _DENIED.search(kind.__name__)
+        if denied or status in (401, 403) or detail.startswith("Forbidden"):
+            return InputError(
+                f"{start}: access denied ({detail}). Check the permissions"
+                + ("" if self.is_local else ", the credentials and --storage-option")
+            )
+        if isinstance(error, FileNotFoundError) and status in (None, 404):
+            if self.is_local or not _is_from_network(error.__cause__) or _is_404(error):
+                return NotFoundError(f"{start}: no such file or folder. Check the path")
+            detail = secrets.scrub(str(error.__cause__))
+        if isinstance(error, IsADirectoryError | NotADirectoryError | FileExistsError):
+            return InputError(f"{start}: {detail}. Check the path")
+        if kind.__name__ == "ParamValidationError":
+            return InputError(f"{start}: {detail}. Check the URL")
+        if isinstance(error, TypeError) and "keyword" in detail and self._options:
+            return InputError(f"{start}: {detail}. Check --storage-option")
+        # Arrow and the decompressors report damaged data as an OSError with no errno.
+        system = isinstance(error, OSError) and error.errno is not None
+        if system or isinstance(error, ConnectionError | TimeoutError) or _is_from_network(error):
+            return StorageError(f"{start}: {detail}")
+        return None
+
+    def _may_pass(self, error: Exception) -> bool:
+        hopeless = (errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EINVAL, errno.EFBIG)
+        return not self.is_local and getattr(error, "errno", None) not in hopeless
+
+    def info(self) -> dict[str, Any] | None:
+        """What the filesystem knows of this path, or None if there is nothing."""
+        try:
+            return self.attempt("read", lambda: self.fs.info(self.path))
+        except NotFoundError:
+            return None
+
+    def files(self) -> dict[str, dict[str, Any]]:
+        """Every file below this folder, by its relative path."""
+        try:
+            found = self.attempt("list", lambda: self.fs.find(self.path, detail=True))
+        except NotFoundError:
+            return {}
+        prefix = self.path.rstrip("/") + "/"
+        return {
+            path.removeprefix(prefix): info
+            for path, info in sorted(found.items())
+            if path.startswith(prefix) and not path.endswith("/") and info["type"] != "directory"
+        }
+
+    def read_bytes(self) -> bytes:
+        return self.attempt("read", lambda: self.fs.cat_file(self.path))
+
+
+def _http_status(error: BaseException) -> int | None:
+    for candidate in (error, error.__cause__):
+        for attribute in ("status", "status_code", "code"):
+            if isinstance(status := getattr(candidate, attribute, None), int):
+                return status
+    return None
+
+
+def _is_404(error: BaseException) -> bool:
+    """HTTP's filesystem says "not found" for a refused connection too; that one has an errno."""
+    return not isinstance(error.__cause__, OSError | TimeoutError)
+
+
+def _is_from_network(error: BaseException | None) -> bool:
+    while error is not None:
+        if type(error).__module__.partition(".")[0] in _NETWORK_LIBRARIES:
+            return True
+        error = error.__cause__
+    return False
+
+
+def version_of(info: Mapping[str, Any]) -> str | None:
+    """What changes when a file is rewritten: a checksum or a time. None if the store has none."""
+    keys = ("ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "Last-Modified")
+    return " ".join(str(info[key]) for key in keys if info.get(key)) or None

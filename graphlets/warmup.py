@@ -1,0 +1,21 @@
+"""Runs every kernel once on a small graph, which compiles and caches it."""
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.analysis import dynamic
+from graphlets.pipeline.count import count
+from graphlets.pipeline.features import features
+
+
+def warm_up() -> None:
+    # Dense enough for the bit matrix, with each edge in both directions and sparse ids.
+    src, dst = np.indices((16, 16), np.int64).reshape(2, -1) << 40
+    for size in (3, 4):
+        count((src, dst), scheduler="threads", size=size)
+    count((src, dst), scheduler="threads", tables=["edges", "nodes"], verify=1)
+    count((["a"], ["b"]), scheduler="threads")
+
+    rows = pa.table({"graph": [0, 1], "src": [0, 0], "dst": [1, 1]})
+    features(rows, graph="graph", scheduler="threads")
+    dynamic.warm_up()

@@ -1,0 +1,60 @@
+"""The disk cache, in copies of the package that are edited between processes."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT
+
+CALLER = """
+from graphlets.kernels.four.callee import answer
+from graphlets.kernels.runtime.jit import kernel
+
+@kernel
+def ask():
+    return answer()
+"""
+CALLEE = """
+from graphlets.kernels.runtime.jit import inlined
+
+@inlined
+def answer():
+    return {}
+"""
+PROGRAM = """
+from graphlets.kernels.graph.caller import ask
+print(ask(), sum(ask.stats.cache_hits.values()))
+"""
+
+
+class Package:
+    def __init__(self, folder):
+        self.folder, self.cache = folder, folder / "cache"
+        skipped = shutil.ignore_patterns("__pycache__", "static")
+        shutil.copytree(ROOT / "graphlets", folder / "graphlets", ignore=skipped)
+        (folder / "graphlets/kernels/graph/caller.py").write_text(CALLER)
+
+    def answer_with(self, value):
+        (self.folder / "graphlets/kernels/four/callee.py").write_text(CALLEE.format(value))
+
+    def run(self):
+        """The kernel's answer, and whether it came from the cache."""
+        env = os.environ | {"NUMBA_CACHE_DIR": str(self.cache)}
+        args = [sys.executable, "-B", "-c", PROGRAM]
+        answer, hits = subprocess.check_output(args, cwd=self.folder, env=env).split()
+        return int(answer), hits == b"1"
+
+
+@pytest.fixture
+def package(tmp_path):
+    return Package(tmp_path)
+
+
+def test_an_edit_to_a_callee_in_another_folder_is_noticed(package):
+    package.answer_with(1)
+    assert [package.run(), package.run()] == [(1, False), (1, True)]
+    package.answer_with(2)
+    assert package.run() == (2, False)

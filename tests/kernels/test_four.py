@@ -1,0 +1,192 @@
+"""Each kernel, on each of its paths, against naive enumeration or plain matrix algebra."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import graphlets
+from graphlets.analysis import generators
+from graphlets.catalogue import EDGE_ROLES
+from graphlets.kernels.four import cliques, cycles, listing, triangles
+from graphlets.kernels.four.edge_search import search_edge
+from graphlets.kernels.graph.build import build_csr
+from graphlets.kernels.graph.csr import Graph
+from graphlets.kernels.graph.dense import build_core
+from graphlets.kernels.graph.numbering import Numbering, distinct_ids
+from graphlets.kernels.runtime.jit import frozen
+from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.stages.read import dictionary_encode
+from tests.naive import enumerate_graphlets, graphs
+
+
+def csr_of(n, edges, threads=1):
+    src, dst = np.array(edges, np.uint32).reshape(-1, 2).T
+    return build_csr([(src, dst)], np.ones(n, np.uint8), Team(threads))
+
+
+def edge_ends(graph):
+    rows = np.repeat(np.arange(graph.n), np.diff(graph.start))
+    is_higher = graph.neighbours > rows
+    return rows[is_higher], graph.neighbours[is_higher].astype(np.int64)
+
+
+@pytest.mark.parametrize(("n", "rows", "threads"), [(5, 60, 1), (300, 900, 2), (9000, 200_000, 5)])
+def test_the_csr_is_the_simple_graph_in_degree_order(n, rows, threads):
+    pairs = (np.random.default_rng(n).random((rows, 2)) ** 2 * n).astype(int).tolist()
+    graph, codes, _ = csr_of(n, pairs, threads)
+    low, high = edge_ends(graph)
+    found = [frozenset(pair) for pair in zip(codes[low], codes[high], strict=True)]
+    assert len(found) == graph.m
+    assert set(found) == {frozenset(pair) for pair in pairs if pair[0] != pair[1]}
+    degrees = np.diff(graph.start)
+    assert list(zip(degrees, codes, strict=True)) == sorted(zip(degrees, codes, strict=True))
+    for u in range(n):
+        below, above = (
+            low[high == u] if n < 999 else None,
+            high[slice(*graph.first_edge[u : u + 2])],
+        )
+        row = graph.neighbours[graph.start[u] : graph.start[u + 1]].tolist()
+        assert row == sorted(set(row))
+        assert row[graph.split[u] - graph.start[u] :] == above.tolist()
+        assert below is None or row[: len(below)] == below.tolist()
+
+
+@given(graphs())
+def test_the_search_of_one_edge(graph):
+    n, edges = graph
+    csr, codes, _ = csr_of(n, edges)
+    expected = enumerate_graphlets(range(n), edges)[1]
+    mark, roles = np.zeros(n, np.uint8), np.empty(17, np.int64)
+    for u, v in zip(*map(np.ndarray.tolist, edge_ends(csr)), strict=True):
+        search_edge(csr.start, csr.start[1:], csr.neighbours, n, csr.m, u, v, mark, roles)
+        found = {name: count for name, count in zip(EDGE_ROLES, roles, strict=True) if count}
+        assert found == expected[tuple(sorted((codes[u], codes[v])))]
+        assert not mark.any()
+
+
+def five_sums(graph):
+    """t, k, c, g and r for each edge, from the adjacency matrix. Floats are exact this small."""
+    low, high = edge_ends(graph)
+    a = np.zeros((graph.n, graph.n))
+    a[low, high] = a[high, low] = 1
+    d, t, common = a.sum(axis=0), a @ a * a, a[low] * a[high]
+    k = (common @ a * common).sum(axis=1) / 2
+    c = (a @ a @ a)[low, high] - d[low] - d[high] + 1
+    return t[low, high], k, c, common @ d, (common * (t[low] + t[high])).sum(axis=1)
+
+
+# Small graphs, and ones whose bit rows end on both sides of a word or vector boundary.
+@given(
+    st.one_of(st.integers(2, 20), st.sampled_from([64, 65, 66, 129, 140, 270, 330])),
+    st.sampled_from([0.03, 0.2, 0.6, 0.97, 1.0]),
+    st.sampled_from([0, 0.3, 0.8, 1]),
+    st.integers(0, 3),
+    st.sampled_from([0, 0.5, 1]),
+)
+def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_taken):
+    src, dst = generators.collected(generators.gnp(n, density, seed=n))
+    graph = csr_of(n, np.stack([src, dst], axis=1))[0]
+    core = build_core(graph, Team(), size=round(n * core_share))
+    core = core._replace(dense=min(n, core.first + 64 * sparse_words))
+    t, k, c, g, r = five_sums(graph)
+    spans = [(0, n // 2), (n // 2, n)]
+
+    def run(kernel, *more, keep=False):
+        scratches = [listing.new_scratch(graph, *span, keep) for span in spans]
+        return [kernel(graph, core, *s, x, *more) for s, x in zip(spans, scratches, strict=True)]
+
+    for kernel in (triangles.count_triangles, triangles.count_cliques):
+        t_k, at_nodes = np.zeros(graph.m, np.uint64), np.zeros(n, np.uint32)
+        found = run(kernel, t_k, at_nodes, keep=kernel is triangles.count_cliques)
+        assert (t_k & 0xFFFFFFFF == t).all()
+        assert (2 * at_nodes == sum(np.bincount(end, t, n) for end in edge_ends(graph))).all()
+    assert sum(found) == k.sum() / 6
+    assert (t_k >> 32 == k).all()
+    r_g = np.zeros(graph.m, np.uint64)
+    run(triangles.sum_over_triangles, frozen(t_k), r_g)
+    assert (r_g & 0xFFFFFFFF == r).all()
+    assert (r_g >> 32 == g).all()
+
+    sums = cycles.new_cycle_sums(graph)
+    sums.locks[:] = np.random.default_rng(n).random(n) < rows_taken  # As by another thread.
+    t_alone = np.zeros(graph.m, np.uint32)
+    assert sum(run(cliques.count_all_cliques, t_alone)) == k.sum() / 6
+    for kernel, into in [(cycles.count_cycles, t_alone), (cycles.count_edge_cycles, sums)]:
+        found = [kernel(graph, core, *s, cycles.new_walk(graph, s[1]), into) for s in spans]
+        assert sum(found) == c.sum() / 4
+    assert (t_alone == t).all()
+    for span in spans:
+        cycles.fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
+    assert (sums.edges == c).all()
+
+
+@pytest.mark.parametrize("density", [0.2, 0.7])
+def test_neighbours_that_share_a_hash(density):
+    graph = csr_of(40, np.stack(generators.collected(generators.gnp(40, density)), axis=1))[0]
+    t, k, *_ = five_sums(graph)
+    gap = 28_657  # Multiples of a Fibonacci number fall on a few neighbouring slots.
+    following = -(-np.arange(graph.n * gap + 1) // gap)
+    start = graph.start[following]
+    split = start[1:].copy()
+    split[::gap] = graph.split
+    spread = Graph(start, split, graph.first_edge[following], graph.neighbours * gap).frozen()
+    arguments = (spread, build_core(spread, Team(), size=0), 0, spread.n)
+    scratch = listing.new_scratch(spread, 0, spread.n, keep_triangles=True)
+    t_k = np.zeros(graph.m, np.uint64)
+    triangles.count_cliques(*arguments, scratch, t_k, np.zeros(spread.n, np.uint32))
+    assert (t_k == t + k * 2**32).all()
+
+
+def test_the_dense_path_is_chosen_by_the_graph():
+    def core_of(n, edges):
+        return build_core(csr_of(n, np.stack(generators.collected(edges), axis=1))[0], Team())
+
+    dense = core_of(400, generators.gnp(400, 0.6))
+    assert (dense.first, dense.dense) == (0, 0)
+    skewed = core_of(1 << 13, generators.rmat(13))
+    assert 0 < skewed.first <= skewed.dense < 1 << 13
+    assert core_of(10_000, generators.grid(100, 100)).bits.size == 0
+
+
+@given(st.lists(st.lists(st.integers(-(2**63), 2**63 - 1), max_size=30), max_size=6))
+def test_codes_are_positions_among_the_sorted_ids(lists):
+    columns = [np.array(values * 2, np.int64) for values in lists]
+    ids = distinct_ids(columns, np.dtype(np.int64), Team(2))
+    assert ids.tolist() == sorted({value for values in lists for value in values})
+    for column in columns:
+        assert (ids[Numbering(ids).codes(column)] == column).all()
+
+
+@given(
+    st.lists(st.lists(st.text("a\0é", max_size=18), max_size=40), min_size=1, max_size=4),
+    st.sampled_from([pa.string(), pa.large_string(), pa.binary()]),
+)
+def test_strings_are_coded_in_the_order_they_appear(lists, kind):
+    arrays = [pa.array(["cut off", *values, *values]).cast(kind)[1:] for values in lists]
+    everything = [value for array in arrays for value in array.to_pylist()]
+    distinct, codes = dictionary_encode(arrays)
+    assert distinct.to_pylist() == list(dict.fromkeys(everything))
+    assert distinct.take(codes).to_pylist() == everything
+
+
+@pytest.mark.parametrize("pattern", ["{:07}", "{:07} and a long tail", "a long head and {:07}"])
+def test_strings_with_equal_hashes_stay_apart(pattern):
+    # Among this many, about 40 pairs share all 32 bits of a hash, and the table grows twice.
+    strings = pa.array([pattern.format(number) for number in range(600_000)])
+    distinct, codes = dictionary_encode([strings, strings])
+    assert len(distinct) == len(strings)
+    assert (codes.reshape(2, -1) == np.arange(len(strings))).all()
+
+
+@pytest.mark.parametrize("spare_bytes", [0, 40_000, 10**9])
+def test_threads_that_share_accumulators_lose_nothing(monkeypatch, spare_bytes):
+    monkeypatch.setattr("graphlets.kernels.runtime.copies._SPARE_BYTES", spare_bytes)
+    edges = generators.collected(generators.gnp(120, 0.6))
+    for tables in (["global"], ["edges", "nodes"]):
+        one, many = (
+            graphlets.count(edges, tables=tables, threads=n, partitions=40) for n in (1, 5)
+        )
+        assert many.counts == one.counts
+    assert (many.edges, many.nodes) == (one.edges, one.nodes)

@@ -1,0 +1,40 @@
+"""Results that releases have stored. The folders beside this file are never regenerated."""
+
+import pickle
+from pathlib import Path
+
+from sklearn.base import clone
+
+import graphlets
+from tests.support import ALL, assert_same_tables
+
+FORMAT_1 = Path(__file__).with_name("format-1")
+PAW = list("abcc"), list("bcad")
+
+
+def test_a_count_of_format_1_opens_whole():
+    stored, fresh = graphlets.read_result(FORMAT_1 / "count"), graphlets.count(PAW, tables=ALL)
+    assert_same_tables(stored, fresh)
+    assert (stored.num_nodes, stored.dropped) == (4, fresh.dropped)
+
+
+def test_features_of_format_1_open_whole():
+    assert graphlets.features(FORMAT_1 / "features").equals(graphlets.features({"paw": PAW}))
+
+
+def unpickled(name):
+    return pickle.loads((Path(__file__).with_name("release-0.1.0") / name).read_bytes())
+
+
+def test_a_pickled_model_gives_the_same_features():
+    model = unpickled("model.pickle")
+    assert model.get_params().items() >= {"kind": "counts", "threads": 1}.items()
+    assert model.transform([PAW]).tolist() == [list(graphlets.count(PAW).counts.values())]
+    assert clone(model).get_feature_names_out().tolist() == list(graphlets.count(PAW).counts)
+
+
+def test_a_pickled_census_and_dynamic_graph_open():
+    assert_same_tables(unpickled("census.pickle"), graphlets.count(PAW, tables=ALL))
+    graph = unpickled("dynamic.pickle")
+    graph.add_edge("a", "d")
+    assert graph.counts["chordal_cycle"] == 1
