@@ -24,7 +24,6 @@ from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.results.lease import Lease
 from graphlets.storage.results.parts import Part, Staging
 from graphlets.storage.results.stored import (
-    FORMAT_VERSION,
     MANIFEST,
     PART_PATH,
     PRODUCT,
@@ -36,6 +35,7 @@ from graphlets.storage.results.stored import (
     parts_of,
     read_manifest,
 )
+from graphlets.storage.results.versions import least_version
 from graphlets.storage.stores import files
 from graphlets.storage.stores.location import Location, StorageError
 
@@ -104,7 +104,7 @@ class Publisher:
             entry["rows"] += part.rows
             entry["parts"].append(part._asdict())
         manifest = {
-            "format_version": FORMAT_VERSION,
+            "format_version": least_version(self._kind, details.get("options", {})),
             "product": PRODUCT,
             "version": VERSION,
             "kind": self._kind,

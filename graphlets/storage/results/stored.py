@@ -12,10 +12,10 @@ import pyarrow.parquet as pq
 
 from graphlets.errors import InputError
 from graphlets.storage.results.parts import Part
+from graphlets.storage.results.versions import FORMAT_VERSIONS
 from graphlets.storage.stores.location import Location, NotFoundError
 from graphlets.storage.stores.secrets import scrub
 
-FORMAT_VERSION = 1
 PRODUCT = "graphlets"
 MANIFEST = "_manifest.json"
 SUCCESS = "_SUCCESS"
@@ -30,12 +30,12 @@ def read_manifest(file: Location) -> Manifest | None:
     try:
         manifest = json.loads(file.read_bytes())
         version = manifest["format_version"]
-        if isinstance(version, int) and version > FORMAT_VERSION:
+        if isinstance(version, int) and version > FORMAT_VERSIONS[-1]:
             raise InputError(
                 f"{file} has format_version {version}, and this release reads up to "
-                f"{FORMAT_VERSION}. Upgrade graphlets"
+                f"{FORMAT_VERSIONS[-1]}. Upgrade graphlets"
             )
-        ours = manifest["product"] == PRODUCT and version == FORMAT_VERSION
+        ours = manifest["product"] == PRODUCT and version in FORMAT_VERSIONS
         # The paths are checked because a later run deletes them.
         if ours and all(PART_PATH.fullmatch(part.path) for part in parts_of(manifest)):
             return manifest

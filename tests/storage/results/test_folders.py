@@ -155,9 +155,9 @@ def test_read_result_says_why_it_refuses(graph, out):
     graphlets.count(graph, output=out, overwrite=True)
     (out / "_SUCCESS").unlink()
     refuses(out, "incomplete: it has no _SUCCESS")
-    change_manifest(out, format_version=2)
-    refuses(out, "format_version 2.*Upgrade")
-    with pytest.raises(graphlets.InputError, match="format_version 2"):
+    change_manifest(out, format_version=3)
+    refuses(out, "format_version 3.*Upgrade")
+    with pytest.raises(graphlets.InputError, match="format_version 3"):
         graphlets.count(graph, output=out, overwrite=True)
 
 

@@ -1,0 +1,19 @@
+"""A result carries the least format version that reads it rightly.
+
+An older release refuses a newer format, and goes on reading all that it understands.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+FORMAT_VERSIONS = (1, 2)
+
+
+def least_version(kind: str, options: Mapping[str, Any]) -> int:
+    """From a manifest's ``kind`` and ``options``, which say what shape its tables have."""
+    beyond_the_first = (
+        options.get("size", 4) > 4,
+        options.get("bipartite", False),  # An id no longer names one node.
+        kind == "count" and options.get("graph") is not None,
+    )
+    return 2 if any(beyond_the_first) else 1
