@@ -12,6 +12,7 @@ from hypothesis import given, settings
 
 import graphlets
 from graphlets.analysis import generators
+from graphlets.analysis.queries.ranking import least_rows
 from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
 from graphlets.storage.census import Census
 from graphlets.storage.results.schemas import wide_counts
@@ -156,3 +157,12 @@ def test_the_stars_and_cliques_of_real_graphs(shared_data):
     assert graphlets.grow(diseases, "star")["members"][0][0].as_py() in hubs
     authors = graphlets.count(shared_data / "graphs/ca-GrQc.parquet", tables=["edges"])
     assert graphlets.grow(authors, "clique")["size"][0].as_py() == 44
+
+
+@pytest.mark.parametrize("k", [1, 7, 150, 999, 5000])
+def test_the_least_rows_of_many_batches(k):
+    values = np.random.default_rng(k).integers(0, 40, 1000)
+    table = pa.table({"count": values, "node": np.arange(1000)[::-1]})
+    order = [("count", "descending"), ("node", "ascending")]
+    batches = [table.slice(first, 50) for first in range(0, 1000, 50)]
+    assert least_rows(batches, k, order) == table.sort_by(order).slice(0, k)

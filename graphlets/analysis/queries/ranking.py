@@ -19,6 +19,7 @@ from graphlets.storage.results.schemas import wide_counts
 Result = Census | str | os.PathLike[str]
 
 ID_COLUMNS = {"edges": ["src", "dst"], "nodes": ["node"]}
+_HEAP_SHARE = 32  # To keep more than one row in this many, a sort beats a heap.
 
 
 def open_census(result: Result, storage_options: Mapping[str, Any] | None) -> Census:
@@ -43,15 +44,29 @@ def rankings(census: Census, table: str) -> dict[str, list[str]]:
 
 
 def least_rows(batches: Iterable[pa.Table], k: int, order: list[tuple[str, str]]) -> pa.Table:
-    """The first k rows in a total order, holding one batch at a time. There must be a batch."""
-    best: list[pa.Table] = []
+    """The first k rows in a total order, holding 2k rows and a batch. There must be a batch.
+
+    Rows are put in order only once k new ones wait, which makes n log k steps in all.
+    """
+    (name, direction), bound = order[0], None
+    is_in_reach = pc.less_equal if direction == "ascending" else pc.greater_equal
+    held: list[pa.Table] = []
+    rows = 0
     for batch in batches:
-        rows = pa.concat_tables([*best, batch]).combine_chunks()
-        if rows.num_rows:
-            keys = pa.table({name: comparable(rows[name]) for name, _ in order})
-            rows = rows.take(pc.select_k_unstable(keys, min(k, rows.num_rows), order))
-        best = [rows]
-    return best[0]
+        held.append(batch if bound is None else batch.filter(is_in_reach(batch[name], bound)))
+        rows += held[-1].num_rows
+        if rows >= 2 * k:
+            held, rows = [_first_rows(held, k, order)], k
+            bound = held[0][name][k - 1]
+    return _first_rows(held, k, order)
+
+
+def _first_rows(tables: list[pa.Table], k: int, order: list[tuple[str, str]]) -> pa.Table:
+    rows = pa.concat_tables(tables).combine_chunks()
+    keys = pa.table({name: comparable(rows[name]) for name, _ in order})
+    if rows.num_rows > _HEAP_SHARE * k:
+        return rows.take(pc.select_k_unstable(keys, k, order))
+    return rows.take(pc.sort_indices(keys, order)[: min(k, rows.num_rows)])
 
 
 def top(
