@@ -11,7 +11,7 @@ from graphlets.errors import GraphletsError, InputError
 
 if _TYPE_CHECKING:
     from graphlets.analysis.classification import classify
-    from graphlets.analysis.comparison import compare
+    from graphlets.analysis.comparison.compare import compare
     from graphlets.analysis.dynamic import DynamicGraph
     from graphlets.analysis.queries.growing import grow
     from graphlets.analysis.queries.ranking import top
@@ -44,7 +44,7 @@ _HOMES = {
     "DynamicGraph": "analysis.dynamic",
     "GraphletFeatures": "analysis.transformer",
     "classify": "analysis.classification",
-    "compare": "analysis.comparison",
+    "compare": "analysis.comparison.compare",
     "count": "pipeline.count",
     "features": "pipeline.features",
     "grow": "analysis.queries.growing",

@@ -1,6 +1,6 @@
 """Compare graphs by their graphlet frequencies: outliers, nearest graphs and changes over time.
 
-The distance is Euclidean, between log10 frequencies of the connected 4-node graphlets.
+The default distance is Euclidean, between log10 frequencies of the connected 4-node graphlets.
 A graph's outlier score is its distance from the median of all.
 """
 
@@ -12,6 +12,7 @@ from graphlets.cli.features import add_collection_arguments, collection_options
 
 EXAMPLES = """\
   graphlets compare schools/ --plot schools.png
+  graphlets compare schools/ --distance gcd11
   graphlets compare out-2024 out-2025 today.csv --nearest today
   graphlets compare payments.parquet --graph day -k 5 --json"""
 
@@ -24,6 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--nearest", metavar="GRAPH", help="rank the others by their distance from this graph")
     add("--series", action="store_true", help="the graphs are steps in time (dates need no flag)")
     add("-k", metavar="N", type=int, help="entries in each ranking (default: 20; in JSON, all)")
+    add(
+        "--distance",
+        choices=("frequency", "gcd11", "gcd73"),
+        default="frequency",
+        help="between frequencies (default), or between the correlations of 11 or 73 orbits",
+    )
     add(
         "--distribution",
         choices=("connected", "disconnected", "all"),
@@ -39,11 +46,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     options = collection_options(args)
 
-    from graphlets.analysis.comparison import compare
+    from graphlets.analysis.comparison.compare import compare
     from graphlets.analysis.identifiers import as_json
 
     found = compare(
         args.inputs,
+        distance=args.distance,
         distribution=args.distribution,
         log=not args.no_log,
         nearest=args.nearest,

@@ -23,14 +23,46 @@ ODD = nx.connected_caveman_graph(4, 6)
 )
 def test_the_distances_follow_their_definition(log, distribution, part):
     graphs = [nx.petersen_graph(), nx.wheel_graph(9), nx.path_graph(8)]
-    counts = np.array([[*enumerate_graphlets(g, g.edges)[0].values()][part] for g in graphs]) + log
+    counts = np.array([[*enumerate_graphlets(g, g.edges)[0].values()][part] for g in graphs])
     points = counts / counts.sum(axis=1, keepdims=True)
-    points = np.log10(points) if log else points
+    points = np.log10(np.where(points > 0, points, 1e-6)) if log else points
     found = graphlets.compare(graphs, log=log, distribution=distribution, nearest=1)
     expected = np.linalg.norm(points[:, None] - points, axis=2)
     assert np.array(found["distances"]) == pytest.approx(expected)
     assert [entry["graph"] for entry in found["nearest"]] == expected[1].argsort()[1:].tolist()
     assert found["changes"] == []
+
+
+def test_equal_frequencies_are_no_distance_at_any_size():
+    graphs = [nx.cycle_graph(100), nx.cycle_graph(10_000), nx.karate_club_graph()]
+    _, cycles, karate = graphlets.compare(graphs)["distances"][0]
+    assert cycles == 0 < karate
+
+
+def test_a_rare_graphlet_is_told_from_a_rarer_and_from_an_absent_one():
+    graphs = [nx.star_graph(leaves) for leaves in (1000, 10_000, 100)]
+    for graph in graphs[:2]:
+        graph.add_edges_from(nx.complete_graph([-1, -2, -3, -4]).edges)
+    rare, rarer, absent = np.array(graphlets.compare(graphs)["distances"])
+    assert (rare[1], rarer[2], absent[0]) == pytest.approx((3, 1, 4), abs=0.01)
+
+
+def test_a_plot_on_axes_shows_a_zero_as_absent(tmp_path):
+    from matplotlib import pyplot
+    from matplotlib.figure import Figure
+
+    axes = Figure().subplots()
+    graphlets.compare([nx.path_graph(9), nx.path_graph(5)], plot=axes)
+    np.testing.assert_array_equal(axes.lines[0].get_ydata(), [*[np.nan] * 5, 0])
+    band = {label.get_text(): label.get_position()[1] for label in axes.get_yticklabels()}["absent"]
+    assert axes.collections[0].get_offsets()[:, 1].tolist() == [band] * 5
+
+    pyplot.switch_backend("agg")
+    graphlets.compare(ALIKE, plot=True)
+    assert len(pyplot.gca().lines) == len(ALIKE)
+    pyplot.close()
+    with pytest.raises(graphlets.InputError, match="Axes"):
+        graphlets.compare(ALIKE, plot=3)
 
 
 def test_graphs_results_and_features_tables_agree(cli):

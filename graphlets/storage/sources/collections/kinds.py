@@ -76,15 +76,16 @@ class Ready:
 
 
 def open_collection(
-    source: Any, graph: str | None, options: ReadOptions
+    source: Any, graph: str | None, options: ReadOptions, *, unread: bool = False
 ) -> Members | Grouped | Ready:
+    """With ``unread``, a result stays a source, for a caller that needs more than its counts."""
     edges_request(options, graph)  # A wrong option is refused here, not once in every task.
     if graph is not None:
         if not isinstance(graph, str):
             raise InputError(f"graph is a column's name, not a {type(graph).__name__}")
         return Grouped(open_source(source, options, group=graph))
     if paths := _paths(source):
-        return _open_paths(paths, options)
+        return _open_paths(paths, options, unread)
     if hasattr(source, "columns"):
         if has_features(list(getattr(source, "column_names", source.columns))):
             return Ready(rebuilt(read_table(source)))
@@ -96,7 +97,8 @@ def open_collection(
         names = pa.array(list(named), None if named else pa.int64())
     except (pa.ArrowException, TypeError, OverflowError):
         raise InputError("name the graphs by integers, strings or dates, all alike") from None
-    return Members(names, [_member(item, options) for item in named.values()], options, True)
+    graphs = [_member(item, options, unread) for item in named.values()]
+    return Members(names, graphs, options, True)
 
 
 def tu_labels(source: Any, storage_options: Mapping[str, Any] | None) -> pa.Table | None:
@@ -110,13 +112,13 @@ def _paths(source: Any) -> list[Any]:
     return items if all(isinstance(item, str | os.PathLike) for item in items) else []
 
 
-def _member(item: Any, options: ReadOptions) -> Unread | Known:
-    if isinstance(item, Census):
+def _member(item: Any, options: ReadOptions, unread: bool) -> Unread | Known:
+    if isinstance(item, Census) and not unread:
         return _known(item, "a Census")
     if isinstance(item, str | os.PathLike):
         location = Location(item, options.get("storage_options"))
         if is_result(location):
-            return _stored(location)
+            return _stored(location, unread)
         return Unread(location.path if location.is_local else item)
     return Unread(item)
 
@@ -127,11 +129,13 @@ def _known(census: Census, origin: str) -> Known:
     return Known(census.num_nodes, census.counts)
 
 
-def _stored(location: Location) -> Known:
-    return _known(Census(StoredResult.open(location, "count").manifest), str(location))
+def _stored(location: Location, unread: bool) -> Unread | Known:
+    stored = StoredResult.open(location, "count")
+    census = Census(stored.manifest, stored=stored)
+    return Unread(census) if unread else _known(census, str(location))
 
 
-def _open_paths(paths: list[Any], options: ReadOptions) -> Members | Grouped | Ready:
+def _open_paths(paths: list[Any], options: ReadOptions, unread: bool) -> Members | Grouped | Ready:
     entries = find_entries(paths, options)
     if _holds_features(entries[0]):
         return Ready(_read_features(entries, options))
@@ -144,7 +148,7 @@ def _open_paths(paths: list[Any], options: ReadOptions) -> Members | Grouped | R
         plain["storage_options"] = options.get("storage_options")
         return Grouped(replace(open_source(urls, plain), notes=()), tu)
     graphs = [
-        _stored(entry.location)
+        _stored(entry.location, unread)
         if entry.is_result
         else Unread(entry.urls, sum(file.size or 0 for file in entry.files))
         for entry in entries

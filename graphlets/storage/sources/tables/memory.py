@@ -56,6 +56,8 @@ class FramePiece:
 
 
 def open_in_memory(source: Any, request: Request) -> EdgeSource:
+    if isinstance(source, EdgeSource):
+        return source
     if _is_from(source, "networkx") or _is_from(source, "scipy"):
         if request.role == "nodes" and hasattr(source, "__iter__") and not hasattr(source, "nnz"):
             return _open_arrays([list(source)], request)

@@ -1,0 +1,167 @@
+"""The graphlet correlation distance of Yaveroğlu et al. (2014).
+
+A graph is described by Spearman's correlations, over its nodes, between every two orbits. One
+node with a count of 1 in each orbit is added, so that an orbit that never occurs has a variance.
+"""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.analysis.comparison.union import disjoint_union
+from graphlets.catalogue import node_roles
+from graphlets.errors import InputError
+from graphlets.kernels.runtime.team import even_spans
+from graphlets.pipeline.count import count
+from graphlets.pipeline.runners.choose import open_runner
+from graphlets.pipeline.runners.progress import Progress
+from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, resending
+from graphlets.pipeline.runners.where import Where
+from graphlets.storage.arrays import as_numpy
+from graphlets.storage.census import Census
+from graphlets.storage.edges import ReadOptions
+from graphlets.storage.results.features import count_halves, rounded_counts
+from graphlets.storage.sources import open_source
+from graphlets.storage.sources.collections.kinds import Grouped, Members, Ready, open_collection
+
+CORRELATION_SIZES = {"gcd11": 4, "gcd73": 5}
+_REDUNDANT = (3, 12, 13, 14)  # Of the orbits of up to four nodes, the other 11 determine these.
+_TASKS_PER_LANE = 4
+
+Described = tuple[np.ndarray, np.ndarray]  # A graph's counts as floats, and its correlations.
+
+
+def correlate(
+    collection: Any,
+    distance: str,
+    graphlets: Sequence[str],
+    *,
+    graph: str | None = None,
+    threads: int | None = None,
+    scheduler: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    wait: float = 30.0,
+    quiet: bool = True,
+    **read_options: Any,
+) -> tuple[pa.Array, np.ndarray, np.ndarray]:
+    """The graphs' names, their counts of some connected graphlets, and their correlations."""
+    where, size = Where(threads, scheduler, client, workers, wait), CORRELATION_SIZES[distance]
+    options: Any = read_options
+    opened = open_collection(collection, graph, options, unread=True)
+    if isinstance(opened, Ready):
+        raise InputError(
+            f"{distance} needs each node's counts, which a features table does not have. "
+            "Name the graphs themselves"
+        )
+    with Progress(quiet) as progress, open_runner(where, progress) as runner:
+        runner.check_access(opened.files, None)
+        compute = _of_members if isinstance(opened, Members) else _of_grouped
+        names, found, notes = resending(partial(compute, runner, opened, size, graphlets))
+        for note in list(dict.fromkeys(notes))[:10]:
+            progress.note(note)
+    counts = np.array([counts for counts, _ in found]).reshape(-1, len(graphlets))
+    return names, counts, np.array([point for _, point in found])
+
+
+def _of_members(runner: Runner, members: Any, size: int, graphlets: Sequence[str]) -> Any:
+    tasks, lanes, added = Tasks(runner), len(runner.lanes()), []
+    # Each graph is counted on all of a process's threads, so one process needs only one task.
+    for first, stop in even_spans(len(members.graphs), _TASKS_PER_LANE * (lanes - 1) + 1):
+        sources = runner.ship(members.graphs[first:stop])
+        share = 1 / max(1, len(members.graphs))
+        arguments = (sources, members.options, size, graphlets, share)
+        added.append(tasks.add("count", describe_members, *arguments))
+    found = [one for some in runner.run(tasks, added) for one in some]
+    return members.names, [one for one, _ in found], [n for _, notes in found for n in notes]
+
+
+def describe_members(
+    step: Step, members: Any, options: ReadOptions, size: int, graphlets: list[str], share: float
+) -> list[tuple[Described, list[str]]]:
+    found = []
+    for member in step.team.checked(members):
+        census = _with_orbits(member.source, options, size, step.team.threads)
+        orbits = _orbits(census.nodes, size)
+        found.append((_describe(orbits, census.num_nodes, size, graphlets), census.notes))
+        step.advance(share)
+    return found
+
+
+def _with_orbits(source: Any, options: ReadOptions, size: int, threads: int) -> Census:
+    if isinstance(source, Census):
+        if "nodes" in source._names and node_roles(size)[-1].graphlet.name in source.counts:
+            return source
+        options = {}
+    # Nodes that no column could name are numbered, which is all that a correlation needs.
+    opened = replace(open_source(source, options), has_ids=True)
+    return count(opened, tables="nodes", size=size, scheduler="threads", threads=threads)
+
+
+def _of_grouped(runner: Runner, grouped: Any, size: int, graphlets: Sequence[str]) -> Any:
+    tasks = Tasks(runner)
+    frames = tasks.adopt(grouped.source.frames)
+    sent = runner.ship(replace(grouped, source=replace(grouped.source, frames=())))
+    task = tasks.add("count", describe_grouped, sent, frames, size, graphlets)
+    return *runner.run(tasks, [task])[0], grouped.source.notes
+
+
+def describe_grouped(
+    step: Step, grouped: Grouped, frames: list[Any], size: int, graphlets: list[str]
+) -> tuple[pa.Array, list[Described]]:
+    """A node's orbits see only its own graph, so one count of all the graphs gives them all."""
+    union = disjoint_union(grouped, frames)
+    table = count(
+        union.edges, tables="nodes", size=size, scheduler="threads", threads=step.team.threads
+    ).nodes
+    order = np.argsort(as_numpy(table["node"].combine_chunks()))
+    orbits = _orbits(table, size)[:, order]
+    found = [
+        _describe(orbits[:, first:stop], max(stop - first, int(least)), size, graphlets)
+        for (first, stop), least in zip(pairwise(union.starts), union.least_nodes, strict=True)
+    ]
+    return union.graphs, found
+
+
+def _orbits(nodes: pa.Table, size: int) -> np.ndarray:
+    """uint64 (orbits, nodes, 2): each count's low and high 64 bits."""
+    return np.stack([count_halves(nodes[role.name]) for role in node_roles(size)])
+
+
+def _describe(orbits: np.ndarray, nodes: int, size: int, graphlets: Sequence[str]) -> Described:
+    counts = {
+        role.graphlet.name: rounded_counts(column).sum() / len(role.nodes)
+        for role, column in zip(node_roles(size), orbits, strict=True)
+    }
+    kept = np.delete(orbits, _REDUNDANT, axis=0) if size == 4 else orbits
+    return np.array([counts[name] for name in graphlets]), correlations(kept, nodes)
+
+
+def correlations(orbits: np.ndarray, nodes: int) -> np.ndarray:
+    """The upper triangle of the correlation matrix. Nodes that have no row are isolated.
+
+    An orbit that is 1 at every node has no variance even so, and correlates with nothing: 0.
+    """
+    added = np.array([[1, 0], [0, 0]], np.uint64)  # The row of ones, and one for all the isolated.
+    weights = np.append(np.ones(orbits.shape[1] + 1), nodes - orbits.shape[1])
+    ranks = np.stack([_centred_ranks(np.concatenate([one, added]), weights) for one in orbits])
+    ranks *= np.sqrt(weights)
+    lengths = np.linalg.norm(ranks, axis=1, keepdims=True)
+    ranks /= np.where(lengths > 0, lengths, 1)
+    return (ranks @ ranks.T)[np.triu_indices(len(ranks), 1)]
+
+
+def _centred_ranks(halves: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Ties share their mean rank. Counts are compared exactly, as floats would tie large ones."""
+    if halves[:, 1].any():
+        places = np.unique(halves[:, ::-1], axis=0, return_inverse=True)[1].ravel()
+    else:
+        places = np.unique(halves[:, 0], return_inverse=True)[1]
+    tied = np.bincount(places, weights)
+    return (np.cumsum(tied) - (tied + tied.sum()) / 2)[places]

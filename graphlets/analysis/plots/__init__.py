@@ -1,0 +1,1 @@
+"""Plots, in a file or on Matplotlib axes."""

@@ -1,0 +1,105 @@
+"""Draws graphlet frequency distributions, one line a graph."""
+
+from collections.abc import Mapping, Sequence
+from math import ceil, floor
+from typing import Any
+
+import numpy as np
+
+from graphlets.analysis.identifiers import as_text
+from graphlets.analysis.plots.canvas import Canvas, label_graphlets
+from graphlets.pipeline.runners.progress import printable
+
+_MOST_NAMED = 20  # With more graphs than this, only the first outliers get a colour and a name.
+_NAMED_OF_MANY = 5
+_MOST_LINES = 2000
+_MOST_DECADES = 8
+
+
+def draw_distributions(
+    canvas: Canvas,
+    names: Sequence[str],
+    frequencies: np.ndarray,
+    log: bool,
+    graphs: Sequence[Any],
+    outliers: np.ndarray,
+    steps: Sequence[Mapping[str, Any]],
+) -> None:
+    """``frequencies`` is (graphs, names); ``outliers`` lists its rows, the most unusual first."""
+    with canvas.panels(len(names), [5.7, 2.3] if steps else [5.5]) as (axes, *below):
+        points, absent = frequencies, None
+        if log:
+            points = np.log10(np.where(frequencies > 0, frequencies, np.nan))
+            absent = _scale_decades(axes, points)
+        _draw_lines(axes, points, absent, graphs, outliers)
+        label_graphlets(axes, names)
+        axes.set_ylabel("log10 of frequency" if log else "frequency")
+        for panel in below:
+            _draw_steps(panel, steps)
+
+
+def _label(graph: Any) -> str:
+    text = printable(as_text(graph))
+    return text if len(text) <= 32 else f"{text[:12]}…{text[-19:]}"
+
+
+def _scale_decades(axes: Any, points: np.ndarray) -> float | None:
+    """Zero has no logarithm, so it gets a band of its own below the scale. Returns its height."""
+    if not np.isnan(points).any():
+        return None
+    lowest = min(-1, floor(np.nanmin(points, initial=0)))
+    band = -0.12 * lowest
+    ticks = range(0, lowest - 1, -ceil(-lowest / _MOST_DECADES))
+    axes.set_yticks([lowest - band, *ticks], ["absent", *map(str, ticks)])
+    axes.axhspan(lowest - 1.5 * band, lowest - 0.5 * band, color="0.95", zorder=0)
+    axes.set_ylim(lowest - 1.5 * band, 0.3 * band)
+    return lowest - band
+
+
+def _draw_lines(
+    axes: Any, points: np.ndarray, absent: float | None, graphs: Sequence[Any], outliers: np.ndarray
+) -> None:
+    from matplotlib import colormaps
+
+    def mark_absent(is_absent: np.ndarray, turn: int, colour: Any) -> None:
+        if len(columns := np.flatnonzero(is_absent)):
+            marks = len(named) + bool(len(others))
+            aside = (turn - (marks - 1) / 2) * min(0.1, 0.8 / marks)
+            axes.scatter(columns + aside, [absent] * len(columns), 18, [colour], marker="x")
+
+    named = outliers if len(graphs) <= _MOST_NAMED else outliers[:_NAMED_OF_MANY]
+    others = outliers[len(named) :]
+    pairs = [colormaps["tab20"](at) for at in range(20)]
+    colours = [pairs[6], *pairs[0:6:2], *pairs[8::2], *pairs[1::2]]  # Red first, then strong ones.
+    lines = []
+    for place, (row, colour) in enumerate(zip(named, colours, strict=False)):
+        width, layer = (2.5, 4) if place == 0 else (1.1, 3)
+        size = 2 + 1.5 * width
+        lines += axes.plot(points[row], "o-", color=colour, lw=width, ms=size, zorder=layer)
+        mark_absent(np.isnan(points[row]), place, colour)
+    labels = [_label(graphs[row]) for row in named]
+    if len(others):
+        sample = others[:: 1 + len(others) // _MOST_LINES]
+        lines.append(axes.plot(points[sample].T, ".-", color="0.6", lw=0.6, ms=3, alpha=0.3)[0])
+        labels.append(f"{len(others):,} others")
+        mark_absent(np.isnan(points[others]).any(axis=0), len(named), "0.6")
+    legend = axes.legend(
+        lines,
+        ["-"] * len(lines),  # Set below: some releases drop a label that starts with "_".
+        title="most unusual first",
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        frameon=False,
+        fontsize=9,
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+
+
+def _draw_steps(axes: Any, steps: Sequence[Mapping[str, Any]]) -> None:
+    axes.plot([step["distance"] for step in steps], ".-", color="0.25")
+    ticks = range(0, len(steps), -(-len(steps) // 8))
+    axes.set_xticks(ticks, [_label(steps[at]["to"]) for at in ticks], rotation=20, ha="right")
+    axes.set_ylabel("distance from\nthe step before")
+    axes.set_ylim(bottom=0)
+    axes.spines[["top", "right"]].set_visible(False)

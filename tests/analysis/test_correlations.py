@@ -1,0 +1,91 @@
+"""The graphlet correlation distance, against SciPy's Spearman correlation."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import spearmanr
+
+import graphlets
+from graphlets.analysis.comparison.correlations import correlations
+from graphlets.catalogue import node_roles
+from tests.naive import enumerate_graphlets
+
+ELEVEN = [0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11]
+GRAPHS = {
+    "random": nx.gnp_random_graph(16, 0.4, seed=1),
+    "sparse": nx.disjoint_union(nx.barabasi_albert_graph(12, 2, seed=2), nx.empty_graph(3)),
+    "tree": nx.balanced_tree(2, 3),
+}
+
+
+def distances(orbit_tables):
+    points = [spearmanr(np.vstack([t, np.ones(t.shape[1])])).statistic for t in orbit_tables]
+    points = np.array([point[np.triu_indices(len(point), 1)] for point in points])
+    return np.linalg.norm(points[:, None] - points, axis=2)
+
+
+@pytest.fixture(scope="module")
+def expected():
+    nodes = [enumerate_graphlets(graph, graph.edges)[2].values() for graph in GRAPHS.values()]
+    tables = [[[row.get(r.name, 0) for r in node_roles(4)] for row in rows] for rows in nodes]
+    return pytest.approx(distances([np.array(table)[:, ELEVEN] for table in tables]), abs=1e-9)
+
+
+def gcd11(collection, **options):
+    return np.array(graphlets.compare(collection, distance="gcd11", **options)["distances"])
+
+
+def test_graphs_in_memory(expected):
+    assert gcd11(GRAPHS) == expected
+    assert gcd11([nx.relabel_nodes(g, lambda u: (u, "x")) for g in GRAPHS.values()]) == expected
+    found, plain = graphlets.compare(GRAPHS, distance="gcd11"), graphlets.compare(GRAPHS)
+    assert (found["graphs"], found["frequencies"]) == (plain["graphs"], plain["frequencies"])
+
+
+def test_results_keep_their_unnamed_nodes(cli, expected):
+    made = [
+        graphlets.count(
+            tuple(zip(*g.edges, strict=True)), num_nodes=len(g), tables="nodes", output=name
+        )
+        for name, g in GRAPHS.items()
+    ]
+    assert gcd11(made) == expected
+    assert np.array(cli.json("compare", *GRAPHS, "--distance", "gcd11")["distances"]) == expected
+
+
+def test_one_table_of_graphs(cli, expected):
+    rows = [
+        (name, f"n{u}", f"n{v}")
+        for name, graph in GRAPHS.items()
+        for u, v in [*graph.edges, *((u, u) for u in nx.isolates(graph))]
+    ]
+    frame = pd.DataFrame(rows, columns=["g", "src", "dst"]).sample(frac=1, random_state=0)
+    assert gcd11(frame, graph="g") == expected
+    frame.to_csv("all.csv", index=False)
+    assert gcd11("all.csv", graph="g") == expected
+
+
+def test_a_tu_folder_keeps_its_isolated_nodes(tmp_path, expected):
+    union = nx.disjoint_union_all(GRAPHS.values())
+    (tmp_path / "X_A.txt").write_text("".join(f"{u + 1}, {v + 1}\n" for u, v in union.edges))
+    lines = [f"{number}\n" * len(graph) for number, graph in enumerate(GRAPHS.values(), 1)]
+    (tmp_path / "X_graph_indicator.txt").write_text("".join(lines))
+    assert gcd11(tmp_path) == expected
+
+
+def test_orbits_without_variance_and_counts_beyond_a_float():
+    odd = [nx.path_graph(2), nx.empty_graph(3), nx.empty_graph(0), nx.complete_graph(4)]
+    assert np.isfinite(gcd11(odd)).all()
+    rising = [[2**60, 0], [2**60 + 1, 0], [0, 1], [1, 1]]
+    small = [[2, 0], [3, 0], [4, 0], [5, 0]]
+    assert correlations(np.array([rising, small], np.uint64), 4) == pytest.approx([1])
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"distance": "gcd"}, "gcd11, gcd73"), ({"log": False}, "--no-log"), ({}, "features table")],
+)
+def test_refusals(options, cause):
+    with pytest.raises(graphlets.InputError, match=cause):
+        graphlets.compare(graphlets.features(GRAPHS), **{"distance": "gcd11", **options})
