@@ -1,9 +1,11 @@
 """The graphlets and the roles in them. Schemas, checks, help, docs and drawings derive from here.
 
-Standard library only: the command line imports this module for its help.
+Standard library only: the command line imports this module for its help. ``GRAPHLETS``,
+``EDGE_ROLES`` and ``NODE_ROLES`` stop at the default size, 4; the functions take a size.
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 
 Pair = tuple[int, int]
 
@@ -22,13 +24,13 @@ class Graphlet:
 class EdgeRole:
     """The edges of a graphlet that its symmetries exchange.
 
-    ``without`` names the graphlet that is left when one such edge is removed.
+    ``without`` names the graphlet that is left when one such edge is removed, up to size 4.
     """
 
     name: str
     graphlet: Graphlet
     edges: tuple[Pair, ...]
-    without: str
+    without: str = ""
 
 
 @dataclass(frozen=True)
@@ -112,20 +114,114 @@ NODE_ROLES = {
     ]
 }
 
+# The connected graphlets G9 to G29, each with its nodes' orbits (Pržulj, 2007) and its edges'
+# orbits (Hočevar and Demšar, 2016). All three are in the standard order, which numbers them.
+_CONNECTED_FIVE = [
+    ("five_path", "23, 14, 0", "12 34, 01 04"),
+    ("fork", "3, 14, 2, 0", "23, 01 04, 02"),
+    ("four_star", "1234, 0", "01 02 03 04"),
+    ("bull", "23, 0, 14", "12 34, 01 04, 14"),
+    ("long_tailed_triangle", "3, 4, 12, 0", "34, 04, 12, 01 02"),
+    ("cricket", "14, 23, 0", "01 04, 23, 02 03"),
+    ("five_cycle", "01234", "01 04 12 23 34"),
+    ("banner", "1, 3, 24, 0", "01, 23 34, 02 04"),
+    ("dart", "4, 13, 2, 0", "04, 12 23, 01 03, 02"),
+    ("bowtie", "1234, 0", "12 34, 01 02 03 04"),
+    ("kite", "4, 1, 3, 02", "34, 01 12, 03 23, 02"),
+    ("biclique", "023, 14", "01 04 12 13 24 34"),
+    ("house", "23, 0, 14", "23, 12 34, 01 04, 14"),
+    ("book", "023, 14", "01 04 12 13 24 34, 14"),
+    ("tailed_four_clique", "4, 123, 0", "04, 12 13 23, 01 02 03"),
+    ("gem", "14, 23, 0", "12 34, 01 04, 23, 02 03"),
+    ("chordal_biclique", "0, 14, 23", "01 04, 12 13 24 34, 23"),
+    ("hatted_four_clique", "0, 23, 14", "01 04, 23, 12 13 24 34, 14"),
+    ("wheel", "1234, 0", "12 14 23 34, 01 02 03 04"),
+    ("near_five_clique", "14, 023", "01 04 12 13 24 34, 02 03 23"),
+    ("five_clique", "01234", "01 02 03 04 12 13 14 23 24 34"),
+]
+_DISCONNECTED_FIVE = [
+    ("four_clique", "12 13 14 23 24 34"),
+    ("chordal_cycle", "12 13 14 23 34"),
+    ("tailed_triangle", "12 13 23 34"),
+    ("four_cycle", "12 14 23 34"),
+    ("three_star", "12 13 14"),
+    ("four_path", "12 23 34"),
+    ("triangle_and_edge", "01 04 14 23"),
+    ("two_star_and_edge", "01 04 23"),
+    ("one_triangle", "01 04 14"),
+    ("two_star", "01 04"),
+    ("two_edge", "12 34"),
+    ("one_edge", "23"),
+    ("independent", ""),
+]
+_FIRST_NODE_ORBIT, _FIRST_EDGE_ORBIT = 15, 12
+
+
+def _five_nodes() -> tuple[dict[str, Graphlet], list[NodeRole], list[EdgeRole]]:
+    graphlets: dict[str, Graphlet] = {}
+    by_node: list[NodeRole] = []
+    by_edge: list[EdgeRole] = []
+    for name, node_orbits, edge_orbits in _CONNECTED_FIVE:
+        edges = tuple(sorted(_pairs(edge_orbits.replace(",", ""))))
+        graphlet = graphlets[name] = Graphlet(name, 5, True, edges)
+        for members in node_orbits.split(", "):
+            column = f"orbit_{_FIRST_NODE_ORBIT + len(by_node)}"
+            by_node.append(NodeRole(column, graphlet, tuple(map(int, members))))
+        for members in edge_orbits.split(", "):
+            column = f"edge_orbit_{_FIRST_EDGE_ORBIT + len(by_edge)}"
+            by_edge.append(EdgeRole(column, graphlet, _pairs(members)))
+    for name, members in _DISCONNECTED_FIVE:
+        graphlets[f"five_node_{name}"] = Graphlet(f"five_node_{name}", 5, False, _pairs(members))
+    return graphlets, by_node, by_edge
+
+
+_FIVE, _FIVE_NODE_ROLES, _FIVE_EDGE_ROLES = _five_nodes()
+ALL_GRAPHLETS = GRAPHLETS | _FIVE
+
+SIZES = (3, 4, 5)
 TABLES = ("global", "edges", "nodes")
 
 # Node numbers and row offsets are 32-bit; decimal(38,0) holds C(n, 4) for every n below 2^32.
 MAX_NAMED_NODES = 2**31 - 1
 MAX_NODES = 2**32 - 1
 MAX_ROWS = 2**31 - 1
+MAX_NODES_AT_SIZE_5 = 103_713_730  # The last n for which decimal(38,0) holds C(n, 5).
+
+
+def graphlets_up_to(size: int = 4) -> dict[str, Graphlet]:
+    """The rows of the global table.
+
+    >>> [len(graphlets_up_to(size)) for size in SIZES]
+    [6, 17, 51]
+    """
+    return {name: graphlet for name, graphlet in ALL_GRAPHLETS.items() if graphlet.size <= size}
 
 
 def edge_roles(size: int = 4) -> list[EdgeRole]:
-    return [role for role in EDGE_ROLES.values() if role.graphlet.size <= size]
+    return [
+        role for role in (*EDGE_ROLES.values(), *_FIVE_EDGE_ROLES) if role.graphlet.size <= size
+    ]
 
 
 def node_roles(size: int = 4) -> list[NodeRole]:
-    return [role for role in NODE_ROLES.values() if role.graphlet.size <= size]
+    return [
+        role for role in (*NODE_ROLES.values(), *_FIVE_NODE_ROLES) if role.graphlet.size <= size
+    ]
+
+
+def is_wide(role: NodeRole | EdgeRole) -> bool:
+    """Whether a role's count can pass int64, so that its column is decimal(38,0).
+
+    A count is at most the ways to choose the graphlet's other nodes. Where two things, each an
+    edge or a node, cover those, it is below 2^31 times 2^31.
+
+    >>> [role.name for role in node_roles(4) if is_wide(role)]
+    ['three_star_center']
+    """
+    own = role.nodes[:1] if isinstance(role, NodeRole) else role.edges[0]
+    others = {*range(role.graphlet.size)} - {*own}
+    pieces = [*role.graphlet.edges, *((node,) for node in others)]
+    return len(others) > 2 and all({*a, *b} != others for a, b in combinations(pieces, 2))
 
 
 def node_positions(size: int) -> tuple[tuple[float, float], ...]:
@@ -134,4 +230,5 @@ def node_positions(size: int) -> tuple[tuple[float, float], ...]:
         2: ((0.0, 0.5), (1.0, 0.5)),
         3: ((0.5, 0.07), (1.0, 0.93), (0.0, 0.93)),
         4: ((0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)),
+        5: ((0.5, 0.02), (1.0, 0.39), (0.81, 0.98), (0.19, 0.98), (0.0, 0.39)),
     }[size]

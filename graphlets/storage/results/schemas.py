@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 import pyarrow as pa
 
-from graphlets.catalogue import GRAPHLETS, edge_roles, node_roles
+from graphlets.catalogue import ALL_GRAPHLETS, EdgeRole, NodeRole, edge_roles, is_wide, node_roles
 from graphlets.storage.arrays import as_arrow, from_buffers
 
 WIDE_COUNT = pa.decimal128(38, 0)
@@ -14,14 +14,15 @@ WIDE_ORBIT = "three_star_center"
 
 
 def edges_schema(id_type: pa.DataType, size: int) -> pa.Schema:
-    roles = [(role.name, pa.int64()) for role in edge_roles(size)]
-    return _schema([("src", id_type), ("dst", id_type), *roles])
+    return _schema([("src", id_type), ("dst", id_type), *map(_field, edge_roles(size))])
 
 
 def nodes_schema(id_type: pa.DataType, size: int) -> pa.Schema:
-    names = [role.name for role in node_roles(size)]
-    orbits = [(name, WIDE_COUNT if name == WIDE_ORBIT else pa.int64()) for name in names]
-    return _schema([("node", id_type), *orbits])
+    return _schema([("node", id_type), *map(_field, node_roles(size))])
+
+
+def _field(role: NodeRole | EdgeRole) -> tuple[str, pa.DataType]:
+    return role.name, WIDE_COUNT if is_wide(role) else pa.int64()
 
 
 def _schema(fields: Sequence[tuple[str, pa.DataType]]) -> pa.Schema:
@@ -31,13 +32,13 @@ def _schema(fields: Sequence[tuple[str, pa.DataType]]) -> pa.Schema:
 def frequencies(counts: Mapping[str, int], num_nodes: int) -> dict[str, float]:
     """Each graphlet's share among those of its size; 0 where the graph is too small for any."""
     return {
-        name: count / max(1, comb(num_nodes, GRAPHLETS[name].size))
+        name: count / max(1, comb(num_nodes, ALL_GRAPHLETS[name].size))
         for name, count in counts.items()
     }
 
 
 def global_table(counts: Mapping[str, int], num_nodes: int) -> pa.Table:
-    graphlets = [GRAPHLETS[name] for name in counts]
+    graphlets = [ALL_GRAPHLETS[name] for name in counts]
     connected = np.packbits([graphlet.connected for graphlet in graphlets], bitorder="little")
     offsets = np.cumsum([0, *map(len, counts)], dtype=np.int32)
     columns = {
