@@ -26,12 +26,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", metavar="INPUT", nargs="+", help="a file, folder, glob or URL; - is stdin")
     add("-o", "--output", metavar="OUT", help="the folder or URL to write the tables to")
+    add(
+        "--output-partition",
+        metavar="KEY=VALUE",
+        action="append",
+        help="write to OUT/TABLE/KEY=VALUE/, beside the results of other values",
+    )
     add("--tables", metavar="LIST", help=f"some of {','.join(TABLES)} (default: global,edges)")
     add("--size", type=int, choices=(3, 4), default=4, help="the largest graphlets (default: 4)")
     isolated = parser.add_mutually_exclusive_group().add_argument
     isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
     isolated("--num-nodes", metavar="N", type=int, help="the number of nodes, isolated included")
     add("--overwrite", action="store_true", help="replace the result of another run in OUT")
+    add("--force", action="store_true", help="count again, whatever result OUT holds")
+    add("--min-edges", metavar="N", type=int, default=0, help="fail if there are fewer edges")
     add("--verify", metavar="N", type=int, default=0, help="recount N sampled edges by search")
     add("--partitions", metavar="N", type=int, help="pieces of each kernel's work (default: auto)")
     common.add_output_options(parser)
@@ -49,12 +57,15 @@ def run(args: argparse.Namespace) -> None:
     census = count(
         args.inputs,
         output=args.output,
+        output_partition=args.output_partition,
         tables=args.tables,
         nodes=args.nodes,
         num_nodes=args.num_nodes,
         size=args.size,
         partitions=args.partitions,
         overwrite=args.overwrite,
+        force=args.force,
+        min_edges=args.min_edges,
         verify=args.verify,
         quiet=args.quiet,
         **common.run_options(args),
@@ -72,6 +83,7 @@ def _print_json(census: "Census") -> None:
             "frequencies": census.frequencies,
             "dropped": census.dropped,
             "notes": census.notes,
+            **census._run,
         }
     )
 

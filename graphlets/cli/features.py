@@ -45,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", help="the folder or URL to write the table to")
     add("--overwrite", action="store_true", help="replace the result of another run in OUT")
+    add("--force", action="store_true", help="count again, whatever result OUT holds")
     add_collection_arguments(parser)
 
 
@@ -52,12 +53,12 @@ def run(args: argparse.Namespace) -> None:
     read_options = inputs.read_options(args)
 
     from graphlets.pipeline.features import run_features
+    from graphlets.pipeline.output import Target
     from graphlets.pipeline.runners.where import Where
 
     where = Where(**common.run_options(args))
-    outcome = run_features(
-        args.inputs, args.graph, args.output, args.overwrite, where, args.quiet, read_options
-    )
+    target = Target(args.output, args.overwrite, read_options["storage_options"], args.force)
+    outcome = run_features(args.inputs, args.graph, target, where, args.quiet, read_options)
     (_print_json if args.json else _print_table)(outcome)
 
 
@@ -84,7 +85,8 @@ def _print_json(outcome: "Outcome") -> None:
         for batch in outcome.batches()
         for row in batch.to_pylist()
     ]
-    common.print_json({"graphs": graphs} | {k: outcome.details[k] for k in ("dropped", "notes")})
+    facts = {key: outcome.details[key] for key in ("dropped", "notes")}
+    common.print_json({"graphs": graphs} | facts | outcome.run)
 
 
 def _print_table(outcome: "Outcome") -> None:

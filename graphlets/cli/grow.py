@@ -6,8 +6,8 @@ The graph is held in memory.
 
 import argparse
 
-from graphlets.cli import common, inputs
-from graphlets.cli.top import add_result_arguments
+from graphlets.cli import common
+from graphlets.cli.top import add_result_arguments, chosen_result
 from graphlets.pipeline.runners.progress import printable
 
 EXAMPLES = """\
@@ -24,8 +24,7 @@ def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.identifiers import as_json, as_text
     from graphlets.analysis.queries.growing import grow
 
-    options = inputs.storage_options(args)
-    rows = grow(args.result, args.shape, args.k, storage_options=options).to_pylist()
+    rows = grow(chosen_result(args), args.shape, args.k).to_pylist()
     if args.json:
         found = [row | {"members": list(map(as_json, row["members"]))} for row in rows]
         common.print_json({"heuristic": True, f"{args.shape}s": found})

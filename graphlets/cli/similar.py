@@ -6,8 +6,7 @@ so it may be larger than memory.
 
 import argparse
 
-from graphlets.cli import inputs
-from graphlets.cli.top import add_result_arguments, print_rows
+from graphlets.cli.top import add_result_arguments, chosen_result, print_rows
 
 EXAMPLES = """\
   graphlets similar out --edge 12 40
@@ -24,6 +23,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.queries.similarity import similar
 
-    options = inputs.storage_options(args)
-    rows = similar(args.result, edge=args.edge, node=args.node, k=args.k, storage_options=options)
+    rows = similar(chosen_result(args), edge=args.edge, node=args.node, k=args.k)
     print_rows(rows, args)

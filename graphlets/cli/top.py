@@ -12,6 +12,8 @@ from graphlets.cli import common, inputs
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from graphlets.storage.census import Census
+
 EXAMPLES = """\
   graphlets top out --by three_star -k 20
   graphlets top s3://lake/graphlets --by four_clique --table nodes --json"""
@@ -21,8 +23,18 @@ def add_result_arguments(parser: argparse.ArgumentParser) -> None:
     """What every command that queries a stored result takes."""
     parser.add_argument("result", metavar="RESULT", help="what `graphlets count -o` wrote")
     parser.add_argument("-k", metavar="N", type=int, default=10, help="how many (default: 10)")
+    parser.add_argument(
+        "--partition", metavar="KEY=VALUE", action="append", help="which one, if it is partitioned"
+    )
     common.add_output_options(parser)
     inputs.add_storage_option(parser)
+
+
+def chosen_result(args: argparse.Namespace) -> "Census":
+    from graphlets.storage.census import read_result
+
+    options = inputs.storage_options(args)
+    return read_result(args.result, partition=args.partition, storage_options=options)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,8 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.queries.ranking import top
 
-    options = inputs.storage_options(args)
-    print_rows(top(args.result, args.by, args.k, table=args.table, storage_options=options), args)
+    print_rows(top(chosen_result(args), args.by, args.k, table=args.table), args)
 
 
 def print_rows(table: "pa.Table", args: argparse.Namespace) -> None:

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 from graphlets.errors import InputError
 from graphlets.kernels.four.lemmas import MAX_REACH
 from graphlets.pipeline.options import Request, checked_request, open_inputs
-from graphlets.pipeline.output import Target, deliver_census, open_output
+from graphlets.pipeline.output import Target, deliver_census, open_output, stored_census
 from graphlets.pipeline.runners.choose import open_runner
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, Tasks, resending
@@ -19,6 +19,7 @@ from graphlets.pipeline.stages.sum import add_rounds, global_counts
 from graphlets.pipeline.stages.write import Made, add_parts, plan_parts
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
+from graphlets.storage.results.partitions import Choice
 from graphlets.storage.results.parts import Staging
 
 
@@ -26,6 +27,7 @@ def count(
     source: Any,
     *,
     output: str | os.PathLike[str] | None = None,
+    output_partition: Choice | None = None,
     tables: Iterable[str] | str | None = None,
     nodes: Any = None,
     num_nodes: int | None = None,
@@ -37,6 +39,8 @@ def count(
     wait: float = 30.0,
     partitions: int | None = None,
     overwrite: bool = False,
+    force: bool = False,
+    min_edges: int = 0,
     verify: int = 0,
     quiet: bool = True,
     **read_options: Unpack[ReadOptions],
@@ -56,6 +60,7 @@ def count(
         source: A path, URL or glob, or a list of them; a ``(src, dst)`` pair of arrays; an
             Arrow, pandas, Polars or Dask table; a SciPy sparse matrix; or a NetworkX graph.
         output: A folder or URL to publish the result to.
+        output_partition: Such as "day=2026-01-31": publish to that partition of each table.
         tables: Some of "global", "edges" and "nodes". The default is "global", and with
             ``output`` also "edges".
         nodes: A table or an array of ids that are nodes even if they have no edge.
@@ -68,6 +73,8 @@ def count(
         wait: Seconds to wait for the scheduler and for workers.
         partitions: Into how many pieces each kernel's work is cut.
         overwrite: Replace the result of another run in ``output``.
+        force: Count again and replace whatever result is stored, even this very run's.
+        min_edges: Fail, and replace nothing, if the graph has fewer edges.
         verify: Recount this many sampled edges by the paper's search, and fail on a mismatch.
         quiet: False shows notes and progress on stderr.
         **read_options: ``src``, ``dst``, ``storage_options`` and the other options for reading.
@@ -77,15 +84,17 @@ def count(
         GraphletsError: The run failed for another reason.
     """
     where = Where(threads, scheduler, client, workers, wait)
-    target = Target(output, overwrite, read_options.get("storage_options"))
-    request = checked_request(tables, output is not None, size, num_nodes, partitions, verify)
+    target = Target(output, overwrite, read_options.get("storage_options"), force, output_partition)
+    request = checked_request(
+        tables, output is not None, size, num_nodes, partitions, verify, min_edges
+    )
 
     with Progress(quiet) as progress:
         inputs = open_inputs(source, nodes, request, read_options, progress)
         files, mark = inputs.files, inputs.fingerprint
         with open_output(target, "count", request.tables, files, mark, progress) as out:
             if out.finished:
-                return Census(out.finished.manifest, stored=out.finished)
+                return stored_census(out, request)
             with open_runner(where, progress) as runner:
                 runner.check_access(files, out.witness)
                 found = resending(
@@ -107,6 +116,7 @@ def _flow(
     built, summary = load_graph(runner, sources, request.num_nodes, request.partitions)
     for note in (*summary.notes, summary.describe()):
         progress.note(note)
+    request.require_edges(summary.edges)
     if goal.has_second_round and summary.largest_reach > MAX_REACH:
         raise InputError(
             "a node's neighbours have 2^31 or more edges between them all, which is above the "

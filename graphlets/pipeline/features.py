@@ -41,6 +41,7 @@ class Outcome:
 
     details: dict[str, Any]
     content: pa.Table | StoredResult
+    run: dict[str, Any]
 
     def batches(self) -> Iterator[pa.Table]:
         if isinstance(self.content, StoredResult):
@@ -55,6 +56,7 @@ def features(
     graph: str | None = None,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    force: bool = False,
     threads: int | None = None,
     scheduler: str | os.PathLike[str] | None = None,
     client: Any = None,
@@ -78,38 +80,38 @@ def features(
         graph: The column that says which graph a row belongs to.
         output: A folder or URL to publish the table to.
         overwrite: Replace the result of another run in ``output``.
+        force: Count again and replace whatever result is stored, even this very run's.
 
     Returns:
         One row a graph: ``graph``, ``nodes``, the 17 counts as decimal(38,0), and for each graphlet
         its ``_frequency`` and its ``_connected_frequency`` or ``_disconnected_frequency``.
     """
     where = Where(threads, scheduler, client, workers, wait)
-    outcome = run_features(collection, graph, output, overwrite, where, quiet, read_options)
+    target = Target(output, overwrite, read_options.get("storage_options"), force)
+    outcome = run_features(collection, graph, target, where, quiet, read_options)
     return pa.concat_tables(outcome.batches())
 
 
 def run_features(
     source: Any,
     graph: str | None,
-    output: str | os.PathLike[str] | None,
-    overwrite: bool,
+    target: Target,
     where: Where,
     quiet: bool,
     read_options: ReadOptions,
 ) -> Outcome:
-    target = Target(output, overwrite, read_options.get("storage_options"))
     with Progress(quiet) as progress, ExitStack() as held:
         collection = open_collection(source, graph, read_options)
         options = {"kind": KIND, "graph": graph} | recorded_options(read_options)
         mark = None
-        if output is not None and not collection.is_in_memory:
+        if target.output is not None and not collection.is_in_memory:
             names = collection.names.to_pylist() if isinstance(collection, Members) else None
             mark = fingerprint(collection.files, options | {"names": names})
         out = held.enter_context(
             open_output(target, KIND, [TABLE], collection.files, mark, progress)
         )
         if out.finished:
-            return Outcome(out.finished.manifest, out.finished)
+            return Outcome(out.finished.manifest, out.finished, out.run_facts())
 
         if isinstance(collection, Ready):
             made = [(_stored(collection.table, out.staging, 0), Facts())]
@@ -136,9 +138,9 @@ def run_features(
         for note in details["notes"] if isinstance(collection, Ready) else _described(details):
             progress.note(note)
         if out.staging is None:
-            return Outcome(details, pa.concat_tables(contents))
+            return Outcome(details, pa.concat_tables(contents), out.run_facts())
         stored = out.publish(contents, details)
-        return Outcome(stored.manifest, stored)
+        return Outcome(stored.manifest, stored, out.run_facts())
 
 
 def _compute(runner: Runner, collection: Members | Grouped, staging: Staging | None) -> list[Made]:

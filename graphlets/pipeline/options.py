@@ -24,6 +24,14 @@ class Request:
     num_nodes: int | None
     partitions: int | None
     verify: int
+    min_edges: int = 0
+
+    def require_edges(self, edges: int) -> None:
+        if edges < self.min_edges:
+            raise InputError(
+                f"the input has {edges:,} distinct edges, and --min-edges asks for "
+                f"{self.min_edges:,}. Nothing was replaced. Check the input and its filters"
+            )
 
     @property
     def goal(self) -> Goal:
@@ -37,6 +45,7 @@ def checked_request(
     num_nodes: int | None,
     partitions: int | None,
     verify: int | None,
+    min_edges: int | None = None,
 ) -> Request:
     if tables is None:
         tables = ["global", "edges"] if has_output else ["global"]
@@ -55,6 +64,7 @@ def checked_request(
         num_nodes=num_nodes,
         partitions=None if partitions is None else whole_number("partitions", partitions, 1),
         verify=whole_number("verify", verify or 0, 0),
+        min_edges=whole_number("min_edges", min_edges or 0, 0),
     )
 
 

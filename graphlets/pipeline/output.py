@@ -1,6 +1,7 @@
 """Where a run's tables go: to a result folder, or back to the caller."""
 
 import os
+import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -8,12 +9,15 @@ from typing import Any
 
 import pyarrow as pa
 
+from graphlets.errors import InputError
 from graphlets.pipeline.options import Inputs, Request
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.stages.build import Summary
 from graphlets.pipeline.stages.write import Made
 from graphlets.storage.census import Census
 from graphlets.storage.edges import InputFile
+from graphlets.storage.results.neighbours import refuse_column_names, unlike_neighbour
+from graphlets.storage.results.partitions import Choice, Partition, choose_partition
 from graphlets.storage.results.parts import Part, Staging
 from graphlets.storage.results.provenance import (
     describe_inputs,
@@ -32,6 +36,20 @@ class Target:
     output: str | os.PathLike[str] | None
     overwrite: bool
     storage_options: Mapping[str, Any] | None
+    force: bool = False
+    partition: Choice | None = None
+
+    def folder(self) -> Location | None:
+        if self.output is None:
+            if self.partition is not None:
+                raise InputError("--output-partition needs a folder: add -o OUT")
+            return None
+        root = Location(self.output, self.storage_options)
+        if self.partition is None:
+            return root
+        partition = choose_partition(root, self.partition, "--output-partition")
+        refuse_column_names(partition)
+        return partition
 
 
 @dataclass(frozen=True)
@@ -57,9 +75,27 @@ class Output:
 
     def publish(self, parts: Sequence[Part], details: dict[str, Any]) -> StoredResult:
         assert self.publisher is not None
-        stored = self.publisher.publish(parts, details)
+        notes = [*self._emptying(details), *unlike_neighbour(self.publisher, parts)]
+        stored = self.publisher.publish(parts, details | {"notes": details["notes"] + notes})
+        for note in notes:
+            self.progress.note(note)
         self.progress.note(f"wrote {', '.join(stored.tables)} to {self.publisher.output}")
         return stored
+
+    def _emptying(self, details: Mapping[str, Any]) -> Iterator[str]:
+        unit = "edges" if "edges" in details else "graphs"
+        before = ((self.publisher and self.publisher.previous) or {}).get(unit)
+        if before and not details[unit]:
+            hint = "; --min-edges 1 would have kept it" * (unit == "edges")
+            yield f"an empty result has replaced one of {before:,} {unit}{hint}"
+
+    def run_facts(self) -> dict[str, Any]:
+        """What a scheduler monitors. The id is that of the run which made the result."""
+        if self.finished:
+            run_id = self.finished.manifest["run_id"]
+        else:
+            run_id = self.staging.run_id if self.staging else uuid.uuid4().hex
+        return {"run_id": run_id, "skipped": self.finished is not None, **self.progress.costs()}
 
 
 @contextmanager
@@ -72,15 +108,23 @@ def open_output(
     progress: Progress,
 ) -> Iterator[Output]:
     """``mark`` is the run's fingerprint, or None if it cannot be told from another run."""
-    if target.output is None:
+    if (folder := target.folder()) is None:
         yield Output(None, progress)
         return
-    folder = Location(target.output, target.storage_options)
-    refuse_inputs_in(folder, inputs)
-    with Publisher(folder, kind, tables, mark, target.overwrite) as publisher:
+    refuse_inputs_in(folder.root if isinstance(folder, Partition) else folder, inputs)
+    with Publisher(folder, kind, tables, mark, target.overwrite, target.force) as publisher:
+        if publisher.is_mending:
+            progress.note(f"this run's result in {folder} is damaged or incomplete; counting again")
         if publisher.finished:
             progress.note(f"{folder} already holds the result of this run; nothing to do")
         yield Output(publisher, progress)
+
+
+def stored_census(output: Output, request: Request) -> Census:
+    """The result of a run that was done before."""
+    assert output.finished is not None
+    request.require_edges(output.finished.manifest["edges"])
+    return Census(output.finished.manifest, stored=output.finished, run=output.run_facts())
 
 
 def deliver_census(
@@ -107,10 +151,11 @@ def deliver_census(
     if output.staging is None:
         wanted = [table for table in request.tables if table != "global"]
         pieces = {name: [m.content for m in made if m.table == name] for name in wanted}
-        return Census(details, {name: pa.concat_tables(pieces[name]) for name in wanted})
+        tables = {name: pa.concat_tables(pieces[name]) for name in wanted}
+        return Census(details, tables, run=output.run_facts())
     parts = [part.content for part in made]
     if "global" in request.tables:
         table = global_table(counts, summary.nodes)
         parts.append(output.staging.write_part("global", 0, table.schema, lambda: [table]))
     stored = output.publish(parts, details)
-    return Census(stored.manifest, stored=stored)
+    return Census(stored.manifest, stored=stored, run=output.run_facts())

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from graphlets.errors import InputError
+from graphlets.storage.results.partitions import Choice, choose_partition
 from graphlets.storage.results.schemas import frequencies, global_table
 from graphlets.storage.results.stored import StoredResult
 from graphlets.storage.stores.location import Location
@@ -29,7 +30,9 @@ class Census:
         details: Mapping[str, Any],
         tables: Mapping[str, pa.Table] | None = None,
         stored: StoredResult | None = None,
+        run: Mapping[str, Any] | None = None,
     ) -> None:
+        self._run = dict(run or {})  # What the run that returned this took.
         self.counts: dict[str, int] = {name: int(n) for name, n in details["counts"].items()}
         self.num_nodes: int = details["nodes"]
         self.num_edges: int = details["edges"]
@@ -84,11 +87,19 @@ class Census:
 
 
 def read_result(
-    path: str | os.PathLike[str], *, storage_options: Mapping[str, Any] | None = None
+    path: str | os.PathLike[str],
+    *,
+    partition: Choice | None = None,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> Census:
     """Open a stored result. Its tables are read when they are first used.
 
-    Raises `InputError` if the folder is no result, is incomplete, or has a newer format.
+    ``partition``, such as "day=2026-01-31", picks one of a folder written with
+    ``output_partition``. Raises `InputError` if the folder is no result, is incomplete, or has a
+    newer format.
     """
-    stored = StoredResult.open(Location(path, storage_options), "count")
+    folder = Location(path, storage_options)
+    if partition is not None:
+        folder = choose_partition(folder, partition, "--partition")
+    stored = StoredResult.open(folder, "count")
     return Census(stored.manifest, stored=stored)

@@ -21,6 +21,7 @@ from graphlets.pipeline.stages.number import Names, number_nodes
 from graphlets.pipeline.stages.read import read_piece
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.census import Census
+from graphlets.storage.results.partitions import Choice
 from graphlets.storage.sources import open_source
 
 _SIGNS = {"clique": ["triangle", "four_clique"], "star": ["two_star", "three_star"]}
@@ -31,7 +32,12 @@ _GATHERED_ROWS = 1 << 22
 
 
 def grow(
-    result: Result, shape: str, k: int = 10, *, storage_options: Mapping[str, Any] | None = None
+    result: Result,
+    shape: str,
+    k: int = 10,
+    *,
+    partition: Choice | None = None,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> pa.Table:
     """Large cliques or induced stars, found by a heuristic: larger ones may exist.
 
@@ -47,6 +53,7 @@ def grow(
         result: A `Census` with the edges table, or the path or URL of a stored one.
         shape: "clique" or "star".
         k: The most rows to return.
+        partition: Such as "day=2026-01-31", if the stored result is partitioned.
         storage_options: Passed to fsspec.
 
     Returns:
@@ -55,7 +62,7 @@ def grow(
     k = whole_number("k", k, 1)
     if shape not in _SIGNS:
         raise InputError(f"the shapes are {' and '.join(_SIGNS)}, not {shape!r}")
-    census = open_census(result, storage_options)
+    census = open_census(result, storage_options, partition)
     signs = [sign for sign in _SIGNS[shape] if sign in census.counts]
     graph, codes, names, ends, counts = _load(census, signs)
     ends, counts = ends[:, counts[0] > 0], counts[:, counts[0] > 0]

@@ -14,6 +14,7 @@ from graphlets.errors import InputError
 from graphlets.pipeline.runners.where import whole_number
 from graphlets.storage.census import Census, read_result
 from graphlets.storage.results.features import count_halves
+from graphlets.storage.results.partitions import Choice
 from graphlets.storage.results.schemas import wide_counts
 
 Result = Census | str | os.PathLike[str]
@@ -22,15 +23,19 @@ ID_COLUMNS = {"edges": ["src", "dst"], "nodes": ["node"]}
 _HEAP_SHARE = 32  # To keep more than one row in this many, a sort beats a heap.
 
 
-def open_census(result: Result, storage_options: Mapping[str, Any] | None) -> Census:
+def open_census(
+    result: Result, storage_options: Mapping[str, Any] | None, partition: Choice | None = None
+) -> Census:
     if isinstance(result, Census):
+        if partition is not None:
+            raise InputError("partition= picks from a folder, and a Census is one result already")
         return result
     if not isinstance(result, str | os.PathLike):
         raise InputError(
             f"a result is a Census or its folder's path, not a {type(result).__name__}. "
             "Count first: graphlets.count(graph, tables=['edges', 'nodes'])"
         )
-    return read_result(result, storage_options=storage_options)
+    return read_result(result, partition=partition, storage_options=storage_options)
 
 
 def rankings(census: Census, table: str) -> dict[str, list[str]]:
@@ -75,6 +80,7 @@ def top(
     k: int = 10,
     *,
     table: str | None = None,
+    partition: Choice | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pa.Table:
     """The k edges or nodes that lie in the most graphlets of one kind, or most often have a role.
@@ -89,6 +95,7 @@ def top(
         by: A graphlet, whose roles are summed, or one role.
         k: How many rows.
         table: "edges" or "nodes". The default is the edges, unless only the nodes can answer.
+        partition: Such as "day=2026-01-31", if the stored result is partitioned.
         storage_options: Passed to fsspec.
 
     Returns:
@@ -97,7 +104,7 @@ def top(
     k = whole_number("k", k, 1)
     if table is not None and table not in ID_COLUMNS:
         raise InputError(f"the tables to rank are {' and '.join(ID_COLUMNS)}, not {table!r}")
-    census = open_census(result, storage_options)
+    census = open_census(result, storage_options, partition)
     choices = {name: rankings(census, name) for name in ([table] if table else ID_COLUMNS)}
     able = [name for name in choices if by in choices[name]]
     if not able:

@@ -17,6 +17,7 @@ from graphlets.pipeline.runners.where import whole_number
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.census import Census
 from graphlets.storage.results.features import count_matrix
+from graphlets.storage.results.partitions import Choice
 
 _SUGGESTED = 50
 
@@ -27,6 +28,7 @@ def similar(
     edge: Sequence[Any] | None = None,
     node: Any = None,
     k: int = 10,
+    partition: Choice | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pa.Table:
     """The k other edges or nodes that lie in the most nearly the same graphlets.
@@ -41,6 +43,7 @@ def similar(
         edge: Two ids, in either order.
         node: An id, instead of ``edge``.
         k: How many rows.
+        partition: Such as "day=2026-01-31", if the stored result is partitioned.
         storage_options: Passed to fsspec.
 
     Returns:
@@ -52,7 +55,7 @@ def similar(
     if edge is not None and (isinstance(edge, str | bytes) or np.shape(edge) != (2,)):
         raise InputError(f"an edge is two ids, such as (1, 2), not {edge!r}")
     table, wanted = ("nodes", [node]) if edge is None else ("edges", list(edge))
-    census, ids = open_census(result, storage_options), ID_COLUMNS[table]
+    census, ids = open_census(result, storage_options, partition), ID_COLUMNS[table]
     known = rankings(census, table)
     roles = NODE_ROLES if edge is None else EDGE_ROLES
     names = [name for name in roles if name in known and is_local_role(name)]

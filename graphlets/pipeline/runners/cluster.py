@@ -6,7 +6,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask
@@ -16,7 +16,7 @@ from distributed import Client, Future, KilledWorker
 
 from graphlets._version import VERSION
 from graphlets.pipeline.runners.connect import ClusterError, connected
-from graphlets.pipeline.runners.progress import Progress
+from graphlets.pipeline.runners.progress import Progress, peak_memory
 from graphlets.pipeline.runners.tasks import Context, Lane, LostInputError, Tasks
 from graphlets.pipeline.runners.where import Where
 from graphlets.pipeline.runners.worker import (
@@ -56,6 +56,7 @@ def open_cluster(where: Where, progress: Progress) -> Iterator["ClusterRunner"]:
                 f"cluster {client.scheduler.address}: {len(lanes)} workers, {threads} threads"
             )
             yield runner
+            progress.workers_peak = runner.peak_memory()
         finally:
             del _following[run_id]
             runner.close()
@@ -144,6 +145,13 @@ class ClusterRunner:
                     f"{address} has {format_bytes(worker['memory_limit'])}. Every worker holds "
                     "the whole graph: use fewer, larger workers, with more threads each"
                 )
+
+    def peak_memory(self) -> int:
+        """The highest of the workers' peaks since they started."""
+        with suppress(ClusterError):  # The work is done, and needs no scheduler any more.
+            peaks = self._on_workers(peak_memory).values()
+            return max((peak for peak in peaks if isinstance(peak, int)), default=0)
+        return 0
 
     def ship(self, value: Any) -> Any:
         self._has_shipped = True

@@ -4,7 +4,8 @@ import shutil
 import sys
 import threading
 import time
-from typing import Self
+from contextlib import suppress
+from typing import Any, Self
 
 STAGES = ("prepare", "read", "build", "count", "verify", "validate", "write", "publish")
 _LOG_SECONDS = 10.0
@@ -23,10 +24,24 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
+def peak_memory() -> int:
+    """The most bytes that this process has had resident, or 0 if the system does not say."""
+    # Linux's `ru_maxrss` starts at the size of whoever launched the process.
+    with suppress(OSError, StopIteration), open("/proc/self/status") as status:
+        return int(next(line for line in status if line.startswith("VmHWM")).split()[1]) << 10
+    with suppress(ImportError):
+        import resource
+
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return peak if sys.platform == "darwin" else peak << 10
+    return 0
+
+
 class Progress:
     """Follows a run through `STAGES`. Any thread may report; stages only move forwards."""
 
     def __init__(self, quiet: bool) -> None:
+        self.workers_peak = 0  # Bytes.
         self._quiet = quiet
         self._is_terminal = not quiet and sys.stderr.isatty()
         self._lock = threading.RLock()
@@ -70,6 +85,13 @@ class Progress:
         with self._lock:
             return {stage: round(seconds, 3) for stage, seconds in self._seconds.items()}
 
+    def costs(self) -> dict[str, Any]:
+        """The time of every stage so far, and the peak memory of the largest process."""
+        with self._lock:
+            current = {self._stage: round(time.monotonic() - self._began, 3)}
+            peak = max(peak_memory(), self.workers_peak)
+            return {"seconds": self.seconds() | current, "peak_memory_bytes": peak}
+
     def _keep_showing(self) -> None:
         while not self._ended.wait(0.2):
             with self._lock:
@@ -95,5 +117,6 @@ class Progress:
 
     def _write(self, text: str) -> None:
         if not self._quiet:
-            sys.stderr.write("\r\x1b[K" + text if self._is_terminal else text)
-            sys.stderr.flush()
+            with suppress(OSError):  # A log that is full or closed does not cost the result.
+                sys.stderr.write("\r\x1b[K" + text if self._is_terminal else text)
+                sys.stderr.flush()

@@ -39,8 +39,8 @@ class Lease:
 
     def acquire(self) -> None:
         for attempt in range(_ATTEMPTS):
-            files.make_folder(self._staging.folder)
             try:
+                files.make_folder(self._staging.folder)
                 self._beat()
             except NotFoundError:
                 if not self.file.is_local:

@@ -21,7 +21,9 @@ from typing import Any, Self
 
 from graphlets._version import VERSION
 from graphlets.errors import GraphletsError, InputError
+from graphlets.storage.results.health import is_sound
 from graphlets.storage.results.lease import Lease
+from graphlets.storage.results.partitions import PARTITIONS, Partition, visible_names
 from graphlets.storage.results.parts import Part, Staging
 from graphlets.storage.results.stored import (
     MANIFEST,
@@ -58,12 +60,15 @@ class Publisher:
         tables: Sequence[str],
         fingerprint: str | None,
         overwrite: bool,
+        force: bool = False,
     ) -> None:
         self.output = output
         self.staging = Staging(output / STAGING, uuid.uuid4().hex)
         self.finished: StoredResult | None = None
+        self.previous: Manifest | None = None  # What `publish` will replace.
+        self.is_mending = False  # This very run was done before, and its result is damaged.
         self._kind, self._tables = kind, tables
-        self._fingerprint, self._overwrite = fingerprint, overwrite
+        self._fingerprint, self._overwrite, self._force = fingerprint, overwrite, force
         self._lease = Lease(self.staging, output)
         self._claimed = self._committed = False
         self._new_folders: list[Location] = []
@@ -77,6 +82,7 @@ class Publisher:
                 return self
         try:
             self._claim()
+            self._refuse_foreign_folder()  # A run with another layout may have begun meanwhile.
             self._recover()
             self._inspect(self.output.files())
         except BaseException:
@@ -103,8 +109,10 @@ class Publisher:
             entry = tables[part.path.partition("/")[0]]
             entry["rows"] += part.rows
             entry["parts"].append(part._asdict())
+        if isinstance(self.output, Partition):
+            details = {"partition": self.output.values, **details}
         manifest = {
-            "format_version": least_version(self._kind, details.get("options", {})),
+            "format_version": least_version(self._kind, details),
             "product": PRODUCT,
             "version": VERSION,
             "kind": self._kind,
@@ -130,19 +138,21 @@ class Publisher:
 
     def _refuse_foreign_folder(self) -> None:
         """A look at the top level, before a listing of what might be a whole disk."""
+        if isinstance(self.output, Partition):
+            self.output.refuse_other_layout()
+            return
         info, output = self.output.info(), self.output
         if info is None:
             return
         if info["type"] != "directory":
             raise InputError(f"{output} is a file, and a result is a folder. Choose another output")
-        entries = output.attempt("list", lambda: output.fs.ls(output.path, detail=True))
-        names = {
-            output.at(entry["name"]).name
-            for entry in entries
-            if entry["name"].rstrip("/") != output.path.rstrip("/")
-        }
-        if not names & {MANIFEST, STAGING}:
-            self._refuse_foreign(sorted(name for name in names if not name.startswith(".")))
+        names = visible_names(output)
+        if PARTITIONS in names:
+            raise InputError(
+                f"{output} is partitioned. Add --output-partition, or choose another output"
+            )
+        if MANIFEST not in names and STAGING not in names:
+            self._refuse_foreign(names)
 
     def _refuse_foreign(self, names: Sequence[str]) -> None:
         if names:
@@ -163,19 +173,20 @@ class Publisher:
         return manifest
 
     def _inspect(self, listing: Mapping[str, Any]) -> None:
-        manifest = self._inspect_files(listing)
-        if manifest is None:
+        self.previous = manifest = self._inspect_files(listing)
+        if manifest is None or self._force:
             return
-        whole = SUCCESS in listing and find_damage(manifest, listing) is None
-        same = self._fingerprint is not None and manifest.get("fingerprint") == self._fingerprint
-        # After an upgrade --overwrite counts again: a release may have corrected a result.
-        if whole and same and (not self._overwrite or manifest.get("version") == VERSION):
-            self.finished = StoredResult(self.output, manifest)
+        result = StoredResult(self.output, manifest)
+        if self._fingerprint is not None and manifest.get("fingerprint") == self._fingerprint:
+            # After an upgrade --overwrite counts again: a release may have corrected a result.
+            is_current = not self._overwrite or manifest.get("version") == VERSION
+            self.is_mending = is_current and (self.is_mending or not is_sound(result, listing))
+            self.finished = result if is_current and not self.is_mending else None
         elif not self._overwrite:
-            what = "the result of another run" if whole else "an incomplete result"
+            whole = SUCCESS in listing and find_damage(manifest, listing) is None
             raise InputError(
-                f"{self.output} already holds {what}. "
-                "Pass --overwrite to replace it, or choose another output"
+                f"{self.output} already holds {'the' if whole else 'an incomplete'} result of "
+                "another run. Pass --overwrite to replace it, or choose another output"
             )
 
     def _claim(self) -> None:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphlets.errors import InputError
+from graphlets.storage.results.partitions import Partition, list_partitions
 from graphlets.storage.results.parts import Part
 from graphlets.storage.results.versions import FORMAT_VERSIONS
 from graphlets.storage.stores.location import Location, NotFoundError
@@ -22,7 +24,13 @@ SUCCESS = "_SUCCESS"
 STAGING = "_staging"
 PART_PATH = re.compile(r"[a-z]+/part-\d{5,}-[0-9a-f]{16}\.parquet")
 
+_BLOCK_BYTES = 8 << 20
+
 Manifest = dict[str, Any]
+
+
+class DamagedError(InputError):
+    """A part cannot be decoded, or fails its checksums."""
 
 
 def read_manifest(file: Location) -> Manifest | None:
@@ -84,10 +92,17 @@ class StoredResult:
     @classmethod
     def open(cls, location: Location, kind: str | None = None) -> "StoredResult":
         info = location.info()
+        if info is None and isinstance(location, Partition):
+            found = [partition.folders for partition in list_partitions(location.root)]
+            raise NotFoundError(
+                f"{location.root} has no partition {location.folders}. "
+                + (f"Its last are {', '.join(found[-3:])}" if found else "It is not partitioned")
+            )
         if info is None:
             raise NotFoundError(f"cannot read {location}: no such folder. Check the path")
         manifest = read_manifest(location / MANIFEST) if info["type"] == "directory" else None
         if manifest is None and (info["type"] != "directory" or not (location / STAGING).info()):
+            _refuse_partitioned(location)
             raise InputError(
                 f"{location} is not a result: it has no {MANIFEST}. Name the folder given to -o"
             )
@@ -98,7 +113,7 @@ class StoredResult:
                 "stopped; the same command finishes it"
             )
         if damage := find_damage(manifest, listing):
-            raise InputError(f"{location} is incomplete: {damage}. Run again with --overwrite")
+            raise InputError(f"{location} is incomplete: {damage}. The same command mends it")
         if kind is not None and manifest["kind"] != kind:
             raise InputError(
                 f"{location} holds the result of `graphlets {manifest['kind']}`. "
@@ -111,47 +126,73 @@ class StoredResult:
         return list(self.manifest["tables"])
 
     def read(self, table: str) -> pa.Table:
-        def read_part(file: Location) -> pa.Table:
-            with _parquet(file) as parquet:
-                return parquet.read()
+        def read_part(part: Part) -> pa.Table:
+            file = self.location / part.path
 
-        return pa.concat_tables(
-            file.attempt("read", lambda file=file: read_part(file))  # type: ignore[misc]
-            for file in self._files(table)
-        )
+            def read() -> pa.Table:
+                with _parquet(file, None) as parquet:
+                    return parquet.read(use_threads=False)
+
+            return file.attempt("read", read)
+
+        with ThreadPoolExecutor(pa.cpu_count()) as pool:
+            return pa.concat_tables(pool.map(read_part, parts_of(self.manifest, table)))
 
     def batches(self, table: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The table, one row group at a time."""
-        for file in self._files(table):
-            group, groups = 0, 1
-            while group < groups:
-                rows, groups = _read_group(file, group, columns)
-                group += 1
-                yield rows
+        for part in parts_of(self.manifest, table):
+            yield from self.batches_of(part, columns)
 
-    def _files(self, table: str) -> list[Location]:
-        return [self.location / part.path for part in parts_of(self.manifest, table)]
+    def batches_of(self, part: Part, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+        group, groups = 0, 1
+        while group < groups:
+            rows, groups = _read_group(self.location / part.path, group, columns)
+            group += 1
+            yield rows
+
+
+def read_schema(file: Location) -> pa.Schema:
+    def read() -> pa.Schema:
+        with _parquet(file, ()) as parquet:
+            return parquet.schema_arrow
+
+    return file.attempt("read", read)
+
+
+def _refuse_partitioned(location: Location) -> None:
+    if found := [partition.folders for partition in list_partitions(location)]:
+        shown = found if len(found) <= 6 else [*found[:3], "...", *found[-3:]]
+        raise InputError(
+            f"{location} is partitioned. Pick one of {', '.join(shown)} with --partition "
+            "(partition= in Python)"
+        )
 
 
 def _read_group(file: Location, group: int, columns: Sequence[str] | None) -> tuple[pa.Table, int]:
     def read() -> tuple[pa.Table, int]:
-        with _parquet(file) as parquet:
+        with _parquet(file, columns) as parquet:
             groups = parquet.num_row_groups
-            return parquet.read_row_groups([group][:groups], columns), groups
+            return parquet.read_row_groups([group][:groups], columns, use_threads=False), groups
 
     return file.attempt("read", read)
 
 
 @contextmanager
-def _parquet(file: Location) -> Iterator[pq.ParquetFile]:
-    with file.fs.open(file.path, "rb", cache_type="none") as stream:
+def _parquet(file: Location, columns: Sequence[str] | None) -> Iterator[pq.ParquetFile]:
+    """Read it with ``use_threads=False``.
+
+    One of Arrow's threads may let go of a Python file or its bytes after the read has returned.
+    That takes the GIL, and aborts a process that is exiting by then.
+    """
+    cache = "readahead" if columns is None else "none"
+    with file.fs.open(file.path, "rb", cache_type=cache, block_size=_BLOCK_BYTES) as stream:
         try:
-            yield pq.ParquetFile(stream, page_checksum_verification=True)
+            yield pq.ParquetFile(stream, pre_buffer=False, page_checksum_verification=True)
         except (pa.ArrowException, OSError) as error:
             if type(error) is not OSError and not isinstance(error, pa.ArrowException):
                 raise
             if getattr(error, "errno", None) is not None:
                 raise
-            raise InputError(
-                f"{file} is damaged: {scrub(str(error))}. Delete the result and run again"
+            raise DamagedError(
+                f"{file} is damaged: {scrub(str(error))}. Run its command again with --force"
             ) from None

@@ -9,11 +9,13 @@ from typing import Any
 FORMAT_VERSIONS = (1, 2)
 
 
-def least_version(kind: str, options: Mapping[str, Any]) -> int:
-    """From a manifest's ``kind`` and ``options``, which say what shape its tables have."""
+def least_version(kind: str, details: Mapping[str, Any]) -> int:
+    """From the keys of a manifest that say what shape its tables have."""
+    options = details.get("options", {})
     beyond_the_first = (
         options.get("size", 4) > 4,
         options.get("bipartite", False),  # An id no longer names one node.
+        "partition" in details,  # The parts do not lie beside the manifest.
         kind == "count" and options.get("graph") is not None,
     )
     return 2 if any(beyond_the_first) else 1

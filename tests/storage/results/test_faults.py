@@ -63,20 +63,32 @@ class Fault:
 
 @pytest.mark.parametrize(
     ("store", "kind"),
-    [*itertools.product(["disk", "memory"], ["error", "crash", "crash after"]), ("s3", "crash")],
+    [
+        *itertools.product(["disk", "memory"], ["error", "crash", "crash after"]),
+        ("s3", "crash"),
+        ("partition", "crash after"),
+    ],
 )
 def test_a_fault_at_each_operation(request, tmp_path, monkeypatch, store, kind):
     source = write_edges(tmp_path / "new.parquet", *NEW)
-    root, options = (tmp_path if store == "disk" else f"memory://{tmp_path.name}"), {}
+    root, options = (f"memory://{tmp_path.name}" if store == "memory" else tmp_path), {}
     if store == "s3":
         bucket = request.getfixturevalue("bucket")
         root, options = bucket.url, bucket.options
+    partition = "day=1" if store == "partition" else None
+
+    def files_in(out):
+        """A partition's files, named as those of a plain result."""
+        found = snapshot(out, **options).items()
+        return {name.replace("day=1/", "").removeprefix("_partitions/"): v for name, v in found}
+
     without_marker = 0
     for turn in itertools.count():
         out = f"{root}/out{turn}"
         job = {"output": out, "storage_options": options, "overwrite": True}
+        job["output_partition"] = partition
         graphlets.count(OLD, tables=ALL, **job)
-        old = snapshot(out, **options)
+        old = files_in(out)
         with monkeypatch.context() as patch:
             fault = Fault(patch, turn, kind)
             try:
@@ -86,13 +98,14 @@ def test_a_fault_at_each_operation(request, tmp_path, monkeypatch, store, kind):
                 claims_success = False
         if not fault.struck:
             break
-        wreck = snapshot(out, **options)
+        wreck = files_in(out)
         check_wreck(wreck, old)
         without_marker += "_SUCCESS" not in wreck
         if claims_success:
-            assert graphlets.read_result(out, storage_options=options).num_edges == 4
+            stored = graphlets.read_result(out, partition=partition, storage_options=options)
+            assert stored.num_edges == 4
         assert graphlets.count(source, **job).edges.num_rows == 4
-        assert_finished(snapshot(out, **options))
+        assert_finished(files_in(out))
     assert turn > 25
     assert without_marker > 5
     if store == "memory":

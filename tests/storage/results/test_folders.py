@@ -147,7 +147,7 @@ def test_read_result_says_why_it_refuses(graph, out):
     part = next((out / "edges").iterdir())
     data = part.read_bytes()
     part.write_bytes(data[:300] + bytes(byte ^ 1 for byte in data[300:900]) + data[900:])
-    refuses(out, "damaged")
+    refuses(out, "damaged.*--force")
     part.write_bytes(data[:-1])
     refuses(out, "bytes, not")
     part.unlink()

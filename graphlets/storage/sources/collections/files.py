@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
-from graphlets.storage.results.stored import PART_PATH, is_result
+from graphlets.storage.results.partitions import Partition, list_partitions
+from graphlets.storage.results.stored import MANIFEST, PART_PATH, is_result
 from graphlets.storage.sources.listing import Found, find_files, pick_partitions
 from graphlets.storage.sources.request import wanted_partitions
 from graphlets.storage.stores.location import Location
@@ -38,6 +39,12 @@ def find_entries(paths: Sequence[str | os.PathLike[str]], options: ReadOptions) 
         if is_result(given):
             entries.setdefault(_key(given), Entry(given, is_result=True))
             continue
+        if partitions := _partitions(given):
+            marks = {_key(each / MANIFEST): each for each in partitions}
+            listed = [Found(each / MANIFEST, {}, given) for each in partitions]
+            for each in (marks[_key(mark.location)] for mark in pick_partitions(listed, where)):
+                entries.setdefault(_key(each), Entry(each, is_result=True))
+            continue
         for found in sorted(pick_partitions(find_files(path, storage), where), key=_natural_order):
             home, holds_result = _home(found)
             entry = entries.setdefault(_key(home), Entry(home, holds_result))
@@ -46,6 +53,11 @@ def find_entries(paths: Sequence[str | os.PathLike[str]], options: ReadOptions) 
                 entry.files.append(found.input_file)
                 entry.urls.append(url_of(found.location, path, given))
     return list(entries.values())
+
+
+def _partitions(given: Location) -> list[Partition]:
+    info = given.info()
+    return list_partitions(given) if info and info["type"] == "directory" else []
 
 
 def _key(location: Location) -> tuple[str, str]:
