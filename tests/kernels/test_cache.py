@@ -1,7 +1,9 @@
 """The disk cache, in copies of the package that are edited between processes."""
 
 import os
+import resource
 import shutil
+import signal
 import subprocess
 import sys
 
@@ -40,11 +42,11 @@ class Package:
     def answer_with(self, value):
         (self.folder / "graphlets/kernels/four/callee.py").write_text(CALLEE.format(value))
 
-    def run(self):
+    def run(self, **options):
         """The kernel's answer, and whether it came from the cache."""
         env = os.environ | {"NUMBA_CACHE_DIR": str(self.cache)}
         args = [sys.executable, "-B", "-c", PROGRAM]
-        answer, hits = subprocess.check_output(args, cwd=self.folder, env=env).split()
+        answer, hits = subprocess.check_output(args, cwd=self.folder, env=env, **options).split()
         return int(answer), hits == b"1"
 
 
@@ -58,3 +60,25 @@ def test_an_edit_to_a_callee_in_another_folder_is_noticed(package):
     assert [package.run(), package.run()] == [(1, False), (1, True)]
     package.answer_with(2)
     assert package.run() == (2, False)
+
+
+def test_a_damaged_entry_is_compiled_again(package):
+    package.answer_with(1)
+    package.run()
+    for file in filter(os.path.isfile, package.cache.rglob("*")):
+        data = file.read_bytes()
+        at = max(0, data.find(b"\x7fELF")) + 64  # In the machine code, where pickle sees nothing.
+        file.write_bytes(data[:at] + bytes(512) + data[at + 512 :])
+    assert [package.run(), package.run()] == [(1, False), (1, True)]
+
+
+def test_a_failed_write_does_not_revive_the_previous_source(package):
+    def limit_file_size():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (3000, 3000))
+
+    package.answer_with(1)
+    package.run()
+    package.answer_with(2)
+    assert [package.run(preexec_fn=limit_file_size), package.run()] == [(2, False), (2, False)]
+    assert not list(package.cache.rglob("*.draft"))

@@ -7,6 +7,8 @@ from typing import Any
 import numba
 import numpy as np
 
+from graphlets.kernels.runtime.cache import KernelCache
+
 # Without reference counts (`_nrt`), threads that share an array do not fight over its counter.
 # The price is that a kernel cannot allocate: its caller passes the scratch space in.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -19,10 +21,7 @@ i64: Callable[[Any], Any] = np.int64
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile on first use, release the GIL, and cache on disk where that is possible."""
     compiled = numba.njit(**_OPTIONS)(function)
-    # With no usable folder, or a Numba whose cache is built differently, each process compiles.
-    with suppress(RuntimeError, ImportError, AttributeError):
-        from graphlets.kernels.runtime.cache import KernelCache
-
+    with suppress(RuntimeError):  # With no usable folder, each process compiles.
         compiled._cache = KernelCache(function)
     return compiled
 
