@@ -1,6 +1,7 @@
 """Runs the task graph on `distributed`, after checking that the cluster can."""
 
 import asyncio
+import os
 import pkgutil
 import time
 import uuid
@@ -31,6 +32,8 @@ from graphlets.storage.stores.location import Location
 _PROBED_FILES = 32
 _POLL_SECONDS = 0.25
 
+Workers = dict[str, dict[str, Any]]
+
 # A client has one handler for each topic, and may serve several runs at once.
 _following: dict[str, Progress] = {}
 
@@ -39,6 +42,10 @@ def _on_progress(event: tuple[float, Sequence[Any]]) -> None:
     run_id, stage, share = event[1]
     if progress := _following.get(run_id):
         progress.advance(stage, share)
+
+
+def _is_busy(worker: dict[str, Any]) -> bool:
+    return bool(worker["metrics"].get("task_counts", {}).get("executing"))
 
 
 @contextmanager
@@ -70,19 +77,54 @@ class ClusterRunner:
         self._held: list[Future] = []
         self._has_shipped = False
 
-    def _workers(self, least: int = 1) -> dict[str, dict[str, Any]]:
-        deadline = time.monotonic() + self._where.wait
+    def _workers(self, least: int = 1) -> Workers:
+        """Those that take tasks. One that Dask has paused gets no share."""
+        deadline, has_asked = time.monotonic() + self._where.wait, False
         while True:
-            workers = self._ask(self._client.scheduler_info, n_workers=-1)["workers"]
+            everyone = self._everyone()
+            workers = {address: w for address, w in everyone.items() if w["status"] == "running"}
             if len(workers) >= least:
                 return workers
             if time.monotonic() > deadline:
+                if paused := [a for a, w in everyone.items() if w["status"] == "paused"]:
+                    raise self._paused(paused[0], everyone[paused[0]])
                 found = f"only {len(workers)} of {least}" if workers else "no"
                 raise ClusterError(
                     f"the scheduler {self._address} has {found} workers after "
                     f"{self._where.wait:g} seconds. Start `dask worker`, or raise --wait"
                 )
+            if not has_asked:
+                # An adaptive cluster grows only for a task, and keeps a worker that holds a result.
+                self._held.append(self._ask(self._client.submit, os.getpid, pure=False))
+                has_asked = True
             time.sleep(_POLL_SECONDS)
+
+    def _everyone(self) -> Workers:
+        return self._ask(self._client.scheduler_info, n_workers=-1)["workers"]
+
+    def _check_going(self, tasks: Tasks, stuck_since: dict[str, float]) -> None:
+        """Raise once the run cannot end: it has no worker, or a paused one sits on its tasks."""
+        everyone, now = self._everyone(), time.monotonic()
+        if not any(w["status"] == "running" or _is_busy(w) for w in everyone.values()):
+            self._workers()
+            return
+        # Memory may yet be freed while a task runs.
+        idle = [a for a, w in everyone.items() if w["status"] == "paused" and not _is_busy(w)]
+        held = self._ask(self._client.processing) if idle else {}
+        stuck = [a for a in idle if any(key in tasks.graph for key in held.get(a, ()))]
+        for address in stuck_since.keys() - stuck:
+            del stuck_since[address]
+        for address in stuck:
+            if now - stuck_since.setdefault(address, now) > self._where.wait:
+                raise self._paused(address, everyone[address])
+
+    def _paused(self, address: str, worker: dict[str, Any]) -> ClusterError:
+        used, limit = worker["metrics"].get("memory", 0), worker["memory_limit"] or 0
+        return ClusterError(
+            f"Dask has kept the worker {address} paused for {self._where.wait:g} seconds: it uses "
+            f"{format_bytes(used)} of its {format_bytes(limit)} of memory. Restart it, or use "
+            "larger workers"
+        )
 
     def _ask(self, call: Callable[..., Any], *args: Any, **options: Any) -> Any:
         try:
@@ -167,7 +209,7 @@ class ClusterRunner:
             futures = self._client.get(tasks.graph, keys, sync=False)
         self._held += futures
         try:
-            return self._results(futures[: len(fetch)])
+            return self._results(tasks, futures[: len(fetch)])
         except KilledWorker as error:
             raise ClusterError(
                 f"{error.allowed_failures + 1} workers died running the same task, most likely "
@@ -181,16 +223,17 @@ class ClusterRunner:
                 ) from None
             raise ClusterError(f"the cluster cancelled the job ({error}). Run it again") from None
 
-    def _results(self, futures: Sequence[Future]) -> list:
-        """Wait for all of them, but not for ever once the last worker has gone."""
+    def _results(self, tasks: Tasks, futures: Sequence[Future]) -> list:
+        """Wait for all of them, but not for ever once no worker can go on."""
 
         async def gather() -> list:
             return await self._client.gather(list(futures), asynchronous=True)
 
         gathering = asyncio.run_coroutine_threadsafe(gather(), self._client.loop.asyncio_loop)
+        stuck_since: dict[str, float] = {}
         try:
             while not wait([gathering], timeout=4 * _POLL_SECONDS).done:
-                self._workers()
+                self._check_going(tasks, stuck_since)
             return gathering.result()
         finally:
             gathering.cancel()
