@@ -1,11 +1,14 @@
 """The few operations that change a store. Each is safe to repeat, and whole or not done."""
 
 import os
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO
+from typing import IO, Any
 
-from graphlets.storage.stores.location import Location, NotFoundError
+from graphlets.storage.stores.location import Location, NotFoundError, StorageError
+
+COPY_STALL_SECONDS = 300.0
 
 
 @contextmanager
@@ -40,6 +43,29 @@ def place(source: Location, target: Location) -> None:
         lambda: os.replace(source.path, target.path),
         lambda: target.fs.cp_file(source.path, target.path),
     )
+    if "abfs" in target.fs.protocol:
+        _await_copy(target)
+
+
+def _await_copy(target: Location) -> None:
+    """Azure only begins a copy, and adlfs does not wait for its end."""
+    from fsspec.asyn import sync
+
+    fs = target.fs
+    blob = fs.service_client.get_blob_client(*fs.split_path(target.path)[:2])
+
+    def look() -> Any:
+        return target.attempt("write", lambda: sync(fs.loop, blob.get_blob_properties)).copy
+
+    copy, moved, pause = look(), time.monotonic(), 0.05
+    while copy.status == "pending" and time.monotonic() - moved < COPY_STALL_SECONDS:
+        time.sleep(pause)
+        before, copy, pause = copy.progress, look(), min(2 * pause, 2.0)
+        moved = moved if copy.progress == before else time.monotonic()
+    if copy.status not in ("success", None):
+        remove(target)  # An empty blob, which would pass for the file.
+        state = "stalled" if copy.status == "pending" else copy.status
+        raise StorageError(f"cannot write {target}: Azure's copy {state}. Run the command again")
 
 
 def remove(file: Location) -> None:
