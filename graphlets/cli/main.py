@@ -6,10 +6,10 @@ import os
 import signal
 import sys
 import traceback
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
-from typing import NoReturn
+from typing import Any, NoReturn, TextIO
 
 from graphlets._version import VERSION
 from graphlets.errors import CheckError, GraphletsError, InputError
@@ -42,6 +42,43 @@ examples:
 
 class _Terminated(KeyboardInterrupt):
     pass
+
+
+class _StdoutError(Exception):
+    pass
+
+
+class _Stdout:
+    """Standard output, whose failures can be told from those of any other file."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        return self._call("write", text)
+
+    def flush(self) -> None:
+        self._call("flush")
+
+    def _call(self, name: str, *args: str) -> Any:
+        try:
+            return getattr(self._stream, name)(*args)
+        except OSError as error:
+            raise _StdoutError(error.strerror) from error
+
+
+@contextmanager
+def _checked_stdout() -> Iterator[None]:
+    with redirect_stdout(_Stdout(sys.stdout or io.StringIO())) as stream:
+        try:
+            yield
+        except SystemExit:  # After --help.
+            stream.flush()
+            raise
+        stream.flush()
 
 
 class _Parser(argparse.ArgumentParser):
@@ -85,9 +122,9 @@ def build_parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     try:
-        args = build_parser().parse_args(argv)
-        args.run(args)
-        sys.stdout.flush()
+        with _checked_stdout():
+            args = build_parser().parse_args(argv)
+            args.run(args)
     except InputError as error:
         return _fail(2, str(error))
     except CheckError as error:
@@ -96,9 +133,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail(1, str(error))
     except MemoryError:
         return _fail(1, "out of memory. Use a larger machine, or ask for --tables global")
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+    except _StdoutError as error:
+        if isinstance(error.__cause__, BrokenPipeError):  # As after `| head`.
+            return 1
+        return _fail(1, f"cannot write to standard output: {error}. A result in OUT is kept")
     except Exception:
         print(secrets.scrub(traceback.format_exc()), end="", file=sys.stderr)
         return _fail(1, "an unexpected failure; please report it with the lines above")
@@ -106,8 +144,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _fail(status: int, message: str) -> int:
-    print(f"graphlets: error: {printable(message)}", file=sys.stderr)
+    with suppress(OSError):
+        print(f"graphlets: error: {printable(message)}", file=sys.stderr)
     return status
+
+
+def _drop_unwritable_output() -> None:
+    """Python would try again as it exits, and turn any status into 120."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def _terminate(number: int, frame: object) -> NoReturn:
@@ -120,7 +168,9 @@ def run() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A scheduler's locale may be ASCII.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        sys.exit(main())
+        status = main()
+        _drop_unwritable_output()
+        sys.exit(status)
     except KeyboardInterrupt as stop:
         with suppress(OSError):
             print("graphlets: stopped", file=sys.stderr, flush=True)

@@ -13,6 +13,16 @@ def from_buffers(kind: pa.DataType, length: int, *buffers: bytes | np.ndarray) -
     return pa.Array.from_buffers(kind, length, [None, *map(pa.py_buffer, buffers)])
 
 
+def arrow_owned(data: bytes) -> pa.Buffer:
+    """A copy for a reader with threads of its own, as the CSV reader always has.
+
+    A thread that lets go of Python's bytes takes the GIL, which aborts a process that is exiting.
+    """
+    buffer = pa.allocate_buffer(len(data))
+    memoryview(buffer).cast("B")[:] = data
+    return buffer
+
+
 def as_arrow(values: np.ndarray) -> pa.Array:
     values = np.ascontiguousarray(values)
     kind = pa.from_numpy_dtype(values.dtype)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import graphlets
-from tests.support import assert_finished, snapshot, write_edges
+from tests.support import assert_finished, command, snapshot, write_edges
 
 PAW = [1, 2, 3, 3], [2, 3, 1, 4]
 JOB = ["count", "g.parquet", "-oout"]
@@ -29,12 +29,12 @@ def test_the_json_tells_what_the_run_took(cli, first):
     assert len({cli.json("count", "g.parquet")["run_id"] for _ in range(2)}) == 2
 
 
-@pytest.mark.parametrize("command", ["count", "features"])
-def test_force_counts_again_whatever_is_stored(cli, command):
+@pytest.mark.parametrize("name", ["count", "features"])
+def test_force_counts_again_whatever_is_stored(cli, name):
     write_edges("g.parquet", *PAW)
     write_edges("other.parquet", [1], [2])
     runs = [
-        cli.json(command, *flags, "-oout")
+        cli.json(name, *flags, "-oout")
         for flags in (["g.parquet"], ["g.parquet", "--force"], ["other.parquet", "--force"])
     ]
     assert len({run["run_id"] for run in runs}) == 3
@@ -71,3 +71,14 @@ def test_an_empty_table_does_not_wipe_out_a_result_unnoticed(cli, first):
     assert "has 0 distinct edges" in cli.refusal(*JOB, "--overwrite", "--min-edges=1")
     assert snapshot("out") == before
     assert "has replaced one of 4 edges" in cli.json(*JOB, "--overwrite")["notes"][-1]
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_stream_gives_the_right_status(cli, first):
+    with open("/dev/full", "w") as full:
+        for flags in ([*JOB, "--quiet"], ["--help"]):
+            done = command(*flags, stdout=full)
+            assert (done.returncode, done.stderr.count("\n")) == (1, 1), done.stderr
+            assert "cannot write to standard output: No space" in done.stderr
+        assert command(*JOB, stderr=full).returncode == 0
+        assert command("count", "--no-such-flag", stderr=full).returncode == 2

@@ -4,12 +4,14 @@ import json
 import os
 import resource
 import signal
+import threading
 
 import duckdb
 import polars
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from fsspec.implementations.local import LocalFileOpener
 
 import graphlets
 from graphlets.analysis import generators
@@ -172,3 +174,17 @@ def test_running_out_of_space_keeps_the_old_result(graph, out):
     assert (done.returncode, done.stderr.count("\n")) == (1, 1), done.stderr
     assert "cannot write" in done.stderr
     assert snapshot(out) == before
+
+
+def test_no_thread_of_arrow_holds_a_python_file(out, monkeypatch):
+    """One that still does as the process exits aborts it."""
+    readers = set()
+
+    def read(self, *args):
+        readers.add(type(threading.current_thread()).__name__)
+        return self.f.read(*args)
+
+    monkeypatch.setattr(LocalFileOpener, "read", read)
+    census = graphlets.read_result(out)
+    assert pa.concat_tables(census._batches("edges")).equals(census.edges)
+    assert readers == {"_MainThread", "Thread"}  # A foreign one is a _DummyThread.

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.arrays import as_arrow, as_numpy
+from graphlets.storage.arrays import arrow_owned, as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch, InputFile
 
 _INDICATOR = "_graph_indicator.txt"
@@ -85,7 +85,7 @@ def _read_lines(file: InputFile, kind: pa.DataType | None) -> pa.Array:
     try:
         table = csv.read_csv(
             # A blank line would shift every later one, so only those at the end are let go.
-            pa.BufferReader(file.location.read_bytes().rstrip() + b"\n"),
+            pa.BufferReader(arrow_owned(file.location.read_bytes().rstrip() + b"\n")),
             csv.ReadOptions(column_names=["value"]),
             csv.ParseOptions(ignore_empty_lines=False),
             csv.ConvertOptions(column_types={"value": kind} if kind else {}, null_values=[]),

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from graphlets.errors import InputError
+from graphlets.storage.arrays import arrow_owned
 from graphlets.storage.sources.request import SPACES
 from graphlets.storage.sources.tables.batches import missing_id
 from graphlets.storage.sources.text.dialect import filled, is_natural, split, without_tails
@@ -81,7 +82,7 @@ class Cutter:
         quoted = b'"' in data
         try:
             table = pyarrow.csv.read_csv(
-                pa.BufferReader(data),
+                pa.BufferReader(arrow_owned(data)),
                 pyarrow.csv.ReadOptions(
                     use_threads=False, block_size=len(data) + 1, column_names=names
                 ),
