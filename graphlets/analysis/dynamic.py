@@ -11,11 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.analysis.dynamic_counts import NO_EDGES, LiveCounts, edge_keys
+from graphlets.analysis.edge_lists import edge_pairs
 from graphlets.catalogue import MAX_NODES
 from graphlets.errors import InputError
 from graphlets.pipeline.count import count
 from graphlets.storage.census import Census
 from graphlets.storage.edges import ReadOptions
+from graphlets.storage.sources.tables.graphs import Listed
 
 Id = int | str | bytes
 
@@ -154,14 +156,13 @@ class DynamicGraph:
             self._ids[number] = None
             self._spare.append(number)
 
-    def update(
-        self, *, add: Iterable[tuple[Id, Id]] = (), remove: Iterable[tuple[Id, Id]] = ()
-    ) -> None:
+    def update(self, *, add: Any = (), remove: Any = ()) -> None:
         """Remove some edges and then add others, all or none. It recounts if that is cheaper.
 
+        Each is (u, v) pairs, or any source that `graphlets.count` reads, whose edges are taken.
         It is refused if `remove_edge` and `add_edge`, called in turn, would refuse any edge.
         """
-        add, remove = _pairs(add, "add"), _pairs(remove, "remove")
+        add, remove = edge_pairs(add, "add"), edge_pairs(remove, "remove")
         with self._lock:
             ends = [node for pair in add for node in pair]
             new = list(dict.fromkeys(node for node in ends if self._find(node) is None))
@@ -215,6 +216,13 @@ class DynamicGraph:
             leaving = set(map(self._number, nodes)) & self._selected
             self._inside.change(remove=self._inside.edges_at(np.fromiter(leaving, np.int64)))
             self._selected -= leaving
+
+    def _listed(self) -> Listed:
+        """The graph at one moment, as a source."""
+        with self._lock:
+            places = np.zeros(len(self._ids), np.int64)
+            places[list(self._numbers.values())] = np.arange(len(self._numbers))
+            return Listed(list(self._numbers), places[self._whole.edges()], 0, self._unnamed)
 
     def __repr__(self) -> str:
         return f"<DynamicGraph of {self.num_nodes} nodes, {self.num_edges} edges>"
@@ -309,14 +317,6 @@ def _listed(values: Any, name: str) -> list[Any]:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values.to_pylist()
     return values.tolist() if isinstance(values, np.ndarray) else list(values)
-
-
-def _pairs(edges: Any, name: str) -> list[tuple[Id, Id]]:
-    pairs = _listed(edges, name)
-    for pair in pairs:
-        if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
-            raise InputError(f"{name} takes (u, v) pairs, not {pair!r}")
-    return pairs
 
 
 def _edge_array(numbers: list[Any]) -> np.ndarray:

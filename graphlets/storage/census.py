@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError
@@ -11,6 +12,7 @@ from graphlets.storage.results.partitions import Choice, choose_partition
 from graphlets.storage.results.schemas import frequencies, global_table
 from graphlets.storage.results.stored import StoredResult
 from graphlets.storage.stores.location import Location
+from graphlets.storage.views import display
 
 
 class Census:
@@ -65,6 +67,46 @@ class Census:
             self._tables[name] = self._stored.read(name)
         return self._tables[name]
 
+    def node_features(self, order: Any = None) -> np.ndarray:
+        """The nodes table's counts as float64: a row for each id in ``order``, a column a role.
+
+        The default is every named node, sorted by id. An unknown id raises `InputError`.
+
+        >>> from graphlets import count
+        >>> count([("a", "b"), ("b", "c")], tables="nodes").node_features(["b", "a"])[:, 0]
+        array([2., 1.])
+        """
+        from graphlets.storage.views.aligned import node_features
+
+        self._require_plain("node_features")
+        return node_features(self.nodes, order)
+
+    def edge_features(self, pairs: Any = None) -> np.ndarray:
+        """The edges table's counts as float64: a row for each of ``pairs``, a column a role.
+
+        ``pairs`` is (u, v) pairs, an (m, 2) or a (2, m) array, or ``(src, dst)``, each edge in
+        either direction. The default is every edge, sorted. An unknown one raises `InputError`.
+
+        >>> from graphlets import count
+        >>> paw = count([(1, 2), (2, 3), (3, 1), (3, 4)], tables="edges")
+        >>> paw.edge_features([(4, 3), (1, 2)])[:, 0]  # triangles
+        array([0., 1.])
+        """
+        from graphlets.storage.views.aligned import edge_features
+
+        self._require_plain("edge_features")
+        return edge_features(self.edges, pairs)
+
+    def _require_plain(self, purpose: str) -> None:
+        """Refuse a result in which an id alone does not name a node."""
+        options = self._details.get("options", {})
+        if options.get("graph") is not None or options.get("bipartite"):
+            flag = "--bipartite" if options.get("bipartite") else "--graph"
+            raise InputError(
+                f"{purpose} needs ids that each name one node, and in a result counted with {flag} "
+                "they do not. Use its tables, or count one graph whose nodes all have their own ids"
+            )
+
     def _batches(self, name: str, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
         """The edges or nodes in bounded pieces: at least one, if only for its schema."""
         self._require(name)
@@ -83,7 +125,14 @@ class Census:
             )
 
     def __repr__(self) -> str:
-        return f"<Census of {self.num_nodes} nodes, {self.num_edges} edges; tables {self._names}>"
+        size = f"{self.num_nodes} nodes, {self.num_edges} edges"
+        counts = display.counts_text(self.counts, self.frequencies)
+        return f"<Census of {size}; tables {self._names}>\n{counts}"
+
+    def _repr_html_(self) -> str:
+        size = f"{self.num_nodes:,} nodes, {self.num_edges:,} edges"
+        title = f"Census of {size}; tables: {', '.join(self._names)}"
+        return display.counts_html(title, self.counts, self.frequencies)
 
 
 def read_result(

@@ -96,6 +96,7 @@ def describe_members(
 
 def _with_orbits(source: Any, options: ReadOptions, size: int, threads: int) -> Census:
     if isinstance(source, Census):
+        source._require_plain("a correlation distance")
         if "nodes" in source._names and node_roles(size)[-1].graphlet.name in source.counts:
             return source
         options = {}

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlets.catalogue import GRAPHLETS, node_positions
+from graphlets.catalogue import ALL_GRAPHLETS, node_positions
 from graphlets.errors import GraphletsError, InputError, import_extra
 from graphlets.storage.stores import files
 from graphlets.storage.stores.location import Location
@@ -111,7 +111,7 @@ def label_graphlets(axes: Any, names: Sequence[str]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
     axes.tick_params(axis="x", pad=side + 16, labelsize=9)
     for at, name in enumerate(names):
-        graphlet, area = GRAPHLETS[name], DrawingArea(side, side)
+        graphlet, area = ALL_GRAPHLETS[name], DrawingArea(side, side)
         x, y = np.array(node_positions(graphlet.size)).T * side
         y = side - y
         for ends in map(list, graphlet.edges):

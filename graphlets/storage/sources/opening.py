@@ -13,6 +13,7 @@ from typing import Any
 import pyarrow as pa
 
 from graphlets.errors import InputError
+from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeBatch, EdgeSource, Piece, ReadOptions
 from graphlets.storage.sources.limits import PIECE_ROWS, check_size
 from graphlets.storage.sources.listing import Found, find_files, pick_partitions
@@ -24,6 +25,7 @@ from graphlets.storage.sources.request import (
     nodes_request,
     wanted_partitions,
 )
+from graphlets.storage.sources.results import open_census, open_stored
 from graphlets.storage.sources.streams import Blob
 from graphlets.storage.sources.tables import columnar, memory
 from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges
@@ -43,6 +45,8 @@ def open_source(source: Any, options: ReadOptions, *, group: str | None = None) 
         return _open_paths(paths, options, request)
     if options.get("where"):
         raise InputError("where picks folders of files. Filter a table in memory before passing it")
+    if isinstance(source, Census):
+        return open_census(source, request)
     return memory.open_in_memory(source, request)
 
 
@@ -135,6 +139,8 @@ def _standard_input() -> Blob:
 
 def _open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
     found = _find(paths, options)
+    if "-" not in paths and (result := open_stored(found, request)):
+        return result
     blobs = [_blob(file) for file in found]
     repeatable = "-" not in paths and all(blob.location for blob in blobs)
     # Hive and Spark leave parts of no bytes. Alone, such a file is judged by its name.

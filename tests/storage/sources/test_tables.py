@@ -219,7 +219,7 @@ def test_numpy_arrays_are_not_copied():
         (([1, "a"], [1, 2]), "one type"),
         (([True], [False]), "bool"),
         (([1, None], [1, 2]), "row 2"),
-        ([(1, 2), (2, 3)], "tuple"),
+        ([(1, 2, 0.5), (2, 3, 1.5)], "tuple"),
         (np.eye(2), "ndarray"),
         (scipy.sparse.eye(2, 3), "square"),
         (scipy.sparse.coo_array((10**12, 10**12)), "limit"),

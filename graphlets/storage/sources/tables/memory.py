@@ -1,9 +1,9 @@
-"""Sources in this process: arrays, tables, sparse matrices and NetworkX graphs.
+"""Sources in this process: arrays, tables, sparse matrices and graph objects.
 
 Their libraries are never imported to recognise them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Integral
@@ -14,10 +14,13 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow
+from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeBatch, EdgeSource
 from graphlets.storage.ids import WIDE_INTEGER, id_family
+from graphlets.storage.pairs import split_ends
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables import graphs
 from graphlets.storage.sources.tables.batches import Ready, numbered_nodes, typed_batch
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
 
@@ -58,16 +61,13 @@ class FramePiece:
 def open_in_memory(source: Any, request: Request) -> EdgeSource:
     if isinstance(source, EdgeSource):
         return source
-    if _is_from(source, "networkx") or _is_from(source, "scipy"):
-        if request.role == "nodes" and hasattr(source, "__iter__") and not hasattr(source, "nnz"):
+    if request.role == "nodes":
+        if _is_from(source, "networkx") and isinstance(source, Iterable):
             return _open_arrays([list(source)], request)
+    elif opened := _open_graph(source):
         if request.group is not None:
             raise InputError(f"a graph or a matrix has no column {request.group!r}. Pass a table")
-        if _is_from(source, "networkx") and hasattr(source, "adj"):
-            return _open_networkx(source)
-        if hasattr(source, "tocoo"):
-            batch = sparse_batch("the sparse matrix", source)
-            return EdgeSource([Ready(batch)], rows=len(batch.src))
+        return opened
     if _is_from(source, "dask") and hasattr(source, "columns"):
         return _open_dask(_with_index(source), request)
     if _is_from(source, "pandas") and hasattr(source, "columns"):
@@ -81,12 +81,41 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
         return _open_table("the table", table.select(columns.used).columns, columns, request)
     if request.role == "nodes":
         return _open_arrays([source], request)
-    if isinstance(source, tuple) and len(source) == 2 and request.group is None:
-        return _open_arrays(source, request)
-    raise InputError(
-        f"cannot read a graph from this {type(source).__name__}. Pass a path, a (src, dst) tuple "
-        "of two arrays, a table, a SciPy sparse matrix or a NetworkX graph"
-    )
+    if not isinstance(source, Iterable) and not hasattr(source, "__array__"):
+        raise InputError(
+            f"cannot read a graph from this {type(source).__name__}. Pass a path, a table, an "
+            "array or a list of edges, a SciPy sparse matrix, or a NetworkX, igraph or rustworkx "
+            "graph"
+        )
+    if request.group is not None:
+        raise InputError(f"a list of edges has no column {request.group!r}. Pass a table")
+    is_two_columns = isinstance(source, tuple) and len(source) == 2
+    return _open_arrays(source if is_two_columns else split_ends(source), request)
+
+
+def _open_graph(source: Any) -> EdgeSource | None:
+    if _is_from(source, "scipy") and hasattr(source, "tocoo"):
+        batch, has_ids = sparse_batch("the sparse matrix", source), True
+    elif _is_from(source, "networkx") and hasattr(source, "adj"):
+        batch, has_ids = networkx_batch("the NetworkX graph", source)
+    elif _is_from(source, "igraph") and hasattr(source, "get_edgelist"):
+        batch, has_ids = _listed_batch("the igraph graph", graphs.list_igraph(source))
+    elif _is_from(source, "rustworkx") and hasattr(source, "edge_list"):
+        batch, has_ids = _listed_batch("the rustworkx graph", graphs.list_rustworkx(source))
+    elif _is_from(source, "graphlets") and hasattr(source, "_listed"):  # It lies a layer above.
+        batch, has_ids = _listed_batch("the DynamicGraph", source._listed())
+    else:
+        return None
+    return EdgeSource([Ready(batch)], rows=len(batch.src), has_ids=has_ids)
+
+
+def is_whole_source(value: Any) -> bool:
+    """Whether it is a table, a matrix, a graph or a result, and no mere run of pairs."""
+    if isinstance(value, dict):  # Its keys may be the pairs.
+        return any(isinstance(key, str) for key in value)
+    marks = ("tocoo", "adj", "get_edgelist", "edge_list", "_listed")
+    is_graph = isinstance(value, Census) or any(hasattr(type(value), mark) for mark in marks)
+    return is_graph or (_is_table(value) and not hasattr(value, "tolist"))
 
 
 def as_table(source: Any) -> pa.Table:
@@ -238,24 +267,21 @@ def sparse_batch(origin: str, matrix: Any) -> EdgeBatch:
     return EdgeBatch(origin, src, dst, pa.int64(), weights=weights, **nodes)
 
 
-def _open_networkx(graph: Any) -> EdgeSource:
-    batch, has_ids = networkx_batch("the NetworkX graph", graph)
-    return EdgeSource([Ready(batch)], rows=len(batch.src), has_ids=has_ids)
-
-
 def networkx_batch(origin: str, graph: Any) -> tuple[EdgeBatch, bool]:
+    return _listed_batch(origin, graphs.list_networkx(graph))
+
+
+def _listed_batch(origin: str, graph: graphs.Listed) -> tuple[EdgeBatch, bool]:
     """The graph, and whether its nodes kept their names."""
-    nodes = list(graph)
-    number = {node: position for position, node in enumerate(nodes)}
-    edges = list(graph.edges(data="weight"))
-    ends = [np.fromiter((number[edge[end]] for edge in edges), np.int64) for end in (0, 1)]
+    nodes = graph.nodes
     try:
         listed = next(_table_piece(origin, [nodes], Columns(("node",), (0,)), False).read())
         names, id_type, has_ids = listed.nodes, listed.id_type, True
     except InputError:
         names = None
-    if names is None or len(names) != len(nodes):
+    # Two nodes of one name, as igraph allows, must not become one node.
+    if names is None or len(names.unique()) != len(nodes):
         names, id_type, has_ids = as_arrow(np.arange(len(nodes))), pa.int64(), False
-    src, dst = (names.take(as_arrow(end)) for end in ends)
-    weights = sum(edge[2] is not None for edge in edges)
-    return EdgeBatch(origin, src, dst, id_type, nodes=names, weights=weights), has_ids
+    src, dst = (names.take(as_arrow(end)) for end in graph.edges.T)
+    declared = len(nodes) + graph.unnamed if graph.unnamed else 0
+    return EdgeBatch(origin, src, dst, id_type, names, declared, weights=graph.weights), has_ids

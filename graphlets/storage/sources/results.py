@@ -1,0 +1,72 @@
+"""A result of `count` as a source: the very graph that it counted, isolated nodes and all."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from graphlets.errors import InputError
+from graphlets.storage.census import Census
+from graphlets.storage.edges import EdgeBatch, EdgeSource, InputFile
+from graphlets.storage.results.stored import MANIFEST, PART_PATH, StoredResult, is_result
+from graphlets.storage.sources.listing import Found
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables.batches import Ready, no_edges, typed_batch
+from graphlets.storage.sources.tables.columns import Columns
+
+_IDS = {"edges": Columns(("src", "dst"), (0, 1)), "nodes": Columns(("node",), (0,))}
+
+
+@dataclass(frozen=True, repr=False)
+class ResultPiece:
+    origin: str
+    census: Census
+    table: str
+
+    def read(self) -> Iterator[EdgeBatch]:
+        columns = _IDS[self.table]
+        for rows in self.census._batches(self.table, list(columns.names)):
+            ids = [pa.concat_arrays([*c.chunks, pa.nulls(0, c.type)]) for c in rows.columns]
+            yield typed_batch(self.origin, ids, columns, 0, False)
+
+
+def open_census(
+    census: Census, request: Request, origin: str = "the result", files: Sequence[InputFile] = ()
+) -> EdgeSource:
+    census._require_plain(f"{origin} as a source")
+    if request.group is not None:
+        raise InputError(f"{origin} is one graph, and has no column {request.group!r}")
+    if "edges" not in census._names:
+        raise InputError(
+            f"{origin} has no edges table, so its graph is not in it. "
+            "Count again with --tables global,edges (tables= in Python)"
+        )
+    pieces = [ResultPiece(origin, census, table) for table in _IDS if table in census._names]
+    # From memory only the ids travel, and not the counts beside them.
+    ready = [] if files else [Ready(batch) for piece in pieces for batch in piece.read()]
+    unnamed = Ready(no_edges(origin, num_nodes=census.num_nodes))
+    return EdgeSource([*(ready or pieces), unnamed], files, census.num_edges)
+
+
+def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
+    """The result whose folder was named, if one was. Other inputs cost no further request."""
+    if request.role != "edges" or request.src is not None or request.dst is not None:
+        return None
+    folders = {
+        str(file.folder): file.folder
+        for file in found
+        if file.folder
+        and PART_PATH.fullmatch(file.location.path.removeprefix(file.folder.path).lstrip("/"))
+    }
+    folder = next(filter(is_result, folders.values()), None)
+    if folder is None:
+        return None
+    if any(str(file.folder) != str(folder) for file in found):
+        raise InputError(
+            f"{folder} is a result, which is a whole graph. Name it alone, or to add its edges "
+            f"to others, name {folder / 'edges'}"
+        )
+    stored = StoredResult.open(folder, "count")
+    manifest = Found(folder / MANIFEST, (folder / MANIFEST).info() or {})
+    files = [file.input_file for file in (manifest, *found)]
+    return open_census(Census(stored.manifest, stored=stored), request, str(folder), files)

@@ -1,0 +1,38 @@
+"""The graph objects of other libraries, each as its nodes and its edges between their positions."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+
+class Listed(NamedTuple):
+    nodes: Sequence[Any]
+    edges: np.ndarray  # (m, 2): positions in ``nodes``.
+    weights: int = 0
+    unnamed: int = 0
+
+
+def _positions(nodes: Sequence[Any], edges: Sequence[Any]) -> np.ndarray:
+    number = {node: position for position, node in enumerate(nodes)}
+    return np.stack([np.fromiter((number[e[end]] for e in edges), np.int64) for end in (0, 1)], 1)
+
+
+def list_networkx(graph: Any) -> Listed:
+    nodes, edges = list(graph), list(graph.edges(data="weight"))
+    return Listed(nodes, _positions(nodes, edges), sum(edge[2] is not None for edge in edges))
+
+
+def list_igraph(graph: Any) -> Listed:
+    """The ids are the vertices' names if they have any, and else their indices."""
+    nodes = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
+    weights = graph.es["weight"] if "weight" in graph.es.attributes() else []
+    edges = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    return Listed(nodes, edges, sum(weight is not None for weight in weights))
+
+
+def list_rustworkx(graph: Any) -> Listed:
+    """The ids are the nodes' indices, in which a removed node leaves a gap."""
+    nodes, edges = list(graph.node_indices()), list(graph.weighted_edge_list())
+    return Listed(nodes, _positions(nodes, edges), sum(isinstance(e[2], Real) for e in edges))

@@ -1,0 +1,1 @@
+"""A census in other forms: as aligned arrays, as text and as HTML."""

@@ -1,0 +1,84 @@
+"""A census as aligned arrays, as text and as HTML."""
+
+import uuid
+from xml.etree import ElementTree
+
+import networkx as nx
+import numpy as np
+import pyarrow as pa
+import pytest
+
+import graphlets
+from tests.naive import enumerate_graphlets
+
+GRAPH = nx.gnp_random_graph(12, 0.4, seed=3)
+GRAPH.add_node(12)
+_, BY_EDGE, BY_NODE = enumerate_graphlets(GRAPH, GRAPH.edges)
+NAMES = {"int": int, "string": "n{:02}".format, "wide": lambda u: 2**70 + u, "bytes": bytes}
+
+
+def expected(table, rows):
+    names = [name for name in table.column_names if name not in ("src", "dst", "node")]
+    return [[row.get(name, 0) for name in names] for row in rows]
+
+
+@pytest.mark.parametrize("name", NAMES.values(), ids=NAMES)
+def test_rows_come_in_the_order_asked_for(name):
+    census = graphlets.count(nx.relabel_nodes(GRAPH, name), tables="edges,nodes")
+    nodes, edges = census.node_features(), census.edge_features()
+    assert nodes.dtype == edges.dtype == np.float64
+    assert nodes.tolist() == expected(census.nodes, map(BY_NODE.get, range(13)))
+    assert edges.tolist() == expected(census.edges, map(BY_EDGE.get, sorted(BY_EDGE)))
+
+    order = [12, 3, 0, 3]
+    assert (census.node_features(map(name, order)) == nodes[order]).all()
+    flipped = [(name(v), name(u)) for u, v in sorted(BY_EDGE, reverse=True)]
+    assert (census.edge_features(flipped) == edges[::-1]).all()
+    assert (census.node_features([]).shape, census.edge_features([]).shape) == ((0, 15), (0, 17))
+
+
+def test_arrays_of_ids_and_a_stored_result(tmp_path):
+    census = graphlets.count(GRAPH, tables="edges,nodes", output=tmp_path / "out", size=3)
+    pairs = np.array(sorted(BY_EDGE))
+    for asked in (pairs, pairs.T[::-1], tuple(pairs.T), pairs.astype(np.uint8)):
+        assert census.edge_features(asked).tolist() == census.edge_features().tolist()
+    assert census.node_features(np.array([5, 1]))[:, 0].tolist() == [
+        GRAPH.degree[5],
+        GRAPH.degree[1],
+    ]
+
+
+def test_uuids():
+    ids = [uuid.UUID(int=u) for u in range(3)]
+    column = pa.array([u.bytes for u in ids], pa.uuid())
+    census = graphlets.count((column[:2], column[1:]), tables="edges,nodes")
+    assert census.node_features(ids[1:])[:, 0].tolist() == [2, 1]
+    assert census.edge_features([(ids[2], ids[1])]).tolist() == census.edge_features()[1:].tolist()
+
+
+@pytest.mark.parametrize(
+    ("method", "asked", "cause"),
+    [
+        ("node_features", [0, 13], "no node 13"),
+        ("node_features", np.array([-1]), "no node -1"),
+        ("node_features", ["1"], "no node '1'"),
+        ("node_features", 1, "list"),
+        ("node_features", np.ones(13, bool), "bool"),
+        ("edge_features", [(0, 12)], "no edge between 0 and 12"),
+        ("edge_features", [(98, 99)], "no edge"),
+        ("edge_features", np.array([[0, 1], [2, 3]]), "ambiguous"),
+        ("edge_features", ((0, 1), (2, 3)), "ambiguous"),
+    ],
+)
+def test_what_is_not_there(method, asked, cause):
+    with pytest.raises(graphlets.InputError, match=cause):
+        getattr(graphlets.count(GRAPH, tables="edges,nodes"), method)(asked)
+
+
+def test_a_census_shows_its_counts():
+    census = graphlets.count(nx.star_graph(30))
+    assert ["three_star", "4,060", "0.129"] in map(str.split, repr(census).splitlines())
+    page = ElementTree.fromstring(f"<div>{census._repr_html_()}</div>")
+    rows = {row[1].text: row for row in page.iter("tr") if row[0].tag == "td"}
+    assert list(rows) == list(census.counts)
+    assert (rows["three_star"][2].text, len(rows["triangle"].findall(".//circle"))) == ("4,060", 3)
