@@ -16,6 +16,7 @@ if _TYPE_CHECKING:
     from graphlets.analysis.queries.growing import grow
     from graphlets.analysis.queries.ranking import top
     from graphlets.analysis.queries.similarity import similar
+    from graphlets.analysis.significance import significance
     from graphlets.analysis.transformer import GraphletFeatures
     from graphlets.pipeline.count import count
     from graphlets.pipeline.features import features
@@ -34,6 +35,7 @@ __all__ = [
     "features",
     "grow",
     "read_result",
+    "significance",
     "similar",
     "top",
 ]
@@ -49,6 +51,7 @@ _HOMES = {
     "features": "pipeline.features",
     "grow": "analysis.queries.growing",
     "read_result": "storage.census",
+    "significance": "analysis.significance",
     "similar": "analysis.queries.similarity",
     "top": "analysis.queries.ranking",
 }

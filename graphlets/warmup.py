@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.analysis import dynamic
+from graphlets.kernels.rewiring import rewire
 from graphlets.pipeline.count import count
 from graphlets.pipeline.features import features
 
@@ -19,3 +20,4 @@ def warm_up() -> None:
     rows = pa.table({"graph": [0, 1], "src": [0, 0], "dst": [1, 1]})
     features(rows, graph="graph", scheduler="threads")
     dynamic.warm_up()
+    rewire(np.array([[0, 1], [2, 3]]), attempts=1, seed=0)

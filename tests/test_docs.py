@@ -83,7 +83,8 @@ def test_every_flag_and_public_name_is_documented():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/reference.md", "docs/dynamic.md", "docs/analysis.md"]
+    "page",
+    ["README.md", "docs/reference.md", "docs/dynamic.md", "docs/analysis.md", "docs/notebook.md"],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

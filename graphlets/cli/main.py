@@ -22,6 +22,7 @@ COMMANDS = (
     "top",
     "grow",
     "similar",
+    "significance",
     "features",
     "compare",
     "classify",

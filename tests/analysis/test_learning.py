@@ -110,7 +110,10 @@ def test_only_using_the_transformer_needs_its_extra():
     assert "GraphletFeatures needs the 'learn' extra" in failed.stderr
 
 
-@pytest.mark.parametrize("name", ["features", "top", "similar", "grow", "GraphletFeatures"])
+@pytest.mark.parametrize(
+    "name",
+    ["features", "top", "similar", "grow", "GraphletFeatures", "compare", "significance", "Census"],
+)
 def test_the_docstrings_examples(name):
     found = doctest.testmod(sys.modules[getattr(graphlets, name).__module__])
     assert found.failed == 0 < found.attempted

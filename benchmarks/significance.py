@@ -1,0 +1,76 @@
+"""How fast a rewired sample is made and counted, and how many swaps it needs.
+
+python -m benchmarks.significance {speed,mixing} [--data FOLDER] [--samples N]
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+import graphlets
+from benchmarks.measure import SHARED_DATA, best_of, print_machine, print_table
+from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.rewired import count_sample, plan_attempts, read_edges
+
+MIXED = [
+    "graphs/bio-celegans.parquet",
+    "graphs/ca-GrQc.parquet",
+    "graphs/inf-openflights.parquet",
+    "graphs/tech-as-caida2007.parquet",
+    "formats/brock200_3.clq",
+]
+SWAPS, LONG_RUN = (1, 2, 3, 5, 10), 30
+
+
+def time_sample(file: Path) -> None:
+    import igraph
+
+    edges, _ = read_edges(file, None, {})
+    attempts, _ = plan_attempts(edges, 10, 0)
+    ours, _ = best_of(lambda: count_sample(edges, 4, attempts, 1, Team(1)))
+    graph = igraph.Graph(edges=edges.tolist())
+    theirs, _ = best_of(lambda: graph.rewire(attempts), 3)  # It counts attempts too.
+    print_table(
+        f"{file.stem}: {len(edges):,} edges, {attempts:,} attempts, one thread",
+        ["Call", "Milliseconds", "Share of igraph's"],
+        [
+            ["A sample, rewired and counted", 1000 * ours, ours / theirs],
+            [f"igraph {igraph.__version__}, `rewire` alone", 1000 * theirs, 1.0],
+        ],
+    )
+
+
+def measure_mixing(data: Path, samples: int) -> None:
+    def row(name: str) -> list[str]:
+        def moments(swaps: int) -> np.ndarray:
+            table = graphlets.significance(data / name, samples=samples, swaps=swaps, seed=swaps)
+            return np.array([table["mean"], table["deviation"]])
+
+        mean, deviation = moments(LONG_RUN)
+        gaps = [np.max(abs(moments(swaps)[0] - mean) / deviation) for swaps in SWAPS]
+        return [Path(name).stem, *(f"{gap:.2f}" for gap in gaps)]
+
+    print_table(
+        f"The largest gap of any graphlet's mean from its mean at {LONG_RUN} swaps an edge, in "
+        f"deviations. Chance alone has a standard error of {(2 / samples) ** 0.5:.2f}.",
+        ["Swaps an edge", *map(str, SWAPS)],
+        map(row, MIXED),
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("what", choices=("speed", "mixing"))
+    parser.add_argument("--data", type=Path, default=SHARED_DATA)
+    parser.add_argument("--samples", type=int, default=100)
+    args = parser.parse_args()
+    print_machine()
+    if args.what == "speed":
+        time_sample(args.data / "graphs/soc-brightkite.parquet")
+    else:
+        measure_mixing(args.data, args.samples)
+
+
+if __name__ == "__main__":
+    main()
