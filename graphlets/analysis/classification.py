@@ -120,7 +120,7 @@ def _label_pairs(
     elif isinstance(labels, str | os.PathLike) and str(labels).endswith("_graph_labels.txt"):
         table = tu_labels(labels, options.get("storage_options"))
     elif isinstance(labels, str | os.PathLike):
-        table = read_table(labels, options.get("storage_options"))
+        table = read_table(labels, options.get("storage_options"), options.get("encoding"))
     elif hasattr(labels, "columns"):
         table = read_table(labels)
     elif np.ndim(labels) == 1:

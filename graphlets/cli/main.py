@@ -19,6 +19,7 @@ from graphlets.storage.stores import secrets
 # Each module has `add_arguments(parser)`, `run(args)` and `EXAMPLES`; its docstring is its help.
 COMMANDS = (
     "count",
+    "inspect",
     "top",
     "grow",
     "similar",

@@ -71,3 +71,5 @@ class EdgeSource:
     has_ids: bool = True  # False when the nodes were numbered, as no column could hold them.
     # Pieces of a Dask table have no data of their own: one delayed frame each, in order.
     frames: Sequence[Any] = field(default=())
+    # Each file's format, and the options that spell out what was guessed about it.
+    readings: Sequence[tuple[str, Mapping[str, Any]]] = ()

@@ -15,7 +15,8 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeBatch, EdgeSource, Piece, ReadOptions
-from graphlets.storage.sources.limits import PIECE_ROWS, check_size
+from graphlets.storage.sources.archives import check_no_collection
+from graphlets.storage.sources.limits import PIECE_ROWS
 from graphlets.storage.sources.listing import Found, find_files, pick_partitions
 from graphlets.storage.sources.registry import binary_format
 from graphlets.storage.sources.request import (
@@ -26,9 +27,10 @@ from graphlets.storage.sources.request import (
     wanted_partitions,
 )
 from graphlets.storage.sources.results import open_census, open_stored
-from graphlets.storage.sources.streams import Blob
+from graphlets.storage.sources.streams import Blob, Content
 from graphlets.storage.sources.tables import columnar, memory
 from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges
+from graphlets.storage.sources.tables.parts import Parts
 from graphlets.storage.stores.location import Location
 
 _FILES_IN_A_PIECE = 32
@@ -42,7 +44,7 @@ def open_source(source: Any, options: ReadOptions, *, group: str | None = None) 
     """
     request = edges_request(options, group)
     if (paths := _paths(source)) is not None:
-        return _open_paths(paths, options, request)
+        return open_paths(paths, options, request)
     if options.get("where"):
         raise InputError("where picks folders of files. Filter a table in memory before passing it")
     if isinstance(source, Census):
@@ -54,7 +56,7 @@ def open_nodes(source: Any, options: ReadOptions) -> EdgeSource:
     """A list of nodes. A string is a path here, but a list of strings is a list of ids."""
     request = nodes_request(options)
     if isinstance(source, str | os.PathLike):
-        return _open_paths([source], {**options, "where": None}, request)
+        return open_paths([source], {**options, "where": None}, request)
     return memory.open_in_memory(source, request)
 
 
@@ -67,13 +69,18 @@ def list_inputs(source: Any, options: ReadOptions) -> list[Location]:
     return [file.location for file in _find(paths, options)]
 
 
-def read_table(source: Any, storage_options: Mapping[str, Any] | None = None) -> pa.Table:
+def read_table(
+    source: Any, storage_options: Mapping[str, Any] | None = None, encoding: str | None = None
+) -> pa.Table:
     """A small table, whole."""
     if (paths := _paths(source)) is None:
         return memory.as_table(source)
     files = _find(paths, {"storage_options": storage_options})
     blobs = [_blob(file) for file in files] + ([_standard_input()] if "-" in paths else [])
-    tables = [_whole_table(blob) for blob in [b for b in blobs if b.size != 0] or blobs[:1]]
+    request = replace(nodes_request({"encoding": encoding}), role="table")
+    tables = [
+        _whole_table(blob, request) for blob in [b for b in blobs if b.size != 0] or blobs[:1]
+    ]
     try:
         return pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException as error:
@@ -137,7 +144,7 @@ def _standard_input() -> Blob:
     return Blob("standard input", len(data), data=data)
 
 
-def _open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
+def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
     found = _find(paths, options)
     if "-" not in paths and (result := open_stored(found, request)):
         return result
@@ -150,13 +157,16 @@ def _open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) ->
     if skipped := len(found) - len(parts):
         notes.append(f"skipped {skipped:,} empty file{'s' * (skipped > 1)}")
 
+    if found and found[0].folder and request.role == "edges":
+        check_no_collection(str(found[0].folder), [file.location.name for file in found])
     groups = _partition_values([file for file, _ in parts], request.group)
     inner = replace(request, group=None) if groups else request
+    table = Parts([f for f, _ in parts], inner, lambda at, asked: _open_blob(parts[at][1], asked))
     if len(parts) > 1 and not all(file.location.is_local for file, _ in parts):
         with ThreadPoolExecutor(_OPENING_THREADS) as pool:
-            opened = list(pool.map(lambda part: _open_blob(part[1], inner), parts))
+            opened = list(pool.map(table.open, range(len(parts))))
     else:
-        opened = [_open_blob(blob, inner) for _, blob in parts]
+        opened = list(map(table.open, range(len(parts))))
     _check_alike([file for file, _ in parts], opened)
     for turn, value in enumerate(groups):
         pieces = [InPartition(piece, value) for piece in opened[turn].pieces]
@@ -173,20 +183,31 @@ def _open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) ->
     rows = None
     if all(file.rows is not None for file in opened):
         rows = sum(sum(file.rows or ()) for file in opened)
-        check_size(str(found[0].folder if found else "the input"), rows=rows)
     notes += dict.fromkeys(note for file in opened for note in file.notes)
     files = [file.input_file for file in found] if repeatable else []
-    return EdgeSource(_coalesced(opened), tuple(files), rows, notes)
+    readings = [file.reading for file in opened if file.format != "empty"]
+    return EdgeSource(_coalesced(opened), tuple(files), rows, notes, readings=readings)
 
 
-def _sniff(blob: Blob, request: Request) -> tuple[str | None, bool]:
+def _sniff(blob: Blob, request: Request) -> tuple[str | None, Content]:
     with blob.unpacked() as content:
         found = request.format or binary_format(blob.label, content.name, content.start)
-        return found, content.packed
+        return found, content
 
 
 def _open_blob(blob: Blob, request: Request) -> Opened:
-    found, packed = _sniff(blob, request)
+    found, content = _sniff(blob, request)
+    opened = _open_as(found, blob, content.packed, request)
+    if not content.beside:
+        return opened
+    others = ", ".join(map(repr, content.beside[:8]))
+    note = f"read {content.name!r} of {blob.label}, and not {others}"
+    if any("node" in name.lower() for name in content.beside):
+        note += "; nodes that have no edge count only if their list is given with --nodes"
+    return replace(opened, notes=[note, *opened.notes])
+
+
+def _open_as(found: str | None, blob: Blob, packed: bool, request: Request) -> Opened:
     if found == "parquet":
         return columnar.open_parquet(blob, packed, request)
     if found == "arrow":
@@ -200,11 +221,10 @@ def _open_blob(blob: Blob, request: Request) -> Opened:
     return open_text(blob, replace(request, format=found))
 
 
-def _whole_table(blob: Blob) -> pa.Table:
-    request = Request("table")
-    found, packed = _sniff(blob, request)
+def _whole_table(blob: Blob, request: Request) -> pa.Table:
+    found, content = _sniff(blob, request)
     if found in ("parquet", "arrow"):
-        return columnar.whole_table(blob, packed, found)
+        return columnar.whole_table(blob, content.packed, found)
     from graphlets.storage.sources.formats.dispatch import text_table
 
     return text_table(blob, replace(request, format=found))

@@ -1,72 +1,109 @@
 """The formats, and how a file's first bytes and name tell them apart. Standard library only."""
 
 import re
+from typing import NamedTuple
 
 from graphlets.errors import InputError
 
-FORMATS = (
-    "parquet",
-    "arrow",
-    "edgelist",
-    "adjlist",
-    "mtx",
-    "snap",
-    "konect",
-    "dimacs",
-    "metis",
-    "orca",
-    "graphml",
-    "gexf",
-    "gml",
-    "pajek",
-    "matlab",
-)
+
+class Format(NamedTuple):
+    """``module`` lies in `formats`. It has one of ``read``, ``open_table`` and ``as_text``."""
+
+    module: str = ""  # Empty for Arrow's own formats, and for rows of delimited text.
+    magic: bytes = b""  # A pattern for the first bytes of a file that is not text.
+    signature: str = ""  # A pattern for the first characters of one that is.
+    suffixes: str = ""
+    has_columns: bool = False
+
+
+_COMMENTS = r"(?:[ \t]*(?:[#%].*)?\n)*+[ \t]*"
+_ZIP = rb"PK\x03\x04.{26}"  # Then comes the first member's name.
+_XML = r"(?s)\s*(?=<).*?<(?:\w+:)?"
+
+FORMATS = {
+    # PAR1 is also a gene, which may start an edge list; Parquet goes on with a Thrift field.
+    "parquet": Format("", rb"PAR[1E][^\t ,;|0-9A-Za-z]", "", "parquet parq pq", True),
+    "arrow": Format("", rb"ARROW1\0\0|\xff{4}|FEA1", "", "arrow arrows feather ipc", True),
+    "edgelist": Format(has_columns=True),
+    "adjlist": Format("graphs.adjlist", suffixes="adjlist"),
+    "mtx": Format(signature=r"(?i)\s*%+\s*MatrixMarket"),
+    "konect": Format(signature=r"%\s*(?:sym|asym|bip)\s+\w+"),
+    "dimacs": Format(
+        signature=r"(?:[ \t]*(?:[c#%].*)?\n)*+[ \t]*p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+",
+        suffixes="clq dimacs",
+    ),
+    "metis": Format("graphs.metis", suffixes="metis"),
+    "orca": Format(suffixes="orca"),
+    "graphml": Format("graphs.markup", signature=rf"{_XML}graphml\b", suffixes="graphml"),
+    "gexf": Format("graphs.markup", signature=rf"{_XML}gexf\b", suffixes="gexf"),
+    "gml": Format(
+        "graphs.gml",
+        signature=rf"(?i){_COMMENTS}(?:(?:creator|version)\b.*\s+)*+graph\s*\[",
+        suffixes="gml",
+    ),
+    "pajek": Format(
+        "graphs.pajek", signature=rf"(?i){_COMMENTS}\*(?:vertices|network)\b", suffixes="paj"
+    ),
+    "snap": Format(
+        signature=r"(?i)(?:[ \t]*(?:#.*)?\n)*?#\s*Nodes:\s*\d+,?\s*Edges:\s*\d+", has_columns=True
+    ),
+    "sif": Format("graphs.sif", suffixes="sif"),
+    "leda": Format("graphs.leda", signature=rf"{_COMMENTS}LEDA\.GRAPH"),
+    "graph6": Format("graphs.graph6", b"", r">>(?:graph|sparse|digraph)6<<", "g6 s6 d6 graph6"),
+    "jsonl": Format(
+        "records.jsonl",
+        signature=r'\s*\{\s*".*\}[ \t]*\n\s*\{|\s*\{\s*"[^[{\n]*\}\s*$|\s*\[.*\][ \t]*\n\s*\[',
+        has_columns=True,
+    ),
+    "json": Format("records.document", b"", r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', "cyjs", True),
+    "excel": Format(
+        "records.excel",
+        rb"\xd0\xcf\x11\xe0|" + _ZIP + rb"(?:\[Content_Types\]|_rels/|docProps/|xl/|mimetype)",
+        suffixes="xlsx xlsm xlsb ods",
+        has_columns=True,
+    ),
+    "matrix": Format("arrays.matrix"),
+    "matlab": Format("arrays.matlab", rb"MATLAB (?:5\.0|7\.3) MAT-file"),
+    "numpy": Format(
+        "arrays.numpy_files", rb"\x93NUMPY|" + _ZIP + rb"[\w .-]+\.npy", has_columns=True
+    ),
+}
 ALIASES = {"csv": "edgelist", "tsv": "edgelist", "ipc": "arrow", "feather": "arrow"}
 
-_MAGIC = {
-    b"ARROW1\0\0": "arrow",
-    b"\xff\xff\xff\xff": "arrow",
-    b"FEA1": "arrow",
-    b"MATLAB 5.0 MAT-file": "matlab",
-    b"MATLAB 7.3 MAT-file": "matlab",
-}
-_BINARY_SUFFIXES = {
-    **dict.fromkeys(("parquet", "parq", "pq"), "parquet"),
-    **dict.fromkeys(("arrow", "arrows", "feather", "ipc"), "arrow"),
-}
-_TEXT_SUFFIXES = {
-    **{name: name for name in ("adjlist", "metis", "orca", "graphml", "gexf", "gml")},
-    "clq": "dimacs",
-    "dimacs": "dimacs",
-    "paj": "pajek",
-}
-_FOREIGN_MAGIC = {
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
-    b"\x93NUMPY": "a NumPy file",
-    b"SQLite format": "a SQLite database",
-    b"Obj\x01": "an Avro file",
-    b"\x89HDF": "an HDF5 file",
-    b"%PDF-": "a PDF",
-    b"7z\xbc\xaf": "a 7-Zip archive",
-    b"version https://git-lfs": "a Git LFS pointer",
-}
-_COMMENTS = r"(?:[ \t]*(?:[#%].*)?\n)*+[ \t]*"
-_SIGNATURES = {
-    "mtx": r"(?i)\s*%+\s*MatrixMarket",
-    "konect": r"%\s*(?:sym|asym|bip)\s+\w+",
-    "dimacs": r"(?:[ \t]*(?:[c#%].*)?\n)*+[ \t]*p[ \t]+[A-Za-z]+[ \t]+\d+[ \t]+\d+",
-    "pajek": rf"(?i){_COMMENTS}\*(?:vertices|network)\b",
-    "gml": rf"(?i){_COMMENTS}(?:(?:creator|version)\b.*\s+)*+graph\s*\[",
-    "snap": r"(?i)(?:[ \t]*(?:#.*)?\n)*?#\s*Nodes:\s*\d+,?\s*Edges:\s*\d+",
-}
-_FOREIGN_TEXT = {
-    "JSON": r'\s*(?:\{\s*["}]|\[\s*[\[{\]])',
-    "a web page": r"(?i)\s*<(?:!doctype html|html)",
-    "XML that is neither GraphML nor GEXF": r"\s*<(?:\?xml|!--|!DOCTYPE)",
-    "a Graphviz file": r'(?i)\s*(?:strict\s+)?(?:di)?graph\b[\s\w"]*\{',
-    "a GDF file": r"(?i)\s*nodedef>",
-    "a UCINET file": r"(?i)\s*dl[\s,]+n\s*=",
-    "a LEDA file": rf"{_COMMENTS}LEDA\.GRAPH",
+# Formats that are not read. Taken for rows, some of them would give another graph.
+_FOREIGN = {
+    "a SQLite database": Format(magic=b"SQLite format"),
+    "an Avro file": Format(magic=b"Obj\x01"),
+    "an ORC file": Format(magic=rb"ORC[\0-\x08\x0a-\x1f]"),
+    "an HDF5 file": Format(magic=b"\x89HDF"),
+    "a PDF": Format(magic=b"%PDF-"),
+    "a 7-Zip or RAR archive": Format(magic=b"7z\xbc\xaf|Rar!\x1a"),
+    "a Git LFS pointer": Format(magic=b"version https://git-lfs"),
+    "a Python pickle": Format(magic=rb"\x80[\x02-\x05]|\(dp\d\n|ccopy_reg\n"),
+    "a PyTorch file": Format(magic=_ZIP + rb"[^/]+/data\.pkl"),
+    "an R data file": Format(magic=rb"RD[XA]\d\n|X\n\0\0"),
+    "a graph-tool file": Format(magic=b"\xe2\x9b\xbe gt"),
+    "a web page": Format(signature=r"(?i)\s*<(?:!doctype html|html)"),
+    "XML that is neither GraphML nor GEXF": Format(signature=r"\s*<(?:\?xml|!--|!DOCTYPE|graph\s)"),
+    "a Graphviz file": Format(
+        signature=r"(?i)(?:\s+|(?:#|//).*|/\*(?s:.*?)\*/)*+"
+        r'(?:strict\s+)?(?:di)?graph\b\s*(?:"[^"]*"|[\w.]+)?\s*\{(?![\'}])'
+    ),
+    "a GDF file": Format(signature=r"(?i)\s*nodedef>"),
+    "a UCINET DL file": Format(signature=r"(?i)\s*dl[\s,]+(?:n[rcm]?|format)\s*="),
+    "a Netdraw VNA file": Format(signature=r"(?i)\s*\*(?:node|tie) data"),
+    "a Tulip file": Format(signature=r'\s*\(tlp "'),
+    "an RDF Turtle file": Format(signature=rf"{_COMMENTS}@(?:prefix|base)\s+\S*\s*<"),
+    "a 't/v/e' graph file": Format(
+        signature=r"\s*t[ \t]+[#\d].*\nv[ \t]+\d|(?:v[ \t]+\d.*\n){2,}+e[ \t]+\d+[ \t]+\d"
+    ),
+    "a multiline adjacency list": Format(
+        signature=rf"{_COMMENTS}(?:\S+ 0\n)*\S+ [1-9]\d*\n\S+ \{{.*\}}\n"
+    ),
+    "an LGL file": Format(suffixes="lgl"),
+    "a Trivial Graph Format file": Format(
+        signature=r"(?:\d+(?: .*)?\n)++#\n\d+ \d", suffixes="tgf"
+    ),
 }
 
 
@@ -78,36 +115,30 @@ def suffix_of(name: str) -> str:
 
 def binary_format(label: str, name: str, start: bytes) -> str | None:
     """The format of a file that is not text; None if it may be text."""
-    # PAR1 is also a gene, which may start an edge list; Parquet goes on with a Thrift field.
-    if start[:4] in (b"PAR1", b"PARE") and start[4:5] not in b"\t ,;|" and not start[4:5].isalnum():
-        return "parquet"
-    for magic, found in _MAGIC.items():
-        if start.startswith(magic):
-            return found
-    for magic, what in _FOREIGN_MAGIC.items():
-        if start.startswith(magic):
-            raise _foreign(label, what)
-    if start.startswith(b"ORC") and suffix_of(name) == "orc":
-        raise _foreign(label, "an ORC file")
-    return _BINARY_SUFFIXES.get(suffix_of(name))
+    known = [(found, form) for found, form in (FORMATS | _FOREIGN).items() if form.magic]
+    marked = [found for found, form in known if re.match(form.magic, start, re.DOTALL)]
+    return _read_or_refused(label, marked + _by_suffix(name, known))
 
 
-def text_format(label: str, name: str, head: str) -> str | None:
+def text_format(label: str, name: str, start: str) -> str | None:
     """The format that a text file announces; None for bare rows."""
-    if head.lstrip().startswith("<") and (root := re.search(r"<(?:\w+:)?(graphml|gexf)\b", head)):
-        return root[1]
-    for found, signature in _SIGNATURES.items():
-        if re.match(signature, head):
-            return found
-    for what, signature in _FOREIGN_TEXT.items():
-        if re.match(signature, head):
-            raise _foreign(label, what)
-    if suffix_of(name) == "tgf":
-        raise _foreign(label, "a Trivial Graph Format file")
-    return _TEXT_SUFFIXES.get(suffix_of(name))
+    known = [(found, form) for found, form in (FORMATS | _FOREIGN).items() if not form.magic]
+    marked = (found for found, form in known if form.signature and re.match(form.signature, start))
+    first = next(marked, None)
+    return _read_or_refused(label, [first] if first else _by_suffix(name, known))
 
 
-def _foreign(label: str, what: str) -> InputError:
+def _by_suffix(name: str, known: list[tuple[str, Format]]) -> list[str]:
+    return [found for found, form in known if suffix_of(name) in form.suffixes.split()]
+
+
+def _read_or_refused(label: str, found: list[str]) -> str | None:
+    if found and found[0] in _FOREIGN:
+        raise foreign(label, found[0])
+    return found[0] if found else None
+
+
+def foreign(label: str, what: str) -> InputError:
     return InputError(
         f"{label} is {what}, which graphlets does not read. Save the edges as Parquet or CSV"
     )

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Literal
 
@@ -12,6 +12,7 @@ from graphlets.storage.sources.registry import ALIASES, FORMATS
 
 SPACES = " "  # As a delimiter: any run of spaces and tabs.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
+_DELIMITERS |= {"ctrl-a": "\x01"}
 
 Role = Literal["edges", "nodes", "table"]
 
@@ -31,6 +32,8 @@ class Request:
     skip_rows: int = 0
     comment: str | None = None
     encoding: str | None = None
+    # Stands in for `columns_of` while files are opened. It does not travel.
+    chooser: Any = field(default=None, compare=False, repr=False)
 
 
 def check_keys(options: ReadOptions) -> None:

@@ -3,7 +3,7 @@
 import io
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from typing import IO, Any
@@ -11,8 +11,10 @@ from typing import IO, Any
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError
+from graphlets.storage.sources.archives import edge_member
 from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from graphlets.storage.sources.listing import is_side_file
+from graphlets.storage.sources.registry import FORMATS
 from graphlets.storage.stores.location import Location
 from graphlets.storage.stores.secrets import scrub
 
@@ -53,14 +55,15 @@ class Blob:
             name, layers = self.location.name if self.location else "", 0
             start = stream.read(_START_BYTES)
             stream.seek(0)
-            while packing := next((p for p, m in _PACKINGS.items() if re.match(m, start)), None):
+            beside: list[str] = []
+            while packing := _packing(start):
                 if (layers := layers + 1) > _MAX_LAYERS:
                     raise InputError(f"{self.label} has archives within archives. Unpack it")
                 with refusing_damage(self.label, packing):
-                    inner, name = _unpack(self.label, packing, stream, name, stack)
+                    inner, name = _unpack(self.label, packing, stream, name, stack, beside)
                 stream = io.BufferedReader(_Expanding(self, packing, inner), 1 << 16)
                 start = stream.peek(_START_BYTES)[:_START_BYTES]
-            yield Content(stream, name, start, packed=layers > 0)
+            yield Content(stream, name, start, layers > 0, tuple(beside))
 
     @contextmanager
     def seekable(self, packed: bool) -> Iterator[Any]:
@@ -85,6 +88,7 @@ class Content:
     name: str  # The member's, in an archive.
     start: bytes = field(repr=False)
     packed: bool
+    beside: tuple[str, ...] = ()  # An archive's other data files.
 
 
 @contextmanager
@@ -193,8 +197,23 @@ class _Expanding(io.RawIOBase):
         return len(data)
 
 
+def _packing(start: bytes) -> str | None:
+    """Workbooks and NumPy's .npz are zip files that their own readers open."""
+    if any(re.match(FORMATS[name].magic, start, re.DOTALL) for name in ("excel", "numpy")):
+        return None
+    return next((packing for packing, magic in _PACKINGS.items() if re.match(magic, start)), None)
+
+
+def _chosen(label: str, names: list[str], beside: list[str]) -> str:
+    data = [name for name in names if not is_side_file(name)]
+    data = data or [name for name in names if not is_side_file(name.replace(".json", ""))]
+    name = edge_member(label, data)
+    beside += [other for other in data if other != name]
+    return name
+
+
 def _unpack(
-    label: str, packing: str, stream: IO[bytes], name: str, stack: ExitStack
+    label: str, packing: str, stream: IO[bytes], name: str, stack: ExitStack, beside: list[str]
 ) -> tuple[Any, str]:
     import bz2
     import gzip
@@ -216,22 +235,8 @@ def _unpack(
         stream = copy
     if packing == "zip":
         archive = stack.enter_context(zipfile.ZipFile(stream))
-        name = _only_member(label, [m.filename for m in archive.infolist() if not m.is_dir()])
+        name = _chosen(label, [m.filename for m in archive.infolist() if not m.is_dir()], beside)
         return stack.enter_context(archive.open(name)), name.rpartition("/")[2]
     tar = stack.enter_context(tarfile.open(fileobj=stream, mode="r:"))  # noqa: SIM115
-    name = _only_member(label, [member.name for member in tar if member.isfile()])
+    name = _chosen(label, [member.name for member in tar if member.isfile()], beside)
     return tar.extractfile(name), name.rpartition("/")[2]
-
-
-def _only_member(label: str, names: Sequence[str]) -> str:
-    if {"[Content_Types].xml", "content.xml"}.intersection(names):
-        raise InputError(f"{label} is a workbook or an office document. Save the edges as CSV")
-    data = [name for name in names if not is_side_file(name)]
-    # Newman's archives describe x.gml in x.txt; Network Repository's add labels to x.edges.
-    graphs = [n for n in data if re.search(r"\.(gml|graphml|gexf|mtx|edges|net)$|(^|/)out\.", n)]
-    if len(graphs) != 1 and len(data) != 1:
-        raise InputError(
-            f"{label} holds {len(data)} data files ({', '.join(map(repr, data[:8])) or 'none'}), "
-            "not one. Unpack it, and name the files with the edges"
-        )
-    return (graphs or data)[0]

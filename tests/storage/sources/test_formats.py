@@ -171,5 +171,5 @@ def test_refusals(file, text, cause):
 
 
 def test_a_missing_extra_is_named(file, monkeypatch):
-    monkeypatch.setitem(sys.modules, "networkx", None)
-    assert "graphlets[formats]" in refusal(file("graph [ ]"))
+    monkeypatch.setitem(sys.modules, "scipy.io", None)
+    assert "graphlets[formats]" in refusal(file("MATLAB 5.0 MAT-file"))

@@ -150,7 +150,7 @@ def test_ids_are_kept_as_written(file, text, rows):
         ('src,dst,x\n1,2,"a\n2,3,b\n', "quote", None, 0),
         ("1,2\n#N/A,3\n", "spreadsheet error", None, 0),
         ("src,dst\n1.23457E+15,2\n", "floating point", None, 0),
-        ('{"src": 1, "dst": 2}\n', "JSON", None, 0),
+        ('{"name": {"a": 1}}\n', "JSON", None, 0),
         ("1,2\n3\0,4\n", "NUL bytes", None, 0),
         ("", "empty", None, 0),
     ],

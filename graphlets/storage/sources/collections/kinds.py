@@ -55,7 +55,7 @@ class Grouped:
 
     @property
     def files(self) -> Sequence[InputFile]:
-        return [*self.source.files, *([self.tu.indicator] if self.tu else [])]
+        return [*self.source.files, *([self.tu.indicator.file] if self.tu else [])]
 
     @property
     def is_in_memory(self) -> bool:
@@ -143,7 +143,9 @@ def _open_paths(paths: list[Any], options: ReadOptions, unread: bool) -> Members
     if tu := find_tu_folder(files):
         if len(paths) > 1 and not all(file.location.name.endswith(".txt") for file in files):
             raise InputError("a TU folder is a whole collection. Name it alone")
-        (urls,) = (entry.urls for entry in entries if tu.edges in entry.files)
+        if tu.edges.inner:
+            return Grouped(EdgeSource([tu.edges], [tu.edges.file]), tu)
+        (urls,) = (entry.urls for entry in entries if tu.edges.file in entry.files)
         plain: ReadOptions = {"format": "edgelist", "header": False, "src": 1, "dst": 2}
         plain["storage_options"] = options.get("storage_options")
         return Grouped(replace(open_source(urls, plain), notes=()), tu)

@@ -1,10 +1,12 @@
-"""A folder in the TU layout: NAME_A.txt, NAME_graph_indicator.txt and NAME_graph_labels.txt.
+"""The TU layout, zipped or not: NAME_A.txt, NAME_graph_indicator.txt, NAME_graph_labels.txt.
 
 Nodes are numbered from 1 through the whole collection. Line i of the indicator is the graph of
 node i, which may have no edge, and line i of the labels is the class of graph i.
 """
 
-from collections.abc import Sequence
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,8 +15,10 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.arrays import arrow_owned, as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch, InputFile
-
-_INDICATOR = "_graph_indicator.txt"
+from graphlets.storage.sources.archives import TU_INDICATOR
+from graphlets.storage.sources.limits import check_expansion
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.streams import Blob, refusing_damage
 
 
 @dataclass(frozen=True)
@@ -44,9 +48,41 @@ class Membership:
 
 
 @dataclass(frozen=True)
+class Member:
+    """One file of a collection: in its folder, or under the name ``inner`` in a zip file."""
+
+    file: InputFile
+    inner: str | None = None
+
+    @property
+    def path(self) -> str:
+        return self.inner or self.file.location.path
+
+    @property
+    def label(self) -> str:
+        return f"{self.inner} of {self.file.location}" if self.inner else str(self.file.location)
+
+    def contents(self) -> bytes:
+        if self.inner is None:
+            return self.file.location.read_bytes()
+        with _archive(self.file) as archive:
+            check_expansion(self.label, self.file.size or 0, archive.getinfo(self.inner).file_size)
+            return archive.read(self.inner)
+
+    def read(self) -> Iterator[EdgeBatch]:
+        """As a piece: the rows of NAME_A.txt."""
+        from graphlets.storage.sources.formats.dispatch import open_text
+
+        data = self.contents()
+        request = Request(format="edgelist", header=False, src=1, dst=2)
+        for piece in open_text(Blob(self.label, len(data), data=data), request).pieces:
+            yield from piece.read()
+
+
+@dataclass(frozen=True)
 class TuFolder:
-    edges: InputFile
-    indicator: InputFile
+    edges: Member
+    indicator: Member
 
     def membership(self) -> Membership:
         graph_of = as_numpy(_read_lines(self.indicator, pa.int64()))
@@ -56,42 +92,59 @@ class TuFolder:
 
 def read_tu_labels(listed: Sequence[InputFile]) -> pa.Table | None:
     """The labels of the TU collection among some files, if they hold any."""
-    files = [file for file in listed if file.location.name.endswith("_graph_labels.txt")]
-    if len(files) != 1:
+    found = [member for member in _members(listed) if member.path.endswith("_graph_labels.txt")]
+    if len(found) != 1:
         return None
-    labels = _read_lines(files[0], None)
+    labels = _read_lines(found[0], None)
     return pa.table({"graph": as_arrow(np.arange(1, len(labels) + 1)), "label": labels})
 
 
 def find_tu_folder(listed: Sequence[InputFile]) -> TuFolder | None:
     """The TU collection among some files, if they hold one."""
-    indicators = [file for file in listed if file.location.name.endswith(_INDICATOR)]
+    members = {member.path: member for member in _members(listed)}
+    indicators = [member for path, member in members.items() if path.endswith(TU_INDICATOR)]
     if not indicators:
         return None
-    indicator = indicators[0].location
+    indicator = indicators[0]
     if len(indicators) > 1:
         raise InputError(
-            f"{indicator} and {indicators[1].location} are two TU collections. Name one folder"
+            f"{indicator.label} and {indicators[1].label} are two TU collections. Name one folder"
         )
-    by_path, stem = {f.location.path: f for f in listed}, indicator.path.removesuffix(_INDICATOR)
-    if f"{stem}_A.txt" not in by_path:
-        raise InputError(f"{indicator} has no NAME_A.txt of edges beside it. Name the TU folder")
-    return TuFolder(by_path[f"{stem}_A.txt"], indicators[0])
+    if (edges := members.get(indicator.path.removesuffix(TU_INDICATOR) + "_A.txt")) is None:
+        raise InputError(
+            f"{indicator.label} has no NAME_A.txt of edges beside it. Name the TU folder"
+        )
+    return TuFolder(edges, indicator)
 
 
-def _read_lines(file: InputFile, kind: pa.DataType | None) -> pa.Array:
+def _members(listed: Sequence[InputFile]) -> list[Member]:
+    if len(listed) != 1 or not listed[0].location.name.lower().endswith(".zip"):
+        return [Member(file) for file in listed]
+    with _archive(listed[0]) as archive:
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+    return [Member(listed[0], name) for name in names]
+
+
+@contextmanager
+def _archive(file: InputFile) -> Iterator[zipfile.ZipFile]:
+    blob = Blob(str(file.location), file.size, file.location)
+    with blob.raw() as stream, refusing_damage(blob.label, "zip"):
+        yield zipfile.ZipFile(stream)
+
+
+def _read_lines(member: Member, kind: pa.DataType | None) -> pa.Array:
     from pyarrow import csv
 
     try:
         table = csv.read_csv(
             # A blank line would shift every later one, so only those at the end are let go.
-            pa.BufferReader(arrow_owned(file.location.read_bytes().rstrip() + b"\n")),
+            pa.BufferReader(arrow_owned(member.contents().rstrip() + b"\n")),
             csv.ReadOptions(column_names=["value"]),
             csv.ParseOptions(ignore_empty_lines=False),
             csv.ConvertOptions(column_types={"value": kind} if kind else {}, null_values=[]),
         )
     except pa.ArrowInvalid as error:
         raise InputError(
-            f"cannot read {file.location}: {error}. It must have one number on each line"
+            f"cannot read {member.label}: {error}. It must have one number on each line"
         ) from None
     return table[0].combine_chunks()

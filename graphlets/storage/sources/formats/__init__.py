@@ -1,1 +1,1 @@
-"""Graph formats, one a module."""
+"""The formats of the registry, one a module."""

@@ -2,90 +2,128 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from importlib import import_module
+from types import ModuleType
+from typing import Any
 
 import pyarrow as pa
 
-from graphlets.errors import InputError
+from graphlets.errors import InputError, import_extra
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.formats import adjacency, libraries, markup, pajek
-from graphlets.storage.sources.registry import text_format
+from graphlets.storage.sources.formats.arrays.matrix import looks_like_matrix
+from graphlets.storage.sources.formats.graphs.markup import declared_encoding
+from graphlets.storage.sources.formats.graphs.metis import looks_like_metis
+from graphlets.storage.sources.formats.graphs.sif import looks_like_sif
+from graphlets.storage.sources.registry import FORMATS, text_format
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.streams import Blob
-from graphlets.storage.sources.tables.batches import Opened, no_edges
-from graphlets.storage.sources.text.declared import plan_rows
+from graphlets.storage.sources.tables.batches import Opened, in_batches, no_edges
+from graphlets.storage.sources.text.declared import Declared, plan_rows
 from graphlets.storage.sources.text.delimited import DelimitedPiece, read_whole
-from graphlets.storage.sources.text.layout import guess_layout
-from graphlets.storage.sources.text.lines import Text
-
-_GRAPH_READERS = {
-    "metis": adjacency.read_metis,
-    "adjlist": adjacency.read_adjacency_list,
-    "pajek": pajek.read_pajek,
-    "graphml": markup.read_markup,
-    "gexf": markup.read_markup,
-    "gml": libraries.read_gml,
-}
+from graphlets.storage.sources.text.layout import Layout, guess_layout
+from graphlets.storage.sources.text.lines import Head, Text
 
 
 @dataclass(frozen=True)
 class GraphPiece:
-    """A text file that describes a graph in some other way than a row for each edge."""
+    """A file that its format's module reads from start to end."""
 
     blob: Blob
     request: Request
 
     def read(self) -> Iterator[EdgeBatch]:
         text = Text(self.blob, self.request.encoding)
-        yield from _GRAPH_READERS[str(self.request.format)](text, self.request)
+        for batch in _module(str(self.request.format)).read(text, self.request):
+            yield from in_batches(batch)
         yield no_edges(text.label, from_text=True, notes=tuple(text.notes))
 
 
-def open_text(blob: Blob, request: Request) -> Opened:
-    label = blob.label
-    if request.format == "matlab":
-        _check_no_columns(label, request)
-        libraries.scipy_io()  # A missing extra is refused before any work starts.
-        return Opened("matlab", [libraries.MatlabPiece(blob)])
-    request = replace(request, encoding=request.encoding or markup.declared_encoding(blob))
-    head = Text(blob, request.encoding).head(request.skip_rows)
-    if request.format is None:
-        found = text_format(label, head.name, "\n".join(head.lines) + "\n")
-        is_told = (request.src, request.dst, request.header, request.group) != (None,) * 4
-        if found is None and request.role == "edges" and not is_told:
-            found = "metis" if adjacency.looks_like_metis(head) else None
-        # Without a format, rows are held to one width: SNAP's comment does not lift that.
-        request = replace(request, format=None if found == "snap" else found)
-    if request.format not in (None, "edgelist", "snap"):
-        _check_no_columns(label, request)
-    if request.format in _GRAPH_READERS:
-        if request.format == "gml":
-            libraries.networkx()
-        return Opened(request.format, [GraphPiece(blob, request)])
+def _module(name: str) -> ModuleType:
+    module = import_module(f"{__package__}.{FORMATS[name].module}")
+    if hasattr(module, "NEEDS"):  # A missing extra is refused before any work starts.
+        import_extra(*module.NEEDS)
+    return module
 
+
+def open_text(blob: Blob, request: Request) -> Opened:
+    label, head = blob.label, None
+    if request.format == "excel":
+        sheet, note = _module("excel").as_text(blob)
+        opened = open_text(sheet, replace(request, format=None, delimiter="\t", encoding=None))
+        options = {key: opened.options[key] for key in opened.options.keys() - {"delimiter"}}
+        return replace(opened, notes=[note, *opened.notes], options={**options, "format": "excel"})
+    if request.format is None or not FORMATS[request.format].magic:
+        request = replace(request, encoding=request.encoding or declared_encoding(blob))
+    if request.format is None:
+        found, head = _recognised(blob, request)
+        request = replace(request, format=found)
+    if request.format is not None and not FORMATS[request.format].has_columns:
+        _check_no_columns(label, request)
+    if request.format is not None and FORMATS[request.format].module:
+        if hasattr(module := _module(request.format), "open_table"):
+            return module.open_table(blob, request)
+        piece = GraphPiece(blob, replace(request, chooser=None))
+        return Opened(request.format, [piece], options={"format": request.format})
+
+    head = head or Text(blob, request.encoding).head(request.skip_rows)
     if request.role == "nodes":
         guess, declared = guess_layout(label, head, request), None
     else:
         guess, declared = plan_rows(label, head, request)
     layout = guess.layout if guess else None
-    piece = DelimitedPiece(blob, request.encoding, layout, declared, request.drop_nulls)
+    rows = DelimitedPiece(blob, request.encoding, layout, declared, request.drop_nulls)
     if guess is None:
-        return Opened("text", [piece], [f"{label} has no rows"], [0])
-    return Opened("text", [piece], guess.notes, None, guess.layout.columns)
+        return Opened("text", [rows], [f"{label} has no rows"], [0])
+    options = _spelled_out(guess.layout, declared, request)
+    return Opened("text", [rows], guess.notes, None, guess.layout.columns, options)
+
+
+def _recognised(blob: Blob, request: Request) -> tuple[str | None, Head | None]:
+    text = Text(blob, request.encoding)
+    start = text.start(request.skip_rows)
+    found = text_format(blob.label, text.name, start)
+    if found not in (None, "snap", "sif"):
+        return found, None
+    head = Text(blob, request.encoding).head(request.skip_rows)
+    # The comments may be longer than the start.
+    found = found or text_format(blob.label, head.name, "\n".join(head.lines) + "\n")
+    if found not in (None, "snap", "sif"):
+        return found, head
+    is_told = (request.src, request.dst, request.header, request.group) != (None,) * 4
+    # Without a format, rows are held to one width: SNAP's comment does not lift that.
+    if found == "snap" or is_told or request.role != "edges":
+        return None, head
+    if found == "sif":
+        return "sif" if looks_like_sif(head, request) else None, head
+    if looks_like_metis(head):
+        return "metis", head
+    return "matrix" if looks_like_matrix(blob.label, head, request) else None, head
+
+
+def _spelled_out(layout: Layout, declared: Declared | None, request: Request) -> dict[str, Any]:
+    """The options under which nothing is left to guess, beside the id columns."""
+    if request.format not in (None, "edgelist", "snap"):
+        return {"format": request.format}
+    if declared is not None and declared.first is not None:
+        name = "orca" if declared.first == 0 else "mtx"
+        return {} if declared.may_be_edge else {"format": name}
+    options = {"format": "snap" if declared else "edgelist", "delimiter": layout.delimiter}
+    return options | dict(layout.above)
 
 
 def text_table(blob: Blob, request: Request) -> pa.Table:
-    found = request.format
-    if found is None:
-        head = Text(blob, None).head(0)
-        found = text_format(blob.label, head.name, "\n".join(head.lines) + "\n")
-    if found not in (None, "snap"):
+    if request.format == "excel":
+        blob = _module("excel").as_text(blob)[0]
+        request = replace(request, format=None, delimiter="\t", encoding=None)
+    found, head = (request.format, None) if request.format else _recognised(blob, request)
+    if found is not None or head is None:
         raise InputError(
             f"{blob.label} is a graph ({found}), not a table. Name a CSV or Parquet file"
         )
     guess = guess_layout(blob.label, head, request)
     if guess is None:
         raise InputError(f"{blob.label} has no rows. Check the path")
-    return read_whole(Text(blob, None), guess.layout)
+    return read_whole(Text(blob, request.encoding), guess.layout)
 
 
 def _check_no_columns(label: str, request: Request) -> None:
@@ -97,5 +135,5 @@ def _check_no_columns(label: str, request: Request) -> None:
     if request.src is not None or request.dst is not None:
         raise InputError(
             f"{label} is a graph ({request.format}) whose format says where the ids are. "
-            "Leave out --src and --dst, or give --format edgelist"
+            "Leave out --src and --dst"
         )

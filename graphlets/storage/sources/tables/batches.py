@@ -1,7 +1,7 @@
 """Turns typed Arrow columns into edge batches: no nulls, and ids in a type that sorts."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,11 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.edges import EdgeBatch, Piece
 from graphlets.storage.ids import WIDE_INTEGER, IdKind, common_id_type, working_type
-from graphlets.storage.sources.limits import can_name
-from graphlets.storage.sources.tables.columns import Columns
+from graphlets.storage.sources.choice.sample import drawing
+from graphlets.storage.sources.limits import BATCH_ROWS, can_name
+from graphlets.storage.sources.registry import FORMATS
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables.columns import Columns, choose_columns
 
 _EXACT_BITS = {16: 11, 32: 24, 64: 53}
 _VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
@@ -27,6 +30,18 @@ class Opened:
     notes: Sequence[str] = ()
     rows: Sequence[int] | None = None  # Of each piece.
     columns: Columns | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)  # They spell out what was guessed.
+
+    @property
+    def reading(self) -> tuple[str, dict[str, Any]]:
+        """The format's name, and all the options under which nothing is left to guess."""
+        name, options = self.options.get("format", self.format), dict(self.options)
+        if self.columns is not None and (name not in FORMATS or FORMATS[name].has_columns):
+            names, ends = self.columns.names, self.columns.id_names
+            if not self.columns.key and any(not end or names.count(end) > 1 for end in ends):
+                ends = [str(position + 1) for position in self.columns.ids]
+            options |= zip(("src", "dst"), ends, strict=False)
+        return name, options
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,6 +57,15 @@ class Ready:
 def no_edges(origin: str, **facts: Any) -> EdgeBatch:
     empty = pa.nulls(0, pa.int64())
     return EdgeBatch(origin, empty, empty, pa.int64(), **facts)
+
+
+def in_batches(batch: EdgeBatch) -> Iterator[EdgeBatch]:
+    """A whole graph in batches of bounded size. The first has its nodes, tallies and notes."""
+    for start in range(0, max(1, len(batch.src)), BATCH_ROWS):
+        rows = slice(start, start + BATCH_ROWS)
+        group = None if batch.group is None else batch.group[rows]
+        yield replace(batch, src=batch.src[rows], dst=batch.dst[rows], group=group)
+        batch = replace(batch, nodes=None, null_rows=0, weights=0, notes=())
 
 
 def numbered_nodes(origin: str, count: int, first: int, rows: int) -> dict[str, Any]:
@@ -103,6 +127,15 @@ def typed_batch(
         group=None if columns.group is None else arrays[-1],
     )
     return batch if count == 2 else as_nodes(batch)
+
+
+def table_batch(origin: str, table: pa.Table, request: Request) -> EdgeBatch:
+    """A table that a file held whole."""
+    columns = choose_columns(origin, table.schema, request, drawing(table))
+    arrays = [table.column(position).combine_chunks() for position in columns.used]
+    return replace(
+        typed_batch(origin, arrays, columns, 0, request.drop_nulls), notes=(columns.note,)
+    )
 
 
 def as_nodes(batch: EdgeBatch) -> EdgeBatch:

@@ -3,17 +3,29 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.ids import id_family
+from graphlets.storage.sources.choice.sample import (
+    GLANCE_ROWS,
+    SAMPLE_ROWS,
+    Sample,
+    picks,
+    pooled,
+    sample_of,
+)
 from graphlets.storage.sources.limits import BATCH_ROWS, PIECE_ROWS, check_size
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.streams import Blob, refusing_damage
 from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges, typed_batch
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
+
+_SAMPLED_CELLS = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -80,7 +92,8 @@ def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
             raise ValueError("its footer contradicts itself")
         if not footer.num_rows and not footer.num_columns:  # An empty frame, as pandas writes it.
             return Opened("parquet", [Ready(no_edges(blob.label))], rows=[0])
-        columns = choose_columns(blob.label, file.schema_arrow, request)
+        schema = file.schema_arrow
+    columns = choose_columns(blob.label, schema, request, partial(_draw_parquet, blob, packed))
     check_size(blob.label, rows=sum(sizes))
     pieces, first_group, first_row, row = [], 0, 0, 0
     for end, size in enumerate(sizes or [0], 1):
@@ -94,9 +107,42 @@ def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
 
 def open_arrow(blob: Blob, packed: bool, request: Request) -> Opened:
     with _ipc(blob, packed) as (schema, _):
-        columns = choose_columns(blob.label, schema, request)
+        columns = choose_columns(blob.label, schema, request, partial(_draw_arrow, blob, packed))
     piece = ArrowPiece(blob, packed, columns, request.drop_nulls)
     return Opened("arrow", [piece], [columns.note], None, columns)
+
+
+def _draw_parquet(blob: Blob, packed: bool, spread: bool) -> Sample:
+    """A row group can be entered only at its start, so a few are read, each up to a budget."""
+    with _parquet(blob, packed) as file:
+        schema, footer = file.schema_arrow, file.metadata
+        groups = [g for g in range(footer.num_row_groups) if footer.row_group(g).num_rows]
+        is_local = blob.location is None or blob.location.is_local
+        most = max(4, _SAMPLED_CELLS // len(schema) * len(groups) // max(1, footer.num_rows))
+        some = picks(len(groups), min(most, 32 if is_local else 4)).tolist() if spread else [0]
+        rows = _SAMPLED_CELLS // len(schema) // max(1, len(some)) if spread else GLANCE_ROWS
+        names = [field.name for field in schema if id_family(field.type)]
+        wanted = names if len(set(schema.names)) == len(schema) else None
+        samples = [Sample([[] for _ in schema], True)] * (not groups or not names)
+        for at in [] if samples else some:
+            batch = next(file.iter_batches(max(rows, 64), [groups[at]], wanted, use_threads=False))
+            found = sample_of(batch, spread, SAMPLE_ROWS // len(some) if len(batch) > 512 else 512)
+            cells = dict(zip(names if wanted else range(len(schema)), found.columns, strict=True))
+            blank = [""] * len(found.columns[0])
+            keys = schema.names if wanted else range(len(schema))
+            samples.append(Sample([cells.get(key, blank) for key in keys], True))
+    return pooled(samples, sum(len(s.columns[0]) for s in samples) == footer.num_rows)
+
+
+def _draw_arrow(blob: Blob, packed: bool, spread: bool) -> Sample:
+    with _ipc(blob, packed) as (schema, batches):
+        samples, cells = [], 0
+        for batch in filter(len, batches):
+            batch.validate(full=True)
+            samples.append(sample_of(batch, spread))
+            if (cells := cells + len(batch) * len(schema)) > _SAMPLED_CELLS * spread:
+                return pooled(samples, False)
+    return pooled(samples or [Sample([[] for _ in schema], True)], True)
 
 
 def whole_table(blob: Blob, packed: bool, found: str) -> pa.Table:

@@ -1,40 +1,37 @@
-"""Chooses the id columns of a table from its names and types."""
+"""The columns that a read uses: those that were asked for, or else chosen."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import permutations
 
 import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.ids import id_family
+from graphlets.storage.sources.choice.names import (
+    ROW_NUMBER,
+    WEIGHTS,
+    are_numbered,
+    is_node_name,
+    words,
+)
+from graphlets.storage.sources.choice.sample import Draw, Sample
+from graphlets.storage.sources.choice.verdict import Table, choose_pair
 from graphlets.storage.sources.request import Request
-
-_SOURCES = {"src", "source", "from", "origin", "orig", "sender", "start", "follower", "citing"}
-_TARGETS = {"dst", "dest", "destination", "target", "tgt", "trg", "to", "receiver", "recipient"}
-_TARGETS |= {"end", "sink", "followee", "followed", "cited"}
-_WEAK_PAIRS = {("a", "b"), ("u", "v"), ("i", "j"), ("s", "t"), ("0", "1"), ("left", "right")}
-_WEAK_PAIRS |= {("head", "tail"), ("parent", "child"), ("row", "col"), ("ego", "alter")}
-_NODE_WORDS = {"id", "ids", "node", "nodes", "nodeid", "vertex", "vertices"}
-_WEIGHTS = {"weight", "weights", "w", "wt"}
-_MEASURES = _WEIGHTS | {"count", "score", "value", "amount", "rating", "distance", "cost", "sign"}
-_MEASURES |= {"time", "timestamp", "ts", "date", "datetime", "year", "day", "month", "type"}
-_MEASURES |= {"lat", "lon", "lng", "latitude", "longitude", "port", "bytes", "duration"}
-_MEASURES |= {"valid", "validity", "effective"}
-_ROW_NUMBER = re.compile(r"|__index_level_\d+__|__null_dask_index__|Unnamed: \d+|index")
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
-_GLUED = re.compile(r"^(src|dst|source|target|from|to)(?=(id|node|nodeid|ip|addr|vertex)$)")
 
 
 @dataclass(frozen=True)
 class Columns:
-    """Positions in a table. ``ids`` has two for edges, and one for a list of nodes."""
+    """Positions in a table. ``ids`` has two for edges, and one for a list of nodes.
+
+    It also has one where the other end is a partition ``key``: its name, and 0 or 1 for its end.
+    """
 
     names: tuple[str, ...]
     ids: tuple[int, ...]
     group: int | None = None
     weighted: bool = False
+    key: tuple[str, int] | None = None
+    remarks: tuple[str, ...] = ()
 
     @property
     def used(self) -> list[int]:
@@ -42,67 +39,85 @@ class Columns:
 
     @property
     def id_names(self) -> list[str]:
-        return [self.names[position] for position in self.ids]
+        names = [self.names[position] for position in self.ids]
+        if self.key:
+            names.insert(self.key[1], self.key[0])
+        return names
 
     @property
     def note(self) -> str:
         names = [name if name.isdecimal() else repr(name) for name in self.id_names]
         if len(names) == 1:
             return f"the listed nodes are in column {names[0]}"
-        return f"the ids are in columns {names[0]} and {names[1]}"
+        return "; ".join([f"the ids are in columns {names[0]} and {names[1]}", *self.remarks])
 
 
-def words(name: str) -> list[str]:
-    found = (_GLUED.sub(r"\1 ", word.lower()) for word in _WORD.findall(name))
-    return " ".join(found).split()
-
-
-def pair_rank(first: str, second: str) -> int | None:
-    """How surely two names are an edge's source and target: 0 is surest; None is not at all."""
-    ones, others = words(first), words(second)
-    if len(ones) != len(others):
-        return None
-    differing = [(one, other) for one, other in zip(ones, others, strict=True) if one != other]
-    shared = set(ones) & set(others)
-    if len(differing) != 1 or shared & _MEASURES:
-        return None
-    one, other = differing[0]
-    if one in _SOURCES and other in _TARGETS:
-        if one == "start" and not shared:  # As likely the ends of a time span.
-            return 2
-        return 0 if shared <= _NODE_WORDS else 1
-    if (one, other) == ("1", "2") and shared:
-        return 0 if shared <= _NODE_WORDS else 1
-    return 2 if (one, other) in _WEAK_PAIRS else None
-
-
-def is_node_name(name: str) -> bool:
-    return bool(words(name)) and set(words(name)) <= _NODE_WORDS
-
-
-def choose_columns(origin: str, schema: pa.Schema, request: Request) -> Columns:
-    names = tuple(schema.names)
-    group = None if request.group is None else find_column(origin, names, request.group)
-    usable = [
-        position
-        for position, field in enumerate(schema)
-        if position != group and (id_family(field.type) or pa.types.is_null(field.type))
-    ]
-    if request.role == "nodes":
-        ids: tuple[int, ...] = (_node_column(origin, schema, usable),)
-    else:
-        ids = _edge_columns(origin, schema, usable, request)
-    if len({*ids, group}) <= len(ids):
-        raise InputError(f"one column of {origin} is named twice. Name different columns")
-    for position in ids:
-        if position not in usable:
+def choose_columns(
+    origin: str, schema: pa.Schema, request: Request, draw: Draw | None = None
+) -> Columns:
+    """``draw`` gives a sample of the rows. Without it, only names and types speak."""
+    table = Table(origin, schema, draw or (lambda _: Sample([[] for _ in schema])))
+    columns = (request.chooser or columns_of)(table, request)
+    for position in columns.ids:
+        if not _can_hold_ids(schema.types[position]):
             raise InputError(
-                f"column {names[position]!r} of {origin} is {schema.types[position]}, and ids are "
-                "integers, strings or binary. Cast it, or choose others with --src and --dst"
+                f"column {schema.names[position]!r} of {origin} is {schema.types[position]}, and "
+                "ids are integers, strings or binary. Cast it, or name others with --src and --dst"
             )
-    others = (name for position, name in enumerate(names) if position not in ids)
-    weighted = len(ids) == 2 and any(_WEIGHTS.intersection(words(name)) for name in others)
-    return Columns(names, ids, group, weighted)
+    return columns
+
+
+def columns_of(table: Table, request: Request) -> Columns:
+    origin, names = table.origin, table.schema.names
+    own = tuple(names[: len(names) - table.keys])
+    group = None if request.group is None else find_column(origin, own, request.group)
+    kinds = table.schema.types
+    usable = [at for at, kind in enumerate(kinds) if at != group and _can_hold_ids(kind)]
+    if request.role == "nodes":
+        return Columns(own, (_node_column(origin, names, usable),))
+    src, dst = (
+        None if wanted is None else find_column(origin, names, wanted)
+        for wanted in (request.src, request.dst)
+    )
+    if src is None or dst is None:
+        src, dst = choose_pair(table, usable, src, dst)
+        _check_single_values(table, src, dst)
+    if len({src, dst, group}) < 3:
+        raise InputError(f"one column of {origin} is named twice. Name different columns")
+    if min(src, dst) >= len(own):
+        raise InputError(f"both ids of {origin} are partition keys. Write one of them as a column")
+    rest = [at for at in usable if at not in (src, dst) and at < len(own)]
+    weights = [at for at in rest if WEIGHTS.intersection(words(names[at]))]
+    values = weights or [at for at in rest if not ROW_NUMBER.fullmatch(names[at])]
+    remarks, weighted = [], bool(weights)
+    if len(values) == 1:
+        value = table.profiles(False)(values[0])
+        zeros = [cell for cell in value.filled if not str(cell).strip("-0.,")]
+        if value.shape != "text" and 5 * len(zeros) > max(len(value.cells), 10):
+            remarks.append(
+                f"many rows have 0 in column {table.shown(values[0])}, and they count as edges: "
+                "if 0 means no edge, leave those rows out"
+            )
+    if values and are_numbered(own) and values[0] > max(src, dst):
+        weighted = table.profiles(False)(values[0]).shape in ("integer", "fraction")
+    key = next(((names[at], end) for end, at in enumerate((src, dst)) if at >= len(own)), None)
+    ids = tuple(at for at in (src, dst) if at < len(own))
+    return Columns(own, ids, group, weighted, key, tuple(remarks))
+
+
+def _can_hold_ids(kind: pa.DataType) -> bool:
+    return bool(id_family(kind)) or pa.types.is_null(kind)
+
+
+def _check_single_values(table: Table, *ends: int) -> None:
+    profile = table.profiles(False)
+    for at, other in (ends, ends[::-1]):
+        is_text = id_family(table.schema.types[at]) == "string"
+        if is_text and profile(at).holds_lists(profile(other)):
+            raise InputError(
+                f"column {table.shown(at)} of {table.origin} holds lists, such as "
+                f"{max(profile(at).counts, key=len)[:40]!r}. Write one pair of ids in each row"
+            )
 
 
 def find_column(origin: str, names: Sequence[str], wanted: str | int) -> int:
@@ -121,90 +136,12 @@ def find_column(origin: str, names: Sequence[str], wanted: str | int) -> int:
     raise InputError(f"{origin} has no column {wanted!r}. Choose among {_listed(names)}")
 
 
-def _edge_columns(
-    origin: str, schema: pa.Schema, usable: list[int], request: Request
-) -> tuple[int, int]:
-    names = schema.names
-    src, dst = (
-        None if wanted is None else find_column(origin, names, wanted)
-        for wanted in (request.src, request.dst)
-    )
-    if src is not None and dst is not None:
-        return src, dst
-
-    def agreeing(pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
-        return [(one, other) for one, other in pairs if src in (None, one) and dst in (None, other)]
-
-    ranked: dict[int | None, list[tuple[int, int]]] = {}
-    for pair in agreeing(_similar_pairs(names)):
-        rank = pair_rank(names[pair[0]], names[pair[1]])
-        # A usual pair of an unusable type is refused for that, not passed over for another.
-        if rank == 0 or set(pair) <= set(usable):
-            ranked.setdefault(rank, []).append(pair)
-    pairs = ranked.get(0) or ranked.get(1)
-    if pairs and len(pairs) > 1:  # Of from_id, to_id, from_node_name and so on, the shortest.
-        bare = [pair for pair in pairs if len(words(names[pair[0]])) == 1]
-        pairs = bare or [pair for pair in pairs if "id" in words(names[pair[0]])] or pairs
-    if not pairs:
-        pairs = _plausible_pairs(schema, usable, ranked.get(2, []))
-        pairs = pairs if src is dst is None else agreeing(pairs + [pair[::-1] for pair in pairs])
-    if len(pairs) == 1 and not (src is dst is None and _is_outranked(names, pairs[0])):
-        return pairs[0]
-    columns = _listed([f"{field.name} ({field.type})" for field in schema], quote=False)
-    raise InputError(
-        f"cannot tell which two columns of {origin} hold the ids. It has {columns}. "
-        "Choose them with --src and --dst, by name or position"
-    )
-
-
-def _is_outranked(names: Sequence[str], pair: tuple[int, int]) -> bool:
-    """Whether a pair like address1 and address2 stands beside two columns that are named ids."""
-    first = words(names[pair[0]])
-    if len(first) < 2 or first[-1] not in ("1", "from") or _NODE_WORDS.intersection(first):
-        return False
-    return sum(words(name)[-1:] == ["id"] for name in names) >= 2
-
-
-def _similar_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
-    """Columns whose names differ in one telling word, found without trying every pair."""
-    telling = {*_SOURCES, *_TARGETS, "1", "2", *(word for pair in _WEAK_PAIRS for word in pair)}
-    stems: dict[tuple[str, ...], list[int]] = {}
-    for position, name in enumerate(names):
-        found = words(name)
-        for at, word in enumerate(found):
-            if word in telling:
-                stems.setdefault((*found[:at], "", *found[at + 1 :]), []).append(position)
-    return [pair for alike in stems.values() for pair in permutations(alike[:20], 2)]
-
-
-def _plausible_pairs(
-    schema: pa.Schema, usable: list[int], weak: list[tuple[int, int]]
-) -> list[tuple[int, int]]:
-    names, kinds = schema.names, schema.types
-    left = [
-        at
-        for at in usable
-        if not _ROW_NUMBER.fullmatch(names[at]) and not _MEASURES.intersection(words(names[at]))
-    ]
-    if len(left) == 2:
-        return [(left[0], left[1])]
-    # A third letter or number beside a and b may as well be an end of the edge.
-    lettered = {tuple(words(names[at]))[-1:] for at in left} & {("c",), ("2",), ("k",)}
-    if weak and not lettered:
-        return weak
-    exact = [at for at in left if not pa.types.is_floating(kinds[at])]
-    if len(exact) == 2 and id_family(kinds[exact[0]]) == id_family(kinds[exact[1]]):
-        return [(exact[0], exact[1])]
-    return []
-
-
-def _node_column(origin: str, schema: pa.Schema, usable: list[int]) -> int:
-    names = schema.names
+def _node_column(origin: str, names: list[str], usable: list[int]) -> int:
     if len(names) == 1:
         return 0
     named = [at for at in usable if is_node_name(names[at])]
     named = [at for at in named if names[at].lower() == "node"] or named
-    found = named or [at for at in range(len(names)) if not _ROW_NUMBER.fullmatch(names[at])]
+    found = named or [at for at in range(len(names)) if not ROW_NUMBER.fullmatch(names[at])]
     if len(found) != 1:
         raise InputError(
             f"cannot tell which column of {origin} lists the nodes. It has {_listed(names)}. "
@@ -213,6 +150,6 @@ def _node_column(origin: str, schema: pa.Schema, usable: list[int]) -> int:
     return found[0]
 
 
-def _listed(names: Sequence[str], quote: bool = True) -> str:
-    shown = [repr(name[:60]) if quote else repr(name[:80])[1:-1] for name in names[:40]]
+def _listed(names: Sequence[str]) -> str:
+    shown = [repr(name[:60]) for name in names[:40]]
     return ", ".join(shown) + ", ..." * (len(names) > 40) or "no columns"

@@ -6,6 +6,7 @@ Their libraries are never imported to recognise them.
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from numbers import Integral
 from typing import Any
 
@@ -18,12 +19,21 @@ from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeBatch, EdgeSource
 from graphlets.storage.ids import WIDE_INTEGER, id_family
 from graphlets.storage.pairs import split_ends
+from graphlets.storage.sources.choice.sample import (
+    GLANCE_ROWS,
+    SAMPLE_ROWS,
+    Sample,
+    as_cells,
+    drawing,
+    picks,
+)
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables import graphs
 from graphlets.storage.sources.tables.batches import Ready, numbered_nodes, typed_batch
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
 
+_SAMPLED_PARTITIONS = 4
 _UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
 
@@ -72,12 +82,13 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
         return _open_dask(_with_index(source), request)
     if _is_from(source, "pandas") and hasattr(source, "columns"):
         source = _with_index(source)
-        columns = choose_columns("the table", _pandas_schema(source), _by_label(source, request))
+        request, draw = _by_label(source, request), partial(_draw_frame, source)
+        columns = choose_columns("the table", _pandas_schema(source), request, draw)
         arrays = [source.iloc[:, position] for position in columns.used]
         return _open_table("the table", arrays, columns, request)
     if _is_table(source):
         table = as_table(source)
-        columns = choose_columns("the table", table.schema, request)
+        columns = choose_columns("the table", table.schema, request, drawing(table))
         return _open_table("the table", table.select(columns.used).columns, columns, request)
     if request.role == "nodes":
         return _open_arrays([source], request)
@@ -234,6 +245,17 @@ def _pandas_schema(frame: Any) -> pa.Schema:
     return pa.schema([(str(name), kinds.get(dtype.kind, pa.string())) for name, dtype in pairs])
 
 
+def _some_rows(frame: Any) -> Any:
+    return frame.iloc[picks(len(frame), SAMPLE_ROWS)]
+
+
+def _draw_frame(frame: Any, spread: bool) -> Sample:
+    some = _some_rows(frame) if spread else frame.iloc[:GLANCE_ROWS]
+    columns = (some.iloc[:, at].astype(object) for at in range(some.shape[1]))
+    cells = [as_cells(column.where(column.notna(), None).tolist()) for column in columns]
+    return Sample(cells, len(some) == len(frame))
+
+
 def _by_label(frame: Any, request: Request) -> Request:
     """In pandas an integer may be a column's name, and then it is not a position."""
     labels = list(frame.columns)
@@ -242,7 +264,16 @@ def _by_label(frame: Any, request: Request) -> Request:
 
 
 def _open_dask(frame: Any, request: Request) -> EdgeSource:
-    columns = choose_columns("the Dask table", _pandas_schema(frame), _by_label(frame, request))
+    def draw(spread: bool) -> Sample:
+        """A partition may cost much to compute, so only a real doubt pays for a few."""
+        if not spread:
+            return Sample([[] for _ in frame.columns])
+        parts = frame.partitions[picks(frame.npartitions, _SAMPLED_PARTITIONS).tolist()]
+        some = parts.map_partitions(_some_rows, meta=frame._meta).compute()
+        return _draw_frame(some, True)._replace(whole=False)
+
+    schema = _pandas_schema(frame)
+    columns = choose_columns("the Dask table", schema, _by_label(frame, request), draw)
     frames = frame[[frame.columns[position] for position in columns.used]].to_delayed()
     pieces = [
         FramePiece(f"partition {number} of the Dask table", columns, request.drop_nulls)

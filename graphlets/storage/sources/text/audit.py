@@ -1,5 +1,6 @@
-"""Holds the rows of a file against the size that it declares."""
+"""Holds the rows of a file against what it declares: its size, or that they are events."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.limits import can_name, check_size
-from graphlets.storage.sources.tables.batches import no_edges, numbered_nodes
+from graphlets.storage.sources.tables.batches import in_batches, no_edges, numbered_nodes
 from graphlets.storage.sources.text.declared import Declared
 from graphlets.storage.sources.text.ids import first_non_integer
 
@@ -150,4 +151,35 @@ class Audit:
         return InputError(
             f"{self._label} declares {nodes} nodes, numbered from {self._declared.first}, but its "
             f"ids run from {self._lowest} to {max(self._highest)}. {self._declared.remedy}"
+        )
+
+
+class History:
+    """KONECT's dynamic networks add an edge with +1 and remove it with -1. The last one holds."""
+
+    def __init__(self, label: str, declared: Declared) -> None:
+        self._label, self._directed = label, declared.directed
+        self._blocks: list[list[np.ndarray]] = []
+
+    def add(self, batch: EdgeBatch, values: list[pa.Array]) -> None:
+        try:
+            numbers = [np.from_dlpack(cells.cast(pa.float64(), safe=False)) for cells in values]
+        except pa.ArrowInvalid as error:
+            raise InputError(f"{self._label} has a bad event ({error}). Mend the row") from None
+        times = numbers[1] if len(numbers) > 1 else np.zeros(len(batch.src))
+        self._blocks.append([as_numpy(batch.src), as_numpy(batch.dst), numbers[0] > 0, times])
+
+    def final_edges(self) -> Iterator[EdgeBatch]:
+        if not self._blocks:
+            return
+        src, dst, adds, times = map(np.concatenate, zip(*self._blocks, strict=True))
+        if not self._directed:
+            src, dst = np.minimum(src, dst), np.maximum(src, dst)
+        order = np.lexsort((times, dst, src))  # Stable, so equal times keep the file's order.
+        src, dst, adds = src[order], dst[order], adds[order]
+        kept = adds & np.append((src[1:] != src[:-1]) | (dst[1:] != dst[:-1]), True)
+        note = f"{np.count_nonzero(~adds):,} rows remove an edge: the graph is the final one"
+        ends, nodes = (as_arrow(src[kept]), as_arrow(dst[kept])), as_arrow(np.union1d(src, dst))
+        yield from in_batches(
+            EdgeBatch(self._label, *ends, pa.int64(), nodes, from_text=True, notes=(note,))
         )

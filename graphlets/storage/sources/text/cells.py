@@ -13,7 +13,14 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import arrow_owned
 from graphlets.storage.sources.request import SPACES
 from graphlets.storage.sources.tables.batches import missing_id
-from graphlets.storage.sources.text.dialect import filled, is_natural, split, without_tails
+from graphlets.storage.sources.text.dialect import (
+    HIVE,
+    ROW_COUNT,
+    filled,
+    is_natural,
+    split,
+    without_tails,
+)
 from graphlets.storage.sources.text.ids import are_trimmed, plain_integers, strings
 from graphlets.storage.sources.text.layout import Layout, check_comment
 from graphlets.storage.sources.text.lines import Block, count_byte
@@ -44,6 +51,11 @@ class Cutter:
     def _bare(self, block: Block) -> bytes:
         """The block with its comments blanked, so that every line keeps its number."""
         data, layout = block.data, self.layout
+        last = data[-256:].rstrip().rpartition(b"\n")[2]
+        if ROW_COUNT.fullmatch(last.strip().decode(errors="ignore")):
+            data = data[: data.rindex(last)] + data[data.rindex(last) + len(last) :]
+        if layout.delimiter == HIVE and b"\\N" in data:
+            data = re.sub(rb"(?<![^\n\x01])\\N(?![^\n\x01])", b"", data)
         if marks := [m.encode() for m in layout.comments if m[0].encode() in data]:
             pattern = re.compile(rb"\n[ \t]*(?:%b).*" % b"|".join(map(re.escape, marks)))
             data, line, counted = b"\n" + data, block.line, 0
@@ -182,7 +194,8 @@ class Cutter:
             return
         if layout.has_header:
             raise InputError(f"{start}. Mend it, and quote any cell that holds the delimiter")
+        src, dst = (layout.columns.ids[end] + 1 for end in (0, -1))
         raise InputError(
-            f"{start}. If the first two are always the ids, give --src 1 --dst 2; "
-            "if a row lists a node's neighbours, give --format adjlist"
+            f"{start}. Mend it; or if each row is one edge, with its ids always in the same "
+            f"place, give --src {src} --dst {dst}"
         )

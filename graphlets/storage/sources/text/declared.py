@@ -29,7 +29,9 @@ class Declared:
     bipartite: bool = False
     right_nodes: int | None = None  # Of the second column, in a bipartite graph.
     exact_rows: bool = True  # False where the number may count something else than rows.
-    valued: bool = False  # A third cell of zero means no edge.
+    values: int = 0  # So many cells follow the ids; if all are zero, the row is no edge.
+    events: int = 0  # So many cells follow the ids: +1 to add or -1 to remove, and the time.
+    directed: bool = False
     may_be_edge: tuple[int, int] | None = None  # The size line, unless the rows bear it out.
     remedy: str = AS_ROWS
 
@@ -92,8 +94,9 @@ def _matrix_market(label: str, head: Head, request: Request) -> Plan:
         if guess is None:
             raise InputError(f"{label} is truncated: it has no size line. Fetch it again")
         return guess, Declared("Matrix Market with no size line", first=None)
-    valued = guess is not None and guess.layout.width == 3 and "pattern" not in banner
-    return guess, replace(_matrix(size, head.skipped), valued=valued)
+    values = 0 if "pattern" in banner else 2 if "complex" in banner else 1
+    values *= guess is not None and guess.layout.width == 2 + values
+    return guess, replace(_matrix(size, head.skipped), values=values)
 
 
 def _matrix(size: list[int], skip: int) -> Declared:
@@ -108,6 +111,9 @@ def _konect(label: str, head: Head, request: Request) -> Plan:
     size = _numbers(lines[1][1:]) if lines[1].startswith("%") else []
     guess = _numbered_rows(label, head, request)
     declared = Declared("KONECT", bipartite=bipartite)
+    if guess is not None and re.match(r"%\s*\w+\s+dynamic\b", lines[0]):
+        directed = re.match(r"%\s*sym\b", lines[0]) is None
+        declared = replace(declared, events=min(2, guess.layout.width - 2), directed=directed)
     if len(size) == 3:
         # A row with a multiplicity may count as several edges.
         exact = guess is None or guess.layout.width == 2
@@ -192,6 +198,8 @@ def _sized_by_first_row(label: str, head: Head, request: Request) -> Plan | None
     if certain or guess is None or declared is None:
         return guess, declared
     if guess.layout.width > 2:
-        guess_layout(label, head, request)  # Its doubts about the columns still hold.
+        plain = guess_layout(label, head, request)  # Its doubts about the columns still hold.
+        if plain is not None and plain.layout.columns.ids != (0, 1):
+            return None
     guess = Guess(replace(guess.layout, ragged=False), guess.rows, [guess.layout.columns.note])
     return guess, replace(declared, may_be_edge=(size[0], size[1]))

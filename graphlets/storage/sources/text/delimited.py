@@ -9,32 +9,37 @@ from typing import NamedTuple, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphlets.catalogue import MAX_ROWS
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.streams import Blob
 from graphlets.storage.sources.tables.batches import as_nodes, no_edges
-from graphlets.storage.sources.text.audit import Audit
+from graphlets.storage.sources.text.audit import Audit, History
 from graphlets.storage.sources.text.cells import Cutter
 from graphlets.storage.sources.text.declared import Declared
 from graphlets.storage.sources.text.ids import (
     first_non_integer,
     look_alikes,
     mostly_integers,
+    narrowest,
     plain_integers,
     typed_ids,
 )
 from graphlets.storage.sources.text.layout import Layout
 from graphlets.storage.sources.text.lines import Block, Text
+from graphlets.storage.sources.text.preamble import shown
+from graphlets.storage.sources.text.strays import Nulls, closing_words, without_nulls
 
 T = TypeVar("T")
 _MOST_THREADS = 8
+_ZERO = r"^[-+]?0*\.?0*([eEdD][-+]?\d+)?$"  # Fortran writes D for the exponent.
 
 
 class _Parsed(NamedTuple):
     batch: EdgeBatch
     respelled: bool
-    values: pa.Array | None
+    values: list[pa.Array]  # The cells after the ids, where the format gives them a meaning.
+    nulls: Nulls | None
+    last: tuple[int, list[str]] | None  # A closing row of words under integers, and its line.
 
 
 @dataclass(frozen=True)
@@ -49,12 +54,18 @@ class DelimitedPiece:
         label, text = self.blob.label, Text(self.blob, self.encoding)
         audit = Audit(label, self.declared) if self.declared else None
         notes: list[str] = []
-        rows, integers, texts, respelled = 0, False, False, False
+        integers = texts = respelled = False
         blocks = text.blocks(self.layout.skip) if self.layout else ()
-        for batch, floats, values in _in_order(self._parse, blocks):
-            if (rows := rows + len(batch.src)) > MAX_ROWS:
-                raise InputError(f"{label} has more rows than the limit of {MAX_ROWS:,}")
+        doubtful: list[Nulls] = []
+        history = History(label, self.declared) if self.declared and self.declared.events else None
+        footer = None
+        for batch, floats, values, nulls, last in _in_order(self._parse, blocks):
             ends = [batch.src, batch.dst]
+            if len(batch.src):
+                footer = last if not texts and (integers or len(batch.src) > 7) else None
+            if nulls:
+                doubtful.append(nulls)
+                integers |= nulls.has_integers
             if batch.id_type != pa.string():
                 integers, respelled = integers or len(batch.src) > 0, respelled or floats
             elif not texts:
@@ -69,22 +80,43 @@ class DelimitedPiece:
                     "which may or may not be the id 7. Write each id in one way"
                 )
             batch = audit.see(batch) if audit else batch
-            if values is not None:
-                batch = _without_zeros(batch, values)
-            yield as_nodes(batch) if self.layout and len(self.layout.columns.ids) == 1 else batch
+            if history:
+                history.add(batch, values)
+            else:
+                yield self._in_role(_without_zeros(batch, values) if values else batch)
+        if footer:
+            raise InputError(
+                f"{label}, line {footer[0]}: {shown(footer[1])} ends a list of integer ids, as a "
+                "footer does. Delete it, or if it is an edge, move it up"
+            )
+        for nulls in doubtful:
+            batch = nulls.settled(integers and not texts, self.drop_nulls)
+            yield self._in_role(audit.see(batch) if audit else batch)
         if respelled:
             notes.append("ids written as floats, such as 7.0, are read as integers")
+        if history:
+            yield from history.final_edges()
         if audit:
             yield audit.finish()
         yield no_edges(label, from_text=True, notes=(*text.notes, *notes))
 
+    def _in_role(self, batch: EdgeBatch) -> EdgeBatch:
+        return as_nodes(batch) if self.layout and len(self.layout.columns.ids) == 1 else batch
+
     def _parse(self, block: Block) -> _Parsed:
         assert self.layout is not None
         label, columns = self.blob.label, self.layout.columns
-        valued = self.declared is not None and self.declared.valued
-        cutter = Cutter(label, self.layout, columns.used + [2] * valued, self.drop_nulls)
+        extra = [2, 3][: self.declared.values + self.declared.events] if self.declared else []
+        cutter = Cutter(label, self.layout, columns.used + extra, self.drop_nulls)
         cells, dropped = cutter.cut(block)
-        ids, respelled = typed_ids(label, cells[: len(columns.ids)])
+        count, nulls, last = len(columns.ids), None, None
+        ids, respelled = typed_ids(label, cells[:count])
+        if ids[0].type == pa.string():
+            cells, nulls = without_nulls(label, block, cells, columns)
+            if nulls:
+                ids, respelled = typed_ids(label, cells[:count])
+            elif count == 2:
+                last = closing_words(block, ids)
         batch = EdgeBatch(
             label,
             ids[0],
@@ -93,9 +125,9 @@ class DelimitedPiece:
             from_text=True,
             null_rows=dropped,
             weights=len(ids[0]) * columns.weighted,
-            group=None if columns.group is None else _narrowest(cells[2]),
+            group=None if columns.group is None else narrowest(cells[count]),
         )
-        return _Parsed(batch, respelled, cells[-1] if valued else None)
+        return _Parsed(batch, respelled, cells[len(columns.used) :], nulls, last)
 
 
 def read_whole(text: Text, layout: Layout) -> pa.Table:
@@ -123,13 +155,9 @@ def _are_floats(cells: pa.Array) -> bool:
     return pc.all(numbers).as_py()
 
 
-def _narrowest(cells: pa.Array) -> pa.Array:
-    numbers = plain_integers(cells) if cells.type == pa.string() else None
-    return cells if numbers is None else numbers
-
-
-def _without_zeros(batch: EdgeBatch, values: pa.Array) -> EdgeBatch:
-    zero = pc.match_substring_regex(values.cast(pa.string()), r"^[-+]?0*\.?0*([eE][-+]?\d+)?$")
+def _without_zeros(batch: EdgeBatch, values: list[pa.Array]) -> EdgeBatch:
+    zeros = [pc.match_substring_regex(cells.cast(pa.string()), _ZERO) for cells in values]
+    zero = pc.and_(zeros[0], zeros[-1])
     if not pc.any(zero).as_py():
         return batch
     src, dst = (ids.filter(pc.invert(zero)) for ids in (batch.src, batch.dst))

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from graphlets.storage.sources.request import SPACES
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
+HIVE = "\x01"  # Ctrl-A, which no cell holds.
 COMMENTS = ("#", "%", "//")
 
 _SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
@@ -17,6 +18,10 @@ _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _ATTRIBUTES = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.MULTILINE)
 _AFTER_NUMBERS = re.compile(r"^( *-?\d+[,;| \t]+-?\d[-\d.,;|\t ]*?)[ \t]+#.*", re.MULTILINE)
 _AFTER_WORDS = re.compile(r"^( *[^\s,;]+ +[^\s,;]+) +# .*", re.MULTILINE)
+# What psql, sqlcmd, MySQL and Oracle print under a result.
+ROW_COUNT = re.compile(
+    r"\(\d+ rows?(\(s\))?( affected)?\)|\d+ rows? (in set|selected|affected)\b.*|Time taken: .*"
+)
 
 
 def is_number(cell: str) -> bool:
@@ -67,6 +72,8 @@ def usual(values: Iterable[int]) -> int:
 def guess_delimiter(lines: Sequence[str]) -> str | None:
     """The delimiter that cuts the lines most cleanly; None if they have one cell each."""
     sample = [line for line in lines if line.strip(" \t,;|")][-200:]
+    if sample and all(HIVE in line for line in sample[-5:]):
+        return HIVE
     scores = {delimiter: _cleanness(sample, delimiter) for delimiter in DELIMITERS}
     best = max(scores, key=lambda delimiter: scores[delimiter])
     return best if scores[best] > 0 else None

@@ -74,6 +74,11 @@ def plain_integers(cells: pa.Array) -> pa.Array | None:
         return None
 
 
+def narrowest(cells: pa.Array) -> pa.Array:
+    numbers = plain_integers(cells) if cells.type == pa.string() else None
+    return cells if numbers is None else numbers
+
+
 def typed_ids(label: str, columns: Sequence[pa.Array]) -> Ids:
     """The columns in one type: integers if every cell is one, else strings."""
     numbers = [c if pa.types.is_integer(c.type) else plain_integers(c) for c in columns]

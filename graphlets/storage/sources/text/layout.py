@@ -7,17 +7,17 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.choice.names import are_numbered
+from graphlets.storage.sources.choice.sample import GLANCE_ROWS, NULL_WORDS, Draw, Sample
 from graphlets.storage.sources.limits import MAX_COLUMNS
 from graphlets.storage.sources.request import SPACES, Request
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
 from graphlets.storage.sources.text import dialect
 from graphlets.storage.sources.text.dialect import filled, is_natural, is_number, split, usual
 from graphlets.storage.sources.text.lines import Head
+from graphlets.storage.sources.text.misfits import check_one_edge_a_row
 from graphlets.storage.sources.text.preamble import Preamble, Row, shown
 
-_SAMPLE_ROWS = 1000
-_DATE = re.compile(r"(\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4})([T ]\d\d?:\d\d.*)?")
-_OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
 _RULE = re.compile(r"[-=+|: \t]*[-=]{3}[-=+|: \t]*")  # As psql and Markdown draw under a header.
 
 
@@ -31,6 +31,7 @@ class Layout:
     has_header: bool = False
     ragged: bool = False  # Rows may have any number of cells beyond the ids.
     wary: bool = False  # A comment that looks like a row may be one, and is refused.
+    above: tuple[tuple[str, int], ...] = ()  # The options that say what lies above the rows.
 
 
 @dataclass(frozen=True)
@@ -46,68 +47,77 @@ def comment_marks(request: Request) -> tuple[str, ...]:
     return (request.comment,) if request.comment else ()
 
 
-def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
-    """None if the file has no rows."""
-    comments = comment_marks(request)
+def first_rows(head: Head, request: Request) -> tuple[str, list[Row], list[tuple[int, str]]]:
+    """The delimiter, the first rows, and the comments with their line numbers."""
+    comments, delimiter = comment_marks(request), request.delimiter
     lines = [(n, text) for n, text in enumerate(head.lines, head.skipped + 1) if text.strip()]
-    delimiter = request.delimiter
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0][1])):  # Excel's.
         delimiter, lines = delimiter or hint[1], lines[1:]
+    if lines and dialect.ROW_COUNT.fullmatch(lines[-1][1].strip()):
+        lines.pop()
     remarks = [(n, text.strip()) for n, text in lines if text.lstrip().startswith(comments)]
     lines = [
         (number, dialect.without_tails(text, comments, delimiter))
-        for number, text in lines[: len(remarks) + _SAMPLE_ROWS]
+        for number, text in lines[: len(remarks) + GLANCE_ROWS]
         if not text.lstrip().startswith(comments) and not _RULE.fullmatch(text)
     ]
     delimiter = delimiter or _delimiter([text for _, text in lines], request)
     rows = [Row(number, cells) for number, text in lines if any(cells := split(text, delimiter))]
+    return delimiter, rows, remarks
+
+
+def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
+    """None if the file has no rows."""
+    comments = comment_marks(request)
+    delimiter, rows, remarks = first_rows(head, request)
     if not rows:
         _check_nothing_is_lost(label, head, remarks, request)
         return None
-
     preamble = Preamble(label, rows, delimiter, request)
+    if request.role == "edges":
+        check_one_edge_a_row(label, rows, remarks, preamble, request)
     titles, header, rows = preamble.split()
     sample = rows or ([header] if header else [])
     width = usual(len(row.cells) for row in sample)
     remarks = [remark for remark in remarks if remark[0] < sample[0].line]
     if header is None and request.header is None and remarks:
         header = _commented_header(remarks[-1], delimiter, width, preamble)
-    names = [str(position + 1) for position in range(width)]
-    if header is not None:
-        # R names every column but the first, which holds the row names.
-        unnamed = len(header.cells) == width - 1 == usual(filled(row.cells) for row in sample) - 1
-        numbered = all(row.cells[0] == str(n) for n, row in enumerate(rows[:3], 1))
-        quoted = '"' in dict(lines).get(sample[0].line, "")
-        names = [""] * (unnamed and numbered and quoted) + header.cells
-        names += [""] * (width - len(names))
+    names = _names(header, rows, width, head.lines[sample[0].line - head.skipped - 1])
     if len(names) > MAX_COLUMNS:
         raise InputError(
             f"{label} has {len(names):,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Put each edge on a line of its own"
         )
-    if (
-        request.delimiter is None
-        and rows
-        and all(_OPEN_BRACKET.fullmatch(r.cells[0]) for r in rows)
-    ):
-        raise InputError(
-            f"{label} has brackets that span its cells (line {rows[0].line} is "
-            f"{shown(rows[0].cells)}), as printed tuples do. Remove them, or give --delimiter"
-        )
-    columns = _columns(label, names, header is not None, rows, head.whole, request)
+
+    def draw(spread: bool) -> Sample:
+        cells, whole = [row.cells for row in rows], head.whole and len(head.lines) <= GLANCE_ROWS
+        if spread and rows and not whole:
+            lines, whole = head.spread(rows[0].line - 1)
+            lines = [line for line in lines if not line.lstrip().startswith(comments)]
+            lines = dialect.without_tails("\n".join(lines), comments, delimiter).split("\n")
+            found = [row for line in lines if len(row := split(line, delimiter)) == width]
+            cells = found if len(found) > 64 else cells
+        cells = [row for row in cells if row != names]
+        columns = [[row[at] if at < len(row) else "" for row in cells] for at in range(len(names))]
+        return Sample(columns, whole)
+
+    columns = _columns(label, names, draw, request)
     if not columns.weighted and any("{'weight'" in line for line in head.lines[:50]):
         columns = replace(columns, weighted=True)
 
     ids = [cell for at in columns.ids for cell in _column(rows, at) if cell]
-    numeric = all(map(is_number, ids))
+    numeric = all(is_number(cell) or cell.lower() in NULL_WORDS for cell in ids)
     if header is None:
         ragged = request.format is not None or None not in (request.src, request.dst)
     else:
         ragged = numeric and delimiter != SPACES and sorted(columns.ids) == [0, 1]
     wary = request.comment is None and not (ids and numeric)
     skip = rows[0].line - 1 if rows else sample[0].line
+    above = [("skip_rows", titles[-1].line if titles else request.skip_rows)]
+    if header is None or header.line not in dict(remarks):  # --header does not see comments.
+        above.append(("header", header is not None))
     layout = Layout(
-        delimiter, comments, skip, len(names), columns, header is not None, ragged, wary
+        delimiter, comments, skip, len(names), columns, bool(header), ragged, wary, tuple(above)
     )
     for number, text in remarks:
         if header is None or number > header.line:
@@ -116,7 +126,7 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
     notes = [f"skipped line {title.line} as a title: {shown(title.cells)}" for title in titles[:3]]
     if len(titles) > 3:
         notes.append(f"skipped {len(titles) - 3} more title lines")
-    separator = dialect.DELIMITERS.get(delimiter, repr(delimiter))
+    separator = {**dialect.DELIMITERS, dialect.HIVE: "Ctrl-A"}.get(delimiter, repr(delimiter))
     heading = f"a header on line {header.line}" if header else "no header"
     if len(names) > 1:
         notes.append(f"read text separated by {separator}, with {heading}")
@@ -131,7 +141,7 @@ def check_comment(label: str, line: int, text: str, layout: Layout) -> None:
     if re.match(r"#(N/A|NULL!|NUM!|REF!|VALUE!|NAME\?|DIV/0!)[\t,;|]", text):
         raise InputError(f"{label}, line {line}: {shown([text])} has a spreadsheet error. Mend it")
     if layout.wary and re.match(r"[#%]\w|//\w", text):
-        cells = split(text, layout.delimiter)
+        cells = split(dialect.without_tails(text, ()), layout.delimiter)
         if len(cells) == layout.width and all(cells[at] for at in layout.columns.ids):
             raise _comment_or_row(label, line, text)
 
@@ -181,77 +191,40 @@ def _column(rows: Sequence[Row], at: int) -> list[str]:
     return [row.cells[at] for row in rows if at < len(row.cells)]
 
 
-def _sampled_type(cells: list[str]) -> pa.DataType:
-    cells = [cell for cell in cells if cell]
-    if cells and all(map(_DATE.fullmatch, cells)):
-        return pa.date32()
-    if not cells or not all(map(is_number, cells)):
-        return pa.string()
-    return pa.float64() if any(re.search(r"[.,]\d*[1-9]\d*$", c) for c in cells) else pa.int64()
+def _names(header: Row | None, rows: list[Row], width: int, first_line: str) -> list[str]:
+    positions = [str(position + 1) for position in range(width)]
+    if header is None:
+        return positions
+    is_short = (
+        len(header.cells) == width - 1 == usual(filled(r.cells) for r in rows or [header]) - 1
+    )
+    if is_short and len(set(_column(rows, 0))) == len(rows):
+        # R names every column but the first, which holds the row names, and quotes those.
+        if first_line.lstrip().startswith('"'):
+            return ["", *header.cells]
+        if len(rows) > 7 and any(row.cells[0] != row.cells[1] for row in rows):
+            firsts, ends = ({row.cells[at] for row in rows} for at in (0, -1))
+            seconds = set(_column(rows, 1))
+            if len(seconds & ends) / len(seconds | ends) > len(seconds & firsts) / len(
+                seconds | firsts
+            ):
+                return ["", *header.cells]
+    return header.cells + [""] * (width - len(header.cells))
 
 
-def _columns(
-    label: str, names: list[str], named: bool, rows: list[Row], whole: bool, request: Request
-) -> Columns:
+def _columns(label: str, names: list[str], draw: Draw, request: Request) -> Columns:
     if request.role == "table":
         return Columns(tuple(names), tuple(range(len(names))))
-    if len(names) < 2 and request.role == "edges":
-        first = shown(rows[0].cells if rows else names)
-        raise InputError(
-            f"{label} has one column ({first}), and an edge list has two. "
-            "If another character separates the ids, name it with --delimiter"
-        )
-    cells = [_column(rows, at) for at in range(len(names))]
-    schema = pa.schema(zip(names, map(_sampled_type, cells), strict=True))
-    if request.role == "nodes" or None not in (request.src, request.dst):
-        schema = pa.schema([(name, pa.string()) for name in names])  # Any text can be an id.
-    # Not padding, nor the arrow of `a -> b`.
-    useful = [at for at, column in enumerate(cells) if set(column) - {"", "->", "--", "<->", "=>"}]
-    if not named and request.role == "nodes" and len(useful) == 1:
-        return Columns(tuple(names), (useful[0],))
-    if named or request.role == "nodes" or request.src is not None or request.dst is not None:
-        return choose_columns(label, schema, request)
-    useful = [at for at in useful if names[at] != request.group]
-    if len(useful) < 2:
-        useful = [at for at in range(len(names)) if names[at] != request.group]
-    if len(useful) > 2:
-        _check_first_two(label, [cells[at] for at in useful], rows, whole)
-    src, dst = (at + 1 for at in [*useful, 0][:2])
-    schema = pa.schema([(name, pa.string()) for name in names])
-    columns = choose_columns(label, schema, replace(request, src=src, dst=dst))
-    return replace(columns, weighted=len(useful) > 2 and all(map(is_number, cells[useful[2]])))
-
-
-def _check_first_two(label: str, columns: list[list[str]], rows: list[Row], whole: bool) -> None:
-    """Without a header the ids come first by custom. Refuse where the values say otherwise."""
-    first, second, third = map(set, columns[:3])
-    is_square = whole and all(len(column) == len(columns) for column in columns)
-    flags = all(re.fullmatch(r"[01](\.0*(e\+00)?)?", cell) for cell in first | second | third)
-    if (is_square and (flags or columns == [row.cells for row in rows])) or (
-        flags and len(columns) > 8
-    ):
-        raise InputError(
-            f"{label} looks like an adjacency matrix, not an edge list. Save it as Matrix Market "
-            "or as pairs of ids; if it is an edge list, give --src 1 --dst 2"
-        )
-    if len({len(row.cells) for row in rows}) > 2:
-        return  # Refused later, by the first row that is out of step.
-
-    def share(one: set[str], other: set[str]) -> bool:
-        return len(one & other) >= max(3, len(one) / 4, len(other) / 4)
-
-    numeric = [all(is_number(cell) for cell in column if cell) for column in (first, second, third)]
-    apart = first.isdisjoint(second)
-    elsewhere = apart and (share(second, third) or share(first, third) or not any(numeric))
-    counting = len(rows) > 7 and any(
-        columns[0] == [str(start + n) for n in range(len(rows))] for start in (0, 1)
+    if request.role == "nodes" and are_numbered(names):
+        used = [at for at, cells in enumerate(draw(False).columns) if any(cells)]
+        if len(used) == 1:
+            return Columns(tuple(names), (used[0],))
+    try:
+        return choose_columns(label, pa.schema([(n, pa.string()) for n in names]), request, draw)
+    except InputError:
+        if len(names) > 1 or request.role != "edges":
+            raise
+    raise InputError(
+        f"{label} has one column ({shown(draw(False).columns[0][:1] or names)}), and an edge list "
+        "has two. If another character separates the ids, name it with --delimiter"
     )
-    numbered = counting and share(second, third) and columns[0][1:] != columns[1][:-1]
-    fractional = any(_sampled_type(column) == pa.float64() for column in columns[:2])
-    dated = pa.date32() in map(_sampled_type, columns[:2])
-    if elsewhere or numbered or fractional or dated or numeric == [True, False, False]:
-        raise InputError(
-            f"{label} has {len(columns)} columns and no header, and the first two do not look like "
-            f"the ids (line {rows[0].line} is {shown(rows[0].cells)}). "
-            "Give their positions, counted from 1, with --src and --dst"
-        )

@@ -2,14 +2,15 @@
 
 import codecs
 import re
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import IO, NamedTuple
 
 import numpy as np
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.choice.sample import SAMPLE_ROWS, picks
 from graphlets.storage.sources.limits import MAX_LINE_BYTES
 from graphlets.storage.sources.streams import Blob
 
@@ -17,7 +18,9 @@ BLOCK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 15
 _LONGEST_HEAD = 1 << 23
 _HEAD_ROWS = 20
+_UNSEEKABLE_SAMPLE_BYTES = 1 << 22
 _NO_ROW = re.compile(r"\s*([#%]|c\s|c?$)")
+_NOT_ASCII = bytes(range(128, 256))
 _MARKS = {  # The mark of UTF-32 starts with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -44,6 +47,8 @@ class Head:
     skipped: int
     whole: bool
     name: str
+    # Lines from all through the file, below so many, and whether they are all of them.
+    spread: Callable[[int], tuple[list[str], bool]] = field(repr=False, compare=False)
 
 
 class Text:
@@ -61,12 +66,65 @@ class Text:
         with closing(self.blocks(skip, _HEAD_BYTES)) as blocks:
             for block in blocks:
                 if size > _HEAD_BYTES and (rows >= _HEAD_ROWS or size >= _LONGEST_HEAD):
-                    return Head(lines, skip, False, self.name)
+                    return Head(lines, skip, False, self.name, self._spread)
                 more = block.data.decode().split("\n")[:-1]
                 rows += sum(not _NO_ROW.match(line) for line in more)
                 lines += more
                 size += len(block.data)
-        return Head(lines, skip, True, self.name)
+        return Head(lines, skip, True, self.name, self._spread)
+
+    def _spread(self, skip: int) -> tuple[list[str], bool]:
+        size, location = self._blob.size or 0, self._blob.location
+        if size > BLOCK_BYTES and not (self._encoding or "").startswith(("utf-16", "utf-32")):
+            with self._blob.unpacked() as content:
+                if not content.packed:
+                    places = 256 if location is None or location.is_local else 16
+                    return self._windows(content.stream, size, places), False
+        lines: list[bytes] = []
+        with closing(self.blocks(skip)) as blocks:
+            for count, block in enumerate(blocks, 1):
+                lines += block.data.split(b"\n")[:-1]
+                if is_cut := count * BLOCK_BYTES > _UNSEEKABLE_SAMPLE_BYTES:
+                    break
+        chosen = [lines[at].decode() for at in picks(len(lines), SAMPLE_ROWS).tolist()]
+        return chosen, len(chosen) == len(lines) and not (lines and is_cut)
+
+    def _windows(self, stream: IO[bytes], size: int, places: int) -> list[str]:
+        lines: list[str] = []
+        step, wanted = size // places, SAMPLE_ROWS // places
+        for place in range(places):
+            stream.seek(place * step + step // 2)
+            found = stream.read(min(step // 2, 256 * wanted)).splitlines()[1:-1][:wanted]
+            lines += [line.decode(self._encoding or "utf-8", "replace") for line in found]
+        return lines
+
+    def undecoded(self) -> bytes:
+        with self._blob.unpacked() as content:
+            return content.stream.read()
+
+    def chunks(self, skip: int, size: int | None = None) -> Generator[bytes, None, None]:
+        """The text as UTF-8, cut anywhere between characters, so a line may be of any length."""
+        if skip:
+            yield from (block.data for block in self.blocks(skip, size))
+            return
+        line, held = 1, b""
+        with self._blob.unpacked() as content:
+            self.name = content.name
+            for chunk in self._chunks(content.stream, content.start, size or BLOCK_BYTES):
+                data = held + chunk
+                cut = len(data.rstrip(_NOT_ASCII)) or max(0, len(data) - MAX_LINE_BYTES)
+                yield self._checked(data[:cut], line)
+                line, held = line + count_byte(chunk, "\n"), data[cut:]
+        yield self._checked(held, line)
+
+    def start(self, skip: int) -> str:
+        """Enough of the text to tell its format."""
+        data = b""
+        with closing(self.chunks(skip, _HEAD_BYTES)) as chunks:
+            for chunk in chunks:
+                if len(data := data + chunk) > _HEAD_BYTES:
+                    break
+        return data.decode().replace("\r\n", "\n").replace("\r", "\n")
 
     def lines(self, skip: int) -> Iterator[tuple[int, str]]:
         for block in self.blocks(skip):

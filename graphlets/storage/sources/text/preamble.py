@@ -6,12 +6,13 @@ from itertools import permutations
 from typing import NamedTuple
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.choice.names import is_node_name, pair_rank, words
+from graphlets.storage.sources.choice.sample import NULL_WORDS
 from graphlets.storage.sources.request import SPACES, Request
-from graphlets.storage.sources.tables.columns import is_node_name, pair_rank, words
 from graphlets.storage.sources.text.dialect import filled, is_number, usual
 
 _MOST_TITLES = 40
-_PLACEHOLDERS = {"", "na", "n/a", "nan", "null", "none", "\\n", "-", "?"}
+_PLACEHOLDERS = {"", "-", "?", *NULL_WORDS}
 _HEADER_WORDS = {"id", "name", "node", "vertex", "user", "person", "friend", "gene", "protein"}
 _HEADER_WORDS |= {"author", "item", "graph", "label", "class", "weight", "type", "file", "column"}
 

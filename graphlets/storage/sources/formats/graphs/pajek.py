@@ -84,7 +84,7 @@ class _Network:
                     self.pairs.append((row + 1, self.first_mode + column + 1))
 
 
-def read_pajek(text: Text, request: Request) -> Iterator[EdgeBatch]:
+def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label, network, number = text.label, _Network(), 0
     try:
         for number, line in text.lines(request.skip_rows):  # noqa: B007

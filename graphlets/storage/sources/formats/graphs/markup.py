@@ -99,13 +99,13 @@ def declared_encoding(blob: Blob) -> str | None:
     return match[1].decode()
 
 
-def read_markup(text: Text, request: Request) -> Iterator[EdgeBatch]:
+def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label, kind = text.label, "GEXF" if request.format == "gexf" else "GraphML"
     document = _Document(label, request.drop_nulls)
     started = False
     try:
-        for block in text.blocks(request.skip_rows):
-            data = block.data if started else block.data.lstrip()
+        for chunk in text.chunks(request.skip_rows):
+            data = chunk if started else chunk.lstrip()
             started = started or bool(data)
             document.parser.Parse(data, False)
             yield named_batch(label, [], [], [])  # A chance for the run to be stopped.

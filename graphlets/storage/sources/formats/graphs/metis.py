@@ -1,4 +1,4 @@
-"""Files with a row of neighbours for each node: METIS, and NetworkX's adjacency lists."""
+"""METIS: a line of sizes, and then a row of neighbours for each node."""
 
 import re
 from collections.abc import Iterator
@@ -12,12 +12,9 @@ from graphlets.storage.arrays import as_arrow
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.limits import BATCH_ROWS, check_size
 from graphlets.storage.sources.registry import suffix_of
-from graphlets.storage.sources.request import SPACES, Request
+from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import no_edges, numbered_nodes
-from graphlets.storage.sources.text import dialect
 from graphlets.storage.sources.text.dialect import is_natural
-from graphlets.storage.sources.text.ids import named_batch
-from graphlets.storage.sources.text.layout import comment_marks
 from graphlets.storage.sources.text.lines import Head, Text
 
 _REMEDY = "If it is an edge list, give --format edgelist"
@@ -68,7 +65,7 @@ def looks_like_metis(head: Head) -> bool:
     return len(inner) > 8 or len(widths) > 2
 
 
-def read_metis(text: Text, request: Request) -> Iterator[EdgeBatch]:
+def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label = text.label
     lines = ((n, s.split()) for n, s in text.lines(request.skip_rows) if s.lstrip()[:1] != "%")
     header = _header(next((cells for _, cells in lines if cells), []))
@@ -131,22 +128,3 @@ def read_metis(text: Text, request: Request) -> Iterator[EdgeBatch]:
     facts = numbered_nodes(label, header.nodes, 1, node)
     facts["notes"] = (*notes, *facts.get("notes", ()))
     yield no_edges(label, from_text=True, **facts)
-
-
-def read_adjacency_list(text: Text, request: Request) -> Iterator[EdgeBatch]:
-    comments, delimiter = comment_marks(request), request.delimiter
-    for block in text.blocks(request.skip_rows):
-        lines = block.data.decode().split("\n")
-        lines = [line for line in lines if not line.lstrip().startswith(comments)]
-        if any(dialect.without_tails(line, ()) != line for line in lines[:100]):
-            raise InputError(
-                f"{text.label} has edge attributes in braces, as NetworkX's multiline adjacency "
-                "lists do. Save it as an edge list"
-            )
-        if delimiter is None and any(lines):
-            delimiter = dialect.guess_delimiter([x for x in lines if re.search(r"[\s,;]", x)])
-        rows = [[c for c in dialect.split(line, delimiter or SPACES) if c] for line in lines]
-        src = [row[0] for row in rows for _ in row[1:]]
-        dst = [cell for row in rows for cell in row[1:]]
-        yield named_batch(text.label, src, dst, [row[0] for row in rows if row])
-    yield no_edges(text.label, from_text=True, notes=("read as an adjacency list",))

@@ -1,0 +1,72 @@
+"""What columns' names say. It is evidence, which the values can overrule."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import permutations
+
+_SOURCES = {"src", "source", "from", "origin", "orig", "sender", "start", "follower", "citing"}
+_TARGETS = {"dst", "dest", "destination", "target", "tgt", "trg", "to", "receiver", "recipient"}
+_TARGETS |= {"end", "sink", "followee", "followed", "cited"}
+_WEAK_PAIRS = {("a", "b"), ("u", "v"), ("i", "j"), ("s", "t"), ("0", "1"), ("left", "right")}
+_WEAK_PAIRS |= {("head", "tail"), ("parent", "child"), ("row", "col"), ("ego", "alter")}
+_NODE_WORDS = {"id", "ids", "node", "nodes", "nodeid", "vertex", "vertices"}
+WEIGHTS = {"weight", "weights", "w", "wt"}
+_MEASURES = WEIGHTS | {"count", "score", "value", "amount", "rating", "distance", "cost", "sign"}
+_MEASURES |= {"time", "timestamp", "ts", "date", "datetime", "year", "day", "month", "type"}
+_MEASURES |= {"lat", "lon", "lng", "latitude", "longitude", "port", "bytes", "duration"}
+_MEASURES |= {"valid", "validity", "effective"}
+ROW_NUMBER = re.compile(r"|__index_level_\d+__|__null_dask_index__|Unnamed: \d+|index")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
+_GLUED = re.compile(r"^(src|dst|source|target|from|to)(?=(id|node|nodeid|ip|addr|vertex)$)")
+
+
+@lru_cache(1024)
+def words(name: str) -> list[str]:
+    found = (_GLUED.sub(r"\1 ", word.lower()) for word in _WORD.findall(name))
+    return " ".join(found).split()
+
+
+def is_node_name(name: str) -> bool:
+    return bool(words(name)) and set(words(name)) <= _NODE_WORDS
+
+
+def is_measure(name: str) -> bool:
+    return not _MEASURES.isdisjoint(words(name))
+
+
+def are_numbered(names: Sequence[str]) -> bool:
+    """Whether the names only count the columns, as 0, 1, 2 and V1, V2, V3 do."""
+    stems = {re.sub(r"\d+$", "#", name) for name in names}
+    return len(stems) == 1 and stems.pop().endswith("#")
+
+
+def pair_rank(first: str, second: str) -> int | None:
+    """How surely two names are an edge's source and target: 0 is surest; None is not at all."""
+    ones, others = words(first), words(second)
+    if len(ones) != len(others):
+        return None
+    differing = [(one, other) for one, other in zip(ones, others, strict=True) if one != other]
+    shared = set(ones) & set(others)
+    if len(differing) != 1 or shared & _MEASURES:
+        return None
+    one, other = differing[0]
+    if one in _SOURCES and other in _TARGETS:
+        if one == "start" and not shared:  # As likely the ends of a time span.
+            return 2
+        return 0 if shared <= _NODE_WORDS else 1
+    if ((one, other) == ("1", "2") and shared) or (one, other) == ("subject", "object"):
+        return 0 if shared and shared <= _NODE_WORDS else 1
+    return 2 if (one, other) in _WEAK_PAIRS else None
+
+
+def named_pairs(names: Sequence[str]) -> dict[tuple[int, int], int]:
+    """The ranks of all pairs whose names differ in one word, found without trying every pair."""
+    stems: dict[tuple[str, ...], list[int]] = {}
+    for position, name in enumerate(names):
+        found = words(name)
+        for at in range(len(found)):
+            stems.setdefault((*found[:at], "", *found[at + 1 :]), []).append(position)
+    pairs = (pair for alike in stems.values() for pair in permutations(alike[:100], 2))
+    ranks = {pair: pair_rank(names[pair[0]], names[pair[1]]) for pair in pairs}
+    return {pair: rank for pair, rank in ranks.items() if rank is not None}

@@ -1,0 +1,134 @@
+"""Some rows of a table, as text whatever their types, and what each column of them is like."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.storage.arrays import as_arrow
+from graphlets.storage.ids import id_family
+
+SAMPLE_ROWS, GLANCE_ROWS = 2048, 512
+NULL_WORDS = ("na", "n/a", "<na>", "nan", "null", "none", "\\n")
+_SHAPES = {
+    "empty": re.compile(r"<?[-=]+>|--"),  # The arrow of `a -> b`.
+    "integer": re.compile(r"-?(0|[1-9]\d{0,37})(\.0*)?|-?\d\.\d+e\+\d\d"),
+    "fraction": re.compile(r"[-+]?(0|[1-9]\d*|\d*[.,]\d+)([eE][-+]?\d+)?"),
+    "date": re.compile(r"(\d{4}[-/]\d\d[-/]\d\d|\d\d?[/.]\d\d?[/.]\d{4})([T ]\d\d?:\d\d.*)?"),
+}
+# Years, days as 20260131, and seconds to nanoseconds since 1970.
+_CLOCKS = [(1800, 2100), (19000101, 21001231), *((6e8 * 1e3**n, 22e8 * 1e3**n) for n in range(4))]
+
+
+class Sample(NamedTuple):
+    columns: list[list[str]]  # A missing value is "".
+    whole: bool = False
+
+
+# Gives the first rows, or with True, rows from all through the input. That may cost more.
+Draw = Callable[[bool], Sample]
+
+
+def picks(rows: int, wanted: int) -> np.ndarray:
+    """Rising positions, the same on every run. An even stride could fall in step with the data."""
+    if rows <= wanted:
+        return np.arange(rows)
+    return np.sort(np.random.default_rng(0).choice(rows, wanted, replace=False, shuffle=False))
+
+
+def as_cells(values: Sequence[Any]) -> list[str]:
+    return ["" if value is None or value != value else str(value) for value in values]
+
+
+def sample_of(table: pa.Table | pa.RecordBatch, spread: bool, wanted: int = SAMPLE_ROWS) -> Sample:
+    def cells(column: Any) -> list[str]:
+        if not id_family(column.type):
+            return [""] * count
+        if not spread or count == len(column):
+            return as_cells(column[:count].to_pylist())
+        if pa.types.is_string_view(column.type) or pa.types.is_binary_view(column.type):
+            return as_cells([column[at].as_py() for at in chosen.tolist()])
+        return as_cells(column.take(as_arrow(chosen)).to_pylist())
+
+    chosen = picks(table.num_rows, wanted) if spread else np.arange(GLANCE_ROWS)[: table.num_rows]
+    count = len(chosen)
+    return Sample([cells(column) for column in table.columns], count == table.num_rows)
+
+
+def drawing(table: pa.Table) -> Draw:
+    return lambda spread: sample_of(table, spread)
+
+
+def pooled(samples: Sequence[Sample], whole: bool) -> Sample:
+    """One sample from those of a table's parts, in their order."""
+    columns: list[list[str]] = [[] for _ in samples[0].columns]
+    rows = [len(sample.columns[0]) for sample in samples]
+    share = SAMPLE_ROWS if sum(rows) <= SAMPLE_ROWS else SAMPLE_ROWS // len(samples)
+    for sample, count in zip(samples, rows, strict=True):
+        chosen = picks(count, share).tolist()
+        for column, cells in zip(columns, sample.columns, strict=True):
+            column += [cells[at] for at in chosen]
+    return Sample(columns, whole and max(rows) <= share and all(s.whole for s in samples))
+
+
+class Profile:
+    """One column of a sample."""
+
+    def __init__(self, cells: list[str], kind: pa.DataType) -> None:
+        values = [cell for cell in dict.fromkeys(cells) if cell and cell.lower() not in NULL_WORDS]
+        some = values[:: len(values) // 200 + 1]
+        fitting = (s for s, pattern in _SHAPES.items() if all(map(pattern.fullmatch, some)))
+        self.shape = next(fitting, "text")
+        if not cells:  # Only the type is known.
+            self.shape = "integer" if id_family(kind) == "number" else "text"
+        self.cells: list[Any] = [cell or None for cell in cells]
+        if self.shape == "integer":
+            numbers = {v: float(v) if "." in v else int(v) for v in filter(_is_whole, values)}
+            self.cells = [numbers.get(cell) for cell in cells]
+            self.shape = "fraction" if any(n % 1 for n in numbers.values()) else "integer"
+        self.filled = [cell for cell in self.cells if cell is not None]
+        self.counts = Counter(self.filled)
+        self.distinct = len(self.counts)
+        self.unique = self.distinct == len(self.filled) > 7
+        self.is_fit = self.shape in ("integer", "text")
+
+    @cached_property
+    def rises(self) -> bool:
+        return self.distinct > 1 and all(a <= b for a, b in pairwise(self.filled))
+
+    @property
+    def is_counter(self) -> bool:
+        return self.unique and self.rises
+
+    @cached_property
+    def is_time(self) -> bool:
+        if self.shape != "integer" or not self.counts:
+            return self.shape == "date"
+        return any(low <= min(self.counts) and max(self.counts) <= high for low, high in _CLOCKS)
+
+    @cached_property
+    def is_tally(self) -> bool:
+        """Whether its least value is far the commonest, as with counts of events."""
+        return self.shape == "integer" and 5 * self.counts[min(self.counts)] > len(self.filled)
+
+    def holds_lists(self, other: "Profile") -> bool:
+        """Whether each cell names several nodes, going by the other end of the edges."""
+        if self.shape == "integer" or 4 * len(self.counts.keys() & other.counts) > self.distinct:
+            return False
+        lists = [re.split(r"\s*[,;|]\s*", cell.strip("[]{}()'\" ")) for cell in self.counts]
+        long = [items for items in lists if len(items) > 1]
+        items = {item.strip("'\"") for cell in self.counts for item in re.split(_MARKS, cell)}
+        known = (items - self.counts.keys()) & set(map(str, other.counts))
+        if 3 * len(known) >= max(len(items), 7):
+            return True
+        is_bracketed = all(cell[0] + cell[-1] in ("[]", "{}") for cell in self.counts)
+        return 3 * len(long) > len(lists) and (is_bracketed or len(set(map(len, long))) > 2)
+
+
+_is_whole = _SHAPES["integer"].fullmatch
+_MARKS = r"[\s,;|\[\]{}()]+"

@@ -1,0 +1,1 @@
+"""Adjacency matrices and arrays of edges."""

@@ -1,0 +1,45 @@
+"""LEDA's .gw: three lines of types, then a counted list of nodes and a counted list of edges."""
+
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from graphlets.errors import InputError
+from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.text.ids import named_batch
+from graphlets.storage.sources.text.lines import Text
+
+
+def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
+    stripped = (line.strip() for _, line in text.lines(request.skip_rows))
+    lines = islice((line for line in stripped if line and line[0] != "#"), 3, None)
+
+    def counted(count: int, what: str) -> list[str]:
+        found = list(islice(lines, min(count, 1 << 62)))
+        if len(found) < count:
+            raise ValueError(f"it declares {count:,} {what} but has {len(found):,}")
+        return found
+
+    try:
+        count = int(next(lines, ""))
+        if count < 0:  # The direction, which old versions leave out.
+            count = int(next(lines, ""))
+        labels = [re.sub(r"^\|\{(.*)\}\|$", r"\1", line) for line in counted(count, "nodes")]
+        edges = [line.split(None, 2) for line in counted(int(next(lines, "")), "edges")]
+        pairs = [(int(source), int(target)) for source, target, *_ in edges]
+        if any(not 1 <= end <= count for pair in pairs for end in pair):
+            raise ValueError(f"an edge's end is none of its {count:,} nodes")
+        if re.match(r"\d+\s+\d+\s+\d+\s+\|\{", next(lines, "")):
+            raise ValueError("it has more edges than it declares")
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(
+            f"{text.label} is not a whole LEDA graph ({str(error)[:100]}). Fetch or write it again"
+        ) from None
+    labelled = len(set(labels) - {""}) == count
+    names = labels if labelled else [str(number + 1) for number in range(count)]
+    src, dst = ([names[pair[end] - 1] for pair in pairs] for end in (0, 1))
+    note = f"read as LEDA; the ids are the nodes' {'labels' if labelled else 'numbers'}"
+    yield named_batch(text.label, src, dst, names, notes=(note,))

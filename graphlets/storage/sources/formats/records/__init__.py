@@ -1,0 +1,1 @@
+"""Tables that are neither delimited text nor Arrow's own."""

@@ -1,0 +1,109 @@
+"""Shows how a source would be read, from a sample of it. Nothing is counted."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from typing import Any
+
+from graphlets.errors import InputError
+from graphlets.storage.edges import EdgeSource, ReadOptions
+from graphlets.storage.ids import id_family
+from graphlets.storage.sources.choice.verdict import Table
+from graphlets.storage.sources.opening import open_paths
+from graphlets.storage.sources.request import Request, edges_request
+from graphlets.storage.sources.tables.columns import Columns, columns_of
+
+_FIRST_EDGES, _MOST_COLUMNS = 5, 100
+
+
+def inspect_source(paths: Sequence[str], options: ReadOptions) -> dict[str, Any]:
+    """Its ``refusal`` is None, or why the source cannot be read; the rest is what was found out."""
+    seen: list[tuple[Table, Columns | None]] = []
+
+    def watch(table: Table, request: Request) -> Columns:
+        seen.append((table, None))
+        seen[-1] = (table, columns := columns_of(table, request))
+        return columns
+
+    request = replace(edges_request(options, None), chooser=watch)
+    found: dict[str, Any] = {"files": [], "format": None, "first_edges": [], "options": {}}
+    found |= {"notes": [], "refusal": None}
+    try:
+        source = open_paths(paths, options, request)
+        found["files"] = [{"url": str(f.location), "bytes": f.size} for f in source.files]
+        found["format"] = ", ".join(dict.fromkeys(name for name, _ in source.readings)) or None
+        found["first_edges"], notes = _first_edges(source)
+        found["notes"] = list(dict.fromkeys([*source.notes, *notes]))
+        found["options"] = _common([spelled for _, spelled in source.readings])
+    except InputError as error:
+        if not seen and not found["format"]:
+            raise
+        found["refusal"] = str(error)
+    return found | (_profiled(*seen[0]) if seen else {"sampled_rows": 0, "columns": []})
+
+
+def _common(spelled: list[Mapping[str, Any]]) -> dict[str, Any]:
+    """One set of options applies to every file, so there is none if the files differ."""
+    spelled = [options for options in spelled if options]
+    return dict(spelled[0]) if spelled and all(one == spelled[0] for one in spelled) else {}
+
+
+def _first_edges(source: EdgeSource) -> tuple[list[list[Any]], list[str]]:
+    edges: list[list[Any]] = []
+    notes: list[str] = []
+    rows = 0
+    for piece in source.pieces:
+        with closing(piece.read()) as batches:  # type: ignore[type-var]
+            for batch in batches:
+                ends = (
+                    ids[: _FIRST_EDGES - len(edges)].to_pylist() for ids in (batch.src, batch.dst)
+                )
+                edges += [[_plain(u), _plain(v)] for u, v in zip(*ends, strict=True)]
+                notes += batch.notes
+                # A small file is read to its end, where its last checks and notes are.
+                if rows and (rows + len(batch.src) > 50_000) and len(batch.src):
+                    return edges, notes
+                rows += len(batch.src)
+        if len(edges) == _FIRST_EDGES:
+            break
+    return edges, notes
+
+
+def _plain(value: Any) -> int | str:
+    return (
+        value
+        if isinstance(value, int | str)
+        else value.hex()
+        if isinstance(value, bytes)
+        else str(value)
+    )
+
+
+def _profiled(table: Table, chosen: Columns | None) -> dict[str, Any]:
+    profile, kinds = table.profiles(True), table.schema.types
+    profiles = [profile(at) for at in range(min(len(kinds), _MOST_COLUMNS))]
+    ends = list(chosen.ids) if chosen else []
+    if chosen and chosen.key:
+        ends.insert(chosen.key[1], table.schema.names.index(chosen.key[0]))
+    columns = []
+    for at, own in enumerate(profiles):
+        shared = {
+            other: len(own.counts.keys() & theirs.counts.keys()) / own.distinct
+            for other, theirs in enumerate(profiles)
+            if other != at and own.distinct
+        }
+        closest = max(shared, key=lambda other: shared[other], default=at)
+        columns.append(
+            {
+                "position": at + 1,
+                "name": table.schema.names[at],
+                "role": ("src", "dst")[ends.index(at)] if at in ends else None,
+                "shape": own.shape if id_family(kinds[at]) else str(kinds[at]),
+                "distinct": own.distinct,
+                "repeats": round(1 - own.distinct / len(own.filled), 3) if own.filled else 0,
+                "rises": own.rises,
+                "overlap": round(shared.get(closest, 0), 3),
+                "overlap_with": closest + 1 if shared.get(closest) else None,
+            }
+        )
+    return {"sampled_rows": len(profiles[0].cells) if profiles else 0, "columns": columns}
