@@ -7,6 +7,9 @@ from graphlets.explorer.libraries import adjacency, components, library, network
 _MOST_FOR_SPRINGS = 1200  # Springs look best, but every step visits every pair of nodes.
 _SPRING_PAIR_STEPS = 200_000_000
 _ASPECT = 1.3
+_CELL = 0.5  # About the width of a node.
+_PUSHED_NODE_STEPS = 300_000
+_GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
 def lay_out(nodes: int, edges: np.ndarray) -> np.ndarray:
@@ -58,7 +61,33 @@ def _shape(
     shape = shape - shape.mean(axis=0)
     shape = shape @ np.linalg.eigh(shape.T @ shape)[1][:, ::-1]  # The long axis lies flat.
     shape -= shape.min(axis=0)
-    return shape * (1.3 * np.sqrt(nodes) - 1) / shape.max()
+    shape = _fanned_out(shape * (1.3 * np.sqrt(nodes) - 1) / shape.max())
+    shape = _pushed_apart(shape, np.bincount(edges.ravel()))
+    return shape - shape.min(axis=0)
+
+
+def _fanned_out(shape: np.ndarray) -> np.ndarray:
+    """Forces pull a clique, or a hub's leaves, into one spot. Such nodes go on a spiral."""
+    cells = (shape // _CELL).astype(np.int64)
+    _, cell, sizes = np.unique(cells @ [1 << 32, 1], return_inverse=True, return_counts=True)
+    turn = np.argsort(np.argsort(cell, kind="stable")) - (sizes.cumsum() - sizes)[cell]
+    reach = 0.5 * _CELL * np.sqrt(turn) * (sizes[cell] > 3)
+    angle = _GOLDEN_ANGLE * turn
+    return shape + (reach * [np.cos(angle), np.sin(angle)]).T
+
+
+def _pushed_apart(shape: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """Each node steps away from those that it overlaps, at the size that its degree gives it."""
+    radii = 0.2 + 0.24 * np.sqrt(degrees / degrees.max())
+    nearest = range(2, min(len(shape), 7) + 1)
+    for _ in range(int(np.clip(_PUSHED_NODE_STEPS // len(shape), 12, 60))):
+        distances, others = library("scipy.spatial").KDTree(shape).query(shape, nearest)
+        overlaps = np.maximum(radii[:, None] + radii[others] - distances, 0)
+        if overlaps.max() < 0.02:
+            break
+        away = (shape[:, None] - shape[others]) / np.maximum(distances, 1e-9)[..., None]
+        shape = shape + 0.5 * (away * overlaps[..., None]).sum(axis=1)
+    return shape
 
 
 def _rough_shape(nodes: int, edges: np.ndarray, random: np.random.Generator) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlets.errors import import_extra
 
-MODULES = ("scipy.sparse.csgraph", "networkit", "rustworkx", "openTSNE")
+MODULES = ("scipy.sparse.csgraph", "scipy.spatial", "networkit", "rustworkx", "openTSNE")
 
 
 def library(module: str) -> ModuleType:

@@ -11,8 +11,9 @@ from typing import Any
 
 from graphlets.catalogue import GRAPHLETS, node_positions
 from graphlets.errors import InputError
-from graphlets.explorer import exports, limits, measures, queries
+from graphlets.explorer import limits, measures
 from graphlets.explorer.loading import SAMPLES, Loaded, load, load_sample
+from graphlets.explorer.questions import exports, instances, queries
 from graphlets.explorer.tabs import NoGraphError, Tabs
 from graphlets.explorer.workspace import Workspace
 
@@ -33,6 +34,12 @@ class Fields:
         if type(self._content.get(name)) not in kinds:
             raise InputError(f"the request needs {name!r}, of type {kinds[0].__name__}")
         return self._content[name]
+
+    def part(self) -> tuple[str, str] | None:
+        """The bits of some drawn nodes and edges, if the request is not about the whole graph."""
+        return (
+            (self.get("nodes", str), self.get("edges", str)) if "nodes" in self._content else None
+        )
 
     def kind(self) -> str:
         if self.get("kind", str) not in measures.ROLES:
@@ -145,9 +152,10 @@ _QUESTIONS: dict[str, Callable[[Workspace, Fields], Any]] = {
     "measure": _measure,
     "ranking": lambda w, f: queries.ranking(w, f.kind(), f.get("name", str)),
     "details": lambda w, f: queries.details(w, f.item()),
+    "instances": lambda w, f: instances.instances(w, f.item(), f.get("role", str)),
     "search": lambda w, f: queries.search(w, f.get("text", str)),
     "neighbourhood": _neighbourhood,
-    "export": lambda w, f: exports.export(w, f.get("table", str), f.get("format", str)),
+    "export": lambda w, f: exports.export(w, f.get("table", str), f.get("format", str), f.part()),
 }
 
 _EDITS: dict[str, Callable[[Workspace, Fields], None]] = {

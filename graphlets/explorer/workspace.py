@@ -83,14 +83,19 @@ class Workspace:
 
         Only the edges that entered or left since the last call are searched.
         """
-        nodes = _unpacked(node_bits, len(self.drawn["nodes"]))
-        edges = _unpacked(edge_bits, len(self._ends))
-        edges &= nodes[self._ends[:, 0]] & nodes[self._ends[:, 1]]
-        keys, before = self.graph.keys[self.drawn["edges"][edges]], self._focus_keys
+        nodes, edges = self.part(node_bits, edge_bits)
+        keys, before = self.graph.keys[edges], self._focus_keys
         left, entered = (np.setdiff1d(a, b, True) for a, b in ((before, keys), (keys, before)))
         self._focus.change(edges_of(left), edges_of(entered))
         self._focus_keys = keys
-        return _counted(int(nodes.sum()), self._focus.counts(int(nodes.sum())))
+        return _counted(len(nodes), self._focus.counts(len(nodes)))
+
+    def part(self, node_bits: str, edge_bits: str) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of some drawn nodes, and the places of some drawn edges between them."""
+        nodes = _unpacked(node_bits, len(self.drawn["nodes"]))
+        edges = _unpacked(edge_bits, len(self._ends))
+        edges &= nodes[self._ends[:, 0]] & nodes[self._ends[:, 1]]
+        return self.drawn["nodes"][nodes], self.drawn["edges"][edges]
 
     def _redraw(self) -> None:
         shown = self.graph.alive & ~np.isnan(self._positions[:, 0])

@@ -1,6 +1,7 @@
 """The page in Chromium. Its numbers are compared with the library's after every action."""
 
 import csv
+from itertools import combinations
 
 import networkx as nx
 import pyarrow.parquet as pq
@@ -10,6 +11,7 @@ from playwright.sync_api import expect
 import graphlets
 from graphlets.explorer import limits
 from tests.explorer.driving import drag, settle
+from tests.naive import nonzero_rows
 
 expect.set_options(timeout=60_000)
 
@@ -29,6 +31,22 @@ MIDDLE = """async (ids) => {
   const {nodeOnScreen} = await import("./view.js");
   const [a, b] = ids.map((id) => nodeOnScreen(labels.indexOf(id)));
   return {x: (a[0] + b[0]) / 2, y: (a[1] + b[1]) / 2};
+}"""
+LIT = """async () => {
+  const {lit, picture} = (await import("./state.js")).state;
+  return lit.instances.map((nodes) => nodes.map((node) => picture.labels[node]));
+}"""
+# The text of each line of an element, as the browser has broken it.
+LINES = """(count) => {
+  const lines = {}, range = new Range();
+  for (const text of [...count.childNodes].filter((node) => node.length))
+    for (let at = 0; at < text.length; at++) {
+      range.setStart(text, at);
+      range.setEnd(text, at + 1);
+      const line = Math.round(range.getBoundingClientRect().top);
+      lines[line] = (lines[line] ?? "") + text.data[at];
+    }
+  return Object.values(lines);
 }"""
 
 
@@ -141,6 +159,41 @@ def test_the_ranking_and_a_click_on_an_edge(page, club):
     shows(page, "whole", club)
 
 
+def test_a_role_lights_up_its_instances(page, club):
+    find(page, "0")
+    card, canvas = (page.locator(name).bounding_box() for name in ("#inspector", "#canvas"))
+    assert card["x"] + card["width"] <= canvas["x"]
+    page.locator("[data-role=triangle]").click()
+    expect(page.locator("#instance-place")).to_have_text("1 of 18")
+    triangles = {frozenset([0, *edge]) for edge in club.subgraph(club[0]).edges}
+    assert {frozenset(map(int, nodes)) for nodes in page.evaluate(LIT)} == triangles
+    page.get_by_label("Previous instance").click()
+    expect(page.locator("#instance-place")).to_have_text("18 of 18")
+    page.locator("[data-role=three_star_center]").click()
+    stars = sum(not club.subgraph(leaves).edges for leaves in combinations(club[0], 3))
+    expect(page.locator("#instance-place")).to_have_text(f"1 of 100; {stars} in all")
+    page.keyboard.press("Escape")
+    expect(page.locator("#instances")).to_be_hidden()
+    expect(page.locator("#inspector")).to_be_visible()
+
+
+def test_export_takes_the_part_that_it_names(page, club):
+    page.locator("#nodes-low").fill("3")
+    kept = club.subgraph(node for node, degree in club.degree if degree >= 4)
+    shows(page, "focus", kept)
+    drag(page, (0.02, 0.12), (0.5, 0.88))
+    parts = {"Selection": inside(page, kept), "Filtered": kept, "Whole graph": club}
+    assert 0 < len(parts["Selection"].edges) < len(kept.edges)
+    for title, part in parts.items():
+        page.locator("#export").click()
+        page.get_by_label(f"{title}{len(part)} nodes, {len(part.edges)} edges").check()
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Edges (Parquet)").click()
+        assert (title.lower() in download.value.suggested_filename) == (part is not club)
+        expected = graphlets.count(part, tables="edges").edges
+        assert nonzero_rows(pq.read_table(download.value.path())) == nonzero_rows(expected)
+
+
 def test_every_measure_gets_a_legend(page, club):
     for kind in ("nodes", "edges"):
         for name in ("degree", "core", "betweenness", "eccentricity", "community", "four_path_end"):
@@ -164,6 +217,9 @@ def test_a_graph_too_large_to_draw_with_counts_above_2_to_the_53(page):
     drop(page, star)
     shows(page, "whole", star)
     assert graphlets.count(star).counts["four_node_independent"] > 2**53
+    page.set_viewport_size({"width": 1280, "height": 720})
+    *upper, _ = page.locator("td.whole .count").last.evaluate(LINES)
+    assert {line[-1] for line in upper} == {","}
     shows(page, "focus", nx.star_graph(limits.NEIGHBOURHOOD_NODES))
     find(page, "4321")
     expect(page.locator("#partial")).to_contain_text("4321 with its 1 neighbour")

@@ -9,6 +9,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import graphlets
 from graphlets.explorer import limits, structure
 from tests.support import finish, start
 
@@ -32,9 +33,11 @@ def edges_in(port, tab):
     return picture and picture["whole"]["counts"]["edge"]
 
 
-def test_the_command_serves_its_input_on_loopback(tmp_path):
+@pytest.mark.parametrize("given", [["g.txt", "--no-header"], ["days", "--partition=d=1"]])
+def test_the_command_serves_its_input_on_loopback(tmp_path, given):
     (tmp_path / "g.txt").write_text("a b\nb c\n")
-    process = start("explore", tmp_path / "g.txt", "--port=0", "--no-browser", "--no-header")
+    graphlets.count([(1, 2), (2, 3)], output=tmp_path / "days", output_partition="d=1")
+    process = start("explore", tmp_path / given[0], *given[1:], "--port=0", "--no-browser")
     try:
         address = process.stdout.readline().split()[4]
         assert address.startswith("http://127.0.0.1:")

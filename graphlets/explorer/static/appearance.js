@@ -5,9 +5,15 @@ import { fillMenu, isMeasure, measure } from "./measures.js";
 import { change, KINDS, on, state } from "./state.js";
 
 export const GREY = "#9aa4b5";
-export const COMMUNITY_COLOURS = [
+const COMMUNITY_COLOURS = [
   "#3d6fd8", "#e8892b", "#2aa37a", "#d6497a", "#8a5fd0", "#2fb0cf", "#b3a11f", "#9a6443", "#78b83c", "#e07be0",
 ];
+
+/** Every community has a colour: after the largest, hues a golden angle apart. 0 is "between two". */
+export function communityColour(number) {
+  if (number === 0) return GREY;
+  return COMMUNITY_COLOURS[number - 1] ?? `hsl(${Math.round(number * 137.508) % 360} 68% ${[36, 46, 56][number % 3]}%)`;
+}
 
 // From pale to dark, so that high values stand out on a light page and in grey print.
 const STOPS = [[176, 196, 222], [74, 160, 204], [104, 92, 200], [186, 48, 140], [132, 10, 36]];
@@ -24,14 +30,15 @@ function scaled(measured) {
   const [low, high] = [distinct[0] ?? 0, distinct.at(-1) ?? 0];
   const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
   const power = mean - low < (high - low) / 4 ? 0.5 : 1;
-  const places = Float32Array.from(values, (value) => (high > low ? ((value - low) / (high - low)) ** power : 0));
-  return { ...measured, low, high, middle: low + (high - low) * 0.5 ** (1 / power), places };
+  const placeOf = (value) => (high > low ? ((value - low) / (high - low)) ** power : 0);
+  const middle = low + (high - low) * 0.5 ** (1 / power);
+  return { ...measured, low, high, middle, placeOf, places: Float32Array.from(values, placeOf) };
 }
 
 function coloured(measured) {
   if (measured.name === "community") {
-    const steps = Uint8Array.from(measured.values, (value) => (value <= COMMUNITY_COLOURS.length ? value : 0));
-    return { ...measured, palette: [GREY, ...COMMUNITY_COLOURS], steps };
+    const palette = Object.fromEntries(Array.from(measured.distinct, (number) => [number, communityColour(number)]));
+    return { ...measured, palette, steps: measured.values };
   }
   const scale = scaled(measured);
   return { ...scale, palette: RAMP, steps: Uint8Array.from(scale.places, (place) => Math.round(place * 32)) };

@@ -1,8 +1,9 @@
 // The table of counts: the whole graph beside the part that is selected, filtered or drawn.
 import { ask, coalesced } from "./api.js";
-import { byId, element, grouped, plural } from "./dom.js";
+import { breakable, byId, element, grouped, plural } from "./dom.js";
 import { glyph } from "./glyphs.js";
 import { isMeasure } from "./measures.js";
+import { parts } from "./parts.js";
 import { emit, KINDS, on, state } from "./state.js";
 
 const groups = new Map(); // A title, and the names of its graphlets.
@@ -10,7 +11,7 @@ const cells = { whole: {}, focus: {} };
 
 function addRow(body, graphlet) {
   const { name } = graphlet;
-  const button = element("button", { onclick: () => emit("colour-by", name) }, glyph(graphlet), name);
+  const button = element("button", { onclick: () => emit("colour-by", name) }, glyph(graphlet), element("span", {}, ...breakable(name)));
   button.disabled = !KINDS.some((kind) => isMeasure(kind, name));
   button.title = button.disabled ? "" : `Colour the picture by ${name}`;
   const row = element("tr", {}, element("th", { scope: "row" }, button));
@@ -36,8 +37,8 @@ function fill(column, counted) {
     for (const name of names) {
       const { count, share } = cells[column][name];
       const part = total ? 100 * (Number(counted.counts[name]) / total) : 0;
-      count.textContent = counted ? grouped(counted.counts[name]) : "–";
-      count.classList.toggle("long", count.textContent.length > 16);
+      count.replaceChildren(...breakable(counted ? grouped(counted.counts[name]) : "–"));
+      count.classList.toggle("long", count.textContent.length > 14);
       share.style.setProperty("--share", `${part}%`);
       share.firstChild.textContent = counted ? percent(part) : "";
     }
@@ -45,21 +46,11 @@ function fill(column, counted) {
   byId(`${column}-nodes`).textContent = counted ? plural(counted.nodes, "node") : "drag a rectangle";
 }
 
-function packed(flags) {
-  const bytes = new Uint8Array((flags.length + 7) >> 3);
-  for (let at = 0; at < flags.length; at++) bytes[at >> 3] |= flags[at] << (at & 7);
-  let text = "";
-  for (let at = 0; at < bytes.length; at += 8192) text += String.fromCharCode(...bytes.subarray(at, at + 8192));
-  return btoa(text);
-}
-
 const countFocus = coalesced(async () => {
-  const { selected, passes, picture } = state;
-  const filtered = KINDS.some((kind) => passes[kind].includes(0));
-  const title = selected ? "Selection" : filtered ? "Filtered" : picture.neighbourhood && "Drawn";
-  const nodes = selected ? passes.nodes.map((pass, index) => pass & selected[index]) : passes.nodes;
-  const counted = title && (await ask("focus", { nodes: packed(nodes), edges: packed(passes.edges) }));
-  byId("focus-title").textContent = title || "Selection";
+  const { selected } = state;
+  const part = parts().at(-1);
+  const counted = part && (await ask("focus", part.fields));
+  byId("focus-title").textContent = part?.title ?? "Selection";
   byId("census").classList.toggle("unfocused", !counted);
   fill("focus", counted);
   emit("counted", { selected });

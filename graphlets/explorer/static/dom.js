@@ -11,6 +11,9 @@ export function element(tag, properties = {}, ...children) {
 /** Thousands separators for a string of digits, which may be too long for a Number. */
 export const grouped = (digits) => String(digits).replace(/\B(?=(\d{3})+(?!\d))/g, ",");
 
+/** Text that may break only after a separator: never inside a group of digits, or a word. */
+export const breakable = (text) => text.split(/(?<=[,_])/).flatMap((piece, at) => (at ? [element("wbr"), piece] : [piece]));
+
 export const plural = (count, noun) => `${grouped(count)} ${noun}${Number(count) === 1 ? "" : "s"}`;
 
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });

@@ -1,8 +1,9 @@
-// The card for the picked node or edge: its roles, and the ones most like it.
+// The details of the picked node or edge, beside the picture: its roles, and the ones most like it.
 import { goTo } from "./actions.js";
 import { ask, attempt, coalesced } from "./api.js";
-import { byId, element, grouped } from "./dom.js";
+import { breakable, byId, element, grouped } from "./dom.js";
 import { glyph } from "./glyphs.js";
+import { light } from "./instances.js";
 import { fillList, nameOf } from "./lists.js";
 import { measure } from "./measures.js";
 import { on, pick, selectNodes, state } from "./state.js";
@@ -30,8 +31,9 @@ function selectCommunity() {
 }
 
 function roleRow(role, count) {
-  const name = element("th", { scope: "row" }, glyph(role.graphlet, role), role.name);
-  const row = element("tr", { className: count === "0" ? "zero" : "" }, name, element("td", {}, grouped(count)));
+  const button = element("button", { disabled: count === "0", ariaPressed: false }, glyph(role.graphlet, role), role.name);
+  const row = element("tr", {}, element("th", { scope: "row" }, button), element("td", {}, ...breakable(grouped(count))));
+  if (count !== "0") row.onclick = () => light(role.name);
   row.dataset.role = role.name;
   return row;
 }
@@ -47,7 +49,7 @@ function fill(details) {
   card.replaceChildren(
     element("header", {}, title, link("Close", () => pick(null))),
     element("div", { className: "actions" }, ...actions),
-    element("h3", {}, "Roles"),
+    element("h3", {}, "Roles", element("small", {}, "click one to see it")),
     element("table", {}, ...state.catalogue.roles[kind].map((role) => roleRow(role, details.roles[role.name]))),
     element("h3", {}, `The ${kind} most like it`, element("small", {}, "distance")),
     alike,
@@ -60,8 +62,16 @@ const inspect = coalesced(async () => {
   if (item !== state.picked) return;
   const hadFocus = card.contains(document.activeElement);
   if (details) fill(details);
+  const opens = details && card.hidden;
   card.hidden = !details;
+  if (opens) byId("ranked").querySelector("[aria-current=true]")?.scrollIntoView({ block: "center" });
+  if (details) byId("controls").scrollTop = 0;
   if (hadFocus) (details ? card.querySelector("button") : byId("canvas")).focus();
 });
 
-export const startInspector = () => on("picked picture", inspect);
+export function startInspector() {
+  on("picked picture", inspect);
+  on("lit", () => {
+    for (const row of card.querySelectorAll("[data-role]")) row.querySelector("button").ariaPressed = row.dataset.role === state.lit?.role;
+  });
+}

@@ -2,6 +2,7 @@
 import { promptForEdge, promptForNode, redo, remove, undo } from "./actions.js";
 import { hideError } from "./api.js";
 import { byId } from "./dom.js";
+import { unlight } from "./instances.js";
 import { setTool, shifted } from "./pointer.js";
 import { pick, selectNodes, selectRectangle, state } from "./state.js";
 import { centre, fit, pan, view, zoom } from "./view.js";
@@ -25,6 +26,7 @@ function escape() {
     menu.open = false;
     menu.firstElementChild.focus();
   } else if (!byId("error").hidden) hideError();
+  else if (state.lit) unlight();
   else if (state.picked) pick(null);
   else if (state.picture) selectNodes(null);
 }

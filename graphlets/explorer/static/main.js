@@ -1,17 +1,19 @@
 // Starts every part of the page, and wires the header and the file drop.
 import { openFile, openSample, promptForEdge, promptForNode, redo, remove, resume, undo } from "./actions.js";
-import { ask, attempt, call, hideError, showError } from "./api.js";
+import { attempt, call, hideError, showError } from "./api.js";
 import { startAppearance } from "./appearance.js";
 import { startCounts } from "./counts.js";
-import { byId, download, element, plural, sentence } from "./dom.js";
+import { byId, element, plural, sentence } from "./dom.js";
+import { startExports } from "./exports.js";
 import { startFilters } from "./filters.js";
 import { glyph } from "./glyphs.js";
 import { startInspector } from "./inspector.js";
+import { startInstances } from "./instances.js";
 import { startKeyboard } from "./keyboard.js";
 import { startLegend } from "./legend.js";
 import { startRanking, startSearch } from "./lists.js";
 import { startPointer } from "./pointer.js";
-import { snapshot, startStage } from "./stage.js";
+import { startStage } from "./stage.js";
 import { on, state } from "./state.js";
 import { fit, zoom } from "./view.js";
 
@@ -61,20 +63,6 @@ function startOpening() {
   });
 }
 
-function startExports() {
-  const option = (text, name, make) => {
-    const onclick = () => attempt("Exporting…", async () => download(await make(), name));
-    return element("button", { onclick }, text);
-  };
-  byId("exports").append(option("Picture (PNG)", "graphlets.png", snapshot));
-  for (const [format, formatTitle] of [["csv", "CSV"], ["parquet", "Parquet"]]) {
-    const tables = [["global", "Counts"], ["edges", "Edges"], ["nodes", "Nodes"]].map(([table, title]) =>
-      option(`${title} (${formatTitle})`, `graphlets-${table}.${format}`, () => ask("export", { table, format }, "blob")),
-    );
-    byId("exports").append(element("hr"), ...tables);
-  }
-}
-
 function startButtons() {
   const clicks = {
     undo,
@@ -90,7 +78,9 @@ function startButtons() {
   for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;
   for (const button of all("[data-close]")) button.onclick = () => button.closest("dialog").close();
   addEventListener("click", ({ target }) => {
-    for (const menu of all(".dropdown[open]")) menu.open = menu.firstElementChild === target;
+    for (const menu of all(".dropdown[open]")) {
+      menu.open = menu.firstElementChild === target || menu.contains(target.closest("fieldset"));
+    }
   });
 }
 
@@ -102,7 +92,7 @@ if (state.catalogue) {
   on("picture picked selection filter", describeStage);
   const parts = [
     startOpening, startExports, startButtons, startStage, startPointer, startKeyboard, startCounts,
-    startFilters, startAppearance, startLegend, startRanking, startSearch, startInspector,
+    startFilters, startAppearance, startLegend, startRanking, startSearch, startInspector, startInstances,
   ];
   for (const start of parts) start();
   await resume();

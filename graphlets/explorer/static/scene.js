@@ -1,17 +1,24 @@
 // Paints the nodes and edges. It is a generator, so that a large graph can take many frames.
+import { paintLabels, PAPER } from "./labels.js";
 import { state } from "./state.js";
 
-export const PAPER = "#fbfcfe";
 const FADED = "#c5ccd9";
 const BATCH = 400;
-const MOST_LABELS = 60;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
-export function radius(node, view) {
-  const plain = clamp(0.15 * view.fitted, 1.1, 7) * Math.min((view.scale / view.fitted) ** 0.5, 4);
-  const size = state.style?.nodes.size;
-  return size ? plain * (0.6 + 1.7 * size.places[node]) : plain * 0.8;
+/** The legend draws with these two as well. A place is from 0 to 1, or undefined for one size. */
+export function radiusAt(place, view) {
+  const plain = Math.min(clamp(0.15 * view.fitted, 1.1, 7) * Math.min((view.scale / view.fitted) ** 0.6, 6), 8);
+  return plain * (place === undefined ? 1 : 0.8 + 1.5 * place);
+}
+export const widthAt = (place) => 0.6 + 3.4 * place;
+
+export const radius = (node, view) => radiusAt(state.style?.nodes.size?.places[node], view);
+
+export function nodeColour(node) {
+  const colour = state.style?.nodes.colour;
+  return colour ? colour.palette[colour.steps[node]] : "#4d6bc9";
 }
 
 export const edgePasses = (edge) => {
@@ -23,7 +30,7 @@ function* paintEdges(pen, view, xs, ys, selected) {
   const { ends, length } = state.picture;
   const { colour, size, order } = state.style.edges;
   const zoomed = Math.min(view.scale / view.fitted, 4);
-  const alpha = clamp((26 / Math.sqrt(length.edges)) * zoomed, 0.07, 0.7);
+  const alpha = clamp((20 / Math.sqrt(length.edges)) * zoomed ** 0.6, 0.07, 0.7);
   let current = null;
   for (const inFocus of selected ? [0, 1] : [1]) {
     for (let turn = 0; turn < order.length; turn++) {
@@ -39,7 +46,7 @@ function* paintEdges(pen, view, xs, ys, selected) {
       const stress = inFocus && colour ? 0.25 + 0.75 * (colour.places?.[edge] ?? 0) : 0;
       pen.globalAlpha = Math.min(1, alpha * (1 + 3 * stress));
       // Lines of one device pixel have a much faster way through the rasteriser.
-      pen.lineWidth = size ? 0.6 + 3.4 * size.places[edge] : length.edges > 5000 ? 1 / devicePixelRatio : 1;
+      pen.lineWidth = size ? widthAt(size.places[edge]) : length.edges > 5000 ? 1 / devicePixelRatio : 1;
       pen.beginPath();
       pen.moveTo(xs[u], ys[u]);
       pen.lineTo(xs[v], ys[v]);
@@ -49,7 +56,7 @@ function* paintEdges(pen, view, xs, ys, selected) {
 }
 
 function* paintNodes(pen, view, xs, ys, selected) {
-  const { colour, order } = state.style.nodes;
+  const { order } = state.style.nodes;
   const visible = [];
   Object.assign(pen, { strokeStyle: "#fff", lineWidth: 0.9 });
   for (let turn = 0; turn < order.length; turn++) {
@@ -59,25 +66,16 @@ function* paintNodes(pen, view, xs, ys, selected) {
     const [x, y] = [xs[node], ys[node]];
     if (!state.passes.nodes[node] || x < -r || y < -r || x > view.width + r || y > view.height + r) continue;
     const inFocus = !selected || selected[node];
-    if (inFocus) visible.push(node);
+    if (inFocus) visible.push({ node, x, y, r });
     pen.globalAlpha = inFocus ? 1 : 0.4;
-    pen.fillStyle = colour ? colour.palette[colour.steps[node]] : "#4d6bc9";
+    pen.fillStyle = nodeColour(node);
     pen.beginPath();
     pen.arc(x, y, r, 0, 2 * Math.PI);
     pen.fill();
     if (r > 2.5) pen.stroke();
   }
   pen.globalAlpha = 1;
-  if (visible.length > MOST_LABELS) return;
-  for (const node of visible) label(pen, state.picture.labels[node], xs[node] + radius(node, view) + 3, ys[node]);
-}
-
-export function label(pen, text, x, y, weight = 400) {
-  const shown = text.length > 30 ? `${text.slice(0, 29)}…` : text;
-  pen.font = `${weight} 11px system-ui, sans-serif`;
-  Object.assign(pen, { textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: PAPER, fillStyle: "#1b2333" });
-  pen.strokeText(shown, x, y);
-  pen.fillText(shown, x, y);
+  paintLabels(pen, visible, view);
 }
 
 export function* paintScene(pen, view, selected) {

@@ -1,13 +1,14 @@
 // The canvas. The graph is painted off screen in slices of time; meanwhile the last finished
 // painting is shown, shifted to the view. So panning and selecting cost the same at any size.
 import { byId, element } from "./dom.js";
-import { label, paintScene, PAPER, radius } from "./scene.js";
+import { PAPER } from "./labels.js";
+import { drawOverlay } from "./overlay.js";
+import { paintScene } from "./scene.js";
 import { emit, on, state } from "./state.js";
-import { fit, nodeOnScreen, pan, reveal, toScreen, view } from "./view.js";
+import { fit, pan, reveal, view } from "./view.js";
 
 const SLICE_MS = 12;
 const SETTLE_MS = 120;
-const FOCUS = "#c2410c";
 
 const canvas = byId("canvas");
 let shown = { sheet: element("canvas"), view: null };
@@ -43,47 +44,6 @@ function paintSlice() {
   [shown, spare] = [{ sheet: spare, view: painting.view }, shown.sheet];
   painting = null;
   emit("painted");
-}
-
-function drawItem(pen, item, colour, labelled) {
-  const nodes = item.map((number) => state.picture.indexOf.get(number));
-  if (nodes.includes(undefined)) return;
-  const points = nodes.map(nodeOnScreen);
-  for (const [strokeStyle, lineWidth] of [["#fff", 5], [colour, 2.4]]) {
-    Object.assign(pen, { strokeStyle, lineWidth });
-    pen.beginPath();
-    if (points.length === 2) points.forEach((point) => pen.lineTo(...point));
-    points.forEach(([x, y], at) => {
-      const r = radius(nodes[at], view) + 2;
-      pen.moveTo(x + r, y);
-      pen.arc(x, y, r, 0, 2 * Math.PI);
-    });
-    pen.stroke();
-  }
-  if (!labelled) return;
-  points.forEach(([x, y], at) => {
-    const away = points.length === 2 ? (y > points[1 - at][1] ? 9 : -9) : 0;
-    label(pen, state.picture.labels[nodes[at]], x + radius(nodes[at], view) + 6, y + away, 700);
-  });
-}
-
-function drawOverlay(pen) {
-  const { rectangle, wire, highlighted, picked } = state;
-  if (rectangle) {
-    const [left, top] = toScreen(rectangle.left, rectangle.top);
-    const [right, bottom] = toScreen(rectangle.right, rectangle.bottom);
-    Object.assign(pen, { fillStyle: `${FOCUS}0a`, strokeStyle: FOCUS, lineWidth: 1.5 });
-    pen.fillRect(left, top, right - left, bottom - top);
-    pen.strokeRect(left, top, right - left, bottom - top);
-  }
-  for (const item of highlighted) drawItem(pen, item, "#1b2333", highlighted.length === 1);
-  if (picked) drawItem(pen, picked, FOCUS, true);
-  if (wire) {
-    Object.assign(pen, { strokeStyle: FOCUS, lineWidth: 2 });
-    pen.beginPath();
-    wire.forEach((point) => pen.lineTo(...point));
-    pen.stroke();
-  }
 }
 
 function frame() {
@@ -154,6 +114,6 @@ export function startStage() {
     [painting, due] = [null, null]; // The counts come first; the end of the drag repaints.
     requestFrame();
   });
-  on("picked overlay", requestFrame);
+  on("picked overlay lit", requestFrame);
   on("reveal", reveal);
 }

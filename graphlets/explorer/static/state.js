@@ -6,13 +6,14 @@ export const KINDS = ["nodes", "edges"];
 
 export const state = {
   catalogue: null,
-  picture: null, // The server's description, with `indexOf` and `length`.
+  picture: null, // The server's description, with `indexOf`, `length` and `degrees`.
   passes: null, // For each kind, 1 where the filters let it through.
   selected: null, // 1 for each selected node, or null without a selection.
   rectangle: null, // In the picture's coordinates.
   dragging: false, // Whether the rectangle is still moving.
   picked: null, // The item in the inspector.
   highlighted: [], // Items.
+  lit: null, // Instances of one role of the picked item, as indices of nodes.
   wire: null, // The edge being drawn.
   style: null,
 };
@@ -34,6 +35,8 @@ export function setPicture(picture, how) {
   const chosen = how === "edited" && state.selected && new Set(selectedNumbers());
   picture.indexOf = new Map(picture.numbers.map((number, index) => [number, index]));
   picture.length = { nodes: picture.numbers.length, edges: picture.ends.length / 2 };
+  picture.degrees = new Uint32Array(picture.length.nodes);
+  for (const end of picture.ends) picture.degrees[end]++;
   Object.assign(state, {
     picture,
     passes: Object.fromEntries(KINDS.map((kind) => [kind, new Uint8Array(picture.length[kind]).fill(1)])),

@@ -1,6 +1,8 @@
 // The mapping between the picture's coordinates and the screen: screen = point * scale + (x, y).
 import { emit, state } from "./state.js";
 
+const LEGIBLE_SCALE = 60;
+
 export const view = { x: 0, y: 0, scale: 1, fitted: 1, width: 1, height: 1, untouched: true };
 
 export const toScreen = (x, y) => [x * view.scale + view.x, y * view.scale + view.y];
@@ -24,28 +26,47 @@ export function zoom(factor, x = view.width / 2, y = view.height / 2) {
   pan((view.x - x) * growth, (view.y - y) * growth);
 }
 
-export function fit() {
-  const { positions, neighbourhood } = state.picture;
+/** The scale at which some points fill the view, and where they then lie at any scale. */
+function framing(positions) {
   const low = [positions[0] ?? 0, positions[1] ?? 0];
   const high = [...low];
   positions.forEach((value, at) => {
     low[at & 1] = Math.min(low[at & 1], value);
     high[at & 1] = Math.max(high[at & 1], value);
   });
-  const margin = { side: 28, top: neighbourhood ? 112 : 66, bottom: 90 }; // Clear of the tools and the legend.
+  const margin = { side: 28, top: state.picture.neighbourhood ? 112 : 66, bottom: 90 }; // Clear of the tools and the legend.
   const room = [view.width - 2 * margin.side, view.height - margin.top - margin.bottom];
-  const scale = Math.min(...[0, 1].map((axis) => Math.max(room[axis], 50) / Math.max(high[axis] - low[axis], 3)));
-  const x = view.width / 2 - (scale * (low[0] + high[0])) / 2;
-  const y = margin.top + room[1] / 2 - (scale * (low[1] + high[1])) / 2;
-  Object.assign(view, { x, y, scale, fitted: scale, untouched: true });
+  const filling = Math.min(...[0, 1].map((axis) => Math.max(room[axis], 50) / Math.max(high[axis] - low[axis], 3)));
+  const at = (scale) => ({
+    scale,
+    x: view.width / 2 - (scale * (low[0] + high[0])) / 2,
+    y: margin.top + room[1] / 2 - (scale * (low[1] + high[1])) / 2,
+  });
+  return { filling, at };
+}
+
+const isInSight = ([x, y]) => x > 20 && x < view.width - 20 && y > 60 && y < view.height - 60;
+
+/** Show some nodes large enough to tell apart, unless they are so already. */
+export function frame(nodes) {
+  const { positions } = state.picture;
+  const { filling, at } = framing(nodes.flatMap((node) => [positions[2 * node], positions[2 * node + 1]]));
+  const scale = Math.max(view.fitted, Math.min(0.8 * filling, LEGIBLE_SCALE));
+  if (view.scale > scale / 1.5 && nodes.map(nodeOnScreen).every(isInSight)) return;
+  Object.assign(view, at(scale), { untouched: false });
   emit("view");
 }
 
-/** Move an item to where the inspector does not cover it, unless it is there already. */
+export function fit() {
+  const { filling, at } = framing(state.picture.positions);
+  Object.assign(view, at(filling), { fitted: filling, untouched: true });
+  emit("view");
+}
+
+/** Move an item into sight, unless it is there already. */
 export function reveal(item) {
   const points = item.map((number) => nodeOnScreen(state.picture.indexOf.get(number)));
-  const width = Math.max(view.width - 290, view.width / 2);
-  if (points.every(([x, y]) => x > 20 && x < width && y > 60 && y < view.height - 60)) return;
+  if (points.every(isInSight)) return;
   const [x, y] = [0, 1].map((axis) => (points[0][axis] + points.at(-1)[axis]) / 2);
-  pan(width / 2 - x, view.height / 2 - y);
+  pan(view.width / 2 - x, view.height / 2 - y);
 }

@@ -1,4 +1,4 @@
-"""The tables of the graph as it is now, with the columns of `graphlets count`."""
+"""The tables of the graph as it is now, or of a part, with the columns of `graphlets count`."""
 
 import numpy as np
 import pyarrow as pa
@@ -8,23 +8,34 @@ import pyarrow.parquet
 
 from graphlets.catalogue import TABLES
 from graphlets.errors import InputError
+from graphlets.explorer.editing import EditedGraph
+from graphlets.explorer.loading import Loaded
+from graphlets.explorer.measures import Measures
 from graphlets.explorer.workspace import Workspace
 from graphlets.storage.results.schemas import edges_schema, global_table, nodes_schema
 
 
-def export(workspace: Workspace, name: str, form: str) -> bytes:
+def export(workspace: Workspace, name: str, form: str, part: tuple[str, str] | None) -> bytes:
     if name not in TABLES or form not in ("csv", "parquet"):
         raise InputError(f"the tables are {', '.join(TABLES)}, as csv or parquet")
-    sink, table = pa.BufferOutputStream(), _table(workspace, name, for_csv=form == "csv")
+    graph, measures = workspace.graph, workspace.measures
+    if part is not None:
+        graph = _on_its_own(graph, *workspace.part(*part))
+        measures = Measures(graph)
+    sink, table = pa.BufferOutputStream(), _table(graph, measures, name, for_csv=form == "csv")
     (pyarrow.csv.write_csv if form == "csv" else pyarrow.parquet.write_table)(table, sink)
     return sink.getvalue().to_pybytes()
 
 
-def _table(workspace: Workspace, name: str, for_csv: bool) -> pa.Table:
-    graph = workspace.graph
+def _on_its_own(graph: EditedGraph, nodes: np.ndarray, edges: np.ndarray) -> EditedGraph:
+    ids, ends = [graph.ids[node] for node in nodes.tolist()], nodes.searchsorted(graph.edges[edges])
+    return EditedGraph(Loaded("", ids, graph.id_type, ends, 0, []))
+
+
+def _table(graph: EditedGraph, measures: Measures, name: str, for_csv: bool) -> pa.Table:
     if name == "global":
         return global_table(graph.counts, graph.num_nodes)
-    ids, roles = pa.array(graph.ids, graph.id_type), workspace.measures.roles(name)
+    ids, roles = pa.array(graph.ids, graph.id_type), measures.roles(name)
     rank = pc.rank(ids).to_numpy()
     if for_csv and graph.id_type in (pa.large_string(), pa.large_binary()):
         ids = _inert(pa.array(graph.labels, pa.large_string()))

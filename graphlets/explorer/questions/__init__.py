@@ -1,0 +1,1 @@
+"""What the page asks of an open graph, without changing it."""
