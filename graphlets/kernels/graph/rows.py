@@ -1,0 +1,184 @@
+"""Fills a block of the CSR's rows from buckets, each of which is worked on in cache.
+
+Every edge is first dealt to its lower end and sorted there, which gives the higher half of each
+row. Those halves are then dealt back in order, so the lower halves come out sorted by themselves.
+An entry has its row in its high half, and the neighbour in its low half.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlets.kernels.graph.buckets import Dealt, Rule, chunk_length, deal
+from graphlets.kernels.graph.keys import as_one, chunks_of, ends
+from graphlets.kernels.runtime.bits import high_half, low_half, packed
+from graphlets.kernels.runtime.intrinsics import prefetch
+from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
+from graphlets.kernels.runtime.team import Span, Team, balanced_spans
+
+_MOST_DIGIT_BITS = 11  # The cursors of a radix pass stay in the first-level cache.
+
+
+class Block(NamedTuple):
+    """Consecutive rows of a `Graph`. Slots are numbered as in the whole graph."""
+
+    first: int
+    start: np.ndarray  # uint32 (rows + 1,)
+    split: np.ndarray  # uint32 (rows,)
+    neighbours: np.ndarray  # uint32, from the slot ``start[0]`` on
+
+
+def deal_to_lower_ends(
+    blocks: Sequence[np.ndarray], rank: np.ndarray, rule: Rule, team: Team
+) -> Dealt:
+    chunks = chunks_of(blocks, team)
+
+    def make(turn: int) -> np.ndarray:
+        keys = frozen(as_one(chunks[turn]))
+        entries = np.empty(len(keys), np.uint64)
+        return entries[: _ranked(keys, frozen(rank), entries)]
+
+    return deal([sum(map(len, chunk)) for chunk in chunks], make, rule, team)
+
+
+def fill_higher_halves(dealt: Dealt, first_rows: np.ndarray, start: np.ndarray, team: Team) -> Block:
+    """The block of the buckets that begin at ``first_rows``, whose last item ends them."""
+    first, stop = int(first_rows[0]), int(first_rows[-1])
+    block = Block(
+        first,
+        frozen(start[first : stop + 1]),
+        np.zeros(stop - first, np.uint32),
+        np.empty(start[stop] - start[first], np.uint32),
+    )
+    sizes, bits = dealt.sizes(), max(1, (len(start) - 1).bit_length())
+    passes = -(-bits // _MOST_DIGIT_BITS)
+    digit_bits = -(-bits // passes)
+
+    def of_run(run: Span) -> None:
+        buffers = np.empty((2, sizes[slice(*run)].max(initial=0)), np.uint64)
+        cursors = np.empty((passes, 1 << digit_bits), np.uint32)
+        _sort_rows(dealt, *run, frozen(first_rows), block, buffers, cursors, digit_bits)
+
+    team.map(of_run, dealt.runs(team))
+    return block
+
+
+def deal_to_higher_ends(block: Block, rule: Rule, team: Team) -> Dealt:
+    before = np.zeros(len(block.start), np.uint32)
+    np.cumsum(block.start[1:] - block.split, out=before[1:])
+    spans = balanced_spans(before, -(-int(before[-1]) // chunk_length(int(before[-1]), team)))
+    lengths = [int(before[stop] - before[first]) for first, stop in spans]
+    block = Block(block.first, *map(frozen, block[1:]))
+
+    def make(turn: int) -> np.ndarray:
+        entries = np.empty(lengths[turn], np.uint64)
+        _mirrored(block, *spans[turn], entries)
+        return entries
+
+    return deal(lengths, make, rule, team)
+
+
+def fill_lower_halves(dealt: Dealt, first_rows: np.ndarray, block: Block, team: Team) -> Block:
+    """It writes to the block that it is given, but always the same values in the same slots."""
+    writable = (np.require(array, requirements="CAW") for array in block[2:])
+    block = Block(block.first, frozen(block.start), *writable)
+
+    def of_run(run: Span) -> None:
+        first, stop = (int(first_rows[bucket]) - block.first for bucket in run)
+        cursors = block.start[first:stop] - block.start[0]
+        _place(dealt, *run, block.first + first, cursors, block.neighbours)
+
+    team.map(of_run, dealt.runs(team))
+    return block
+
+
+@kernel
+def _ranked(keys: np.ndarray, rank: np.ndarray, entries: np.ndarray) -> int:
+    count = u64(0)
+    for at in range(len(keys)):
+        for soon in ends(keys[u64(min(at + 16, len(keys) - 1))]):
+            prefetch(rank, soon)
+        a, b = ends(keys[at])
+        entries[count] = packed(max(rank[a], rank[b]), min(rank[a], rank[b]))
+        count += u64(a != b)
+    return i64(count)
+
+
+@inlined
+def _digit(entry: int, turn: int, digit_bits: int) -> int:
+    return u64(low_half(entry) >> turn * digit_bits & (1 << digit_bits) - 1)
+
+
+@inlined
+def _sort_by_digit(
+    entries: np.ndarray, out: np.ndarray, cursors: np.ndarray, turn: int, digit_bits: int
+) -> None:
+    cursors[:] = 0
+    for entry in entries:
+        cursors[_digit(entry, turn, digit_bits)] += 1
+    slot = 0
+    for digit in range(len(cursors)):
+        size = i64(cursors[digit])
+        cursors[digit] = slot
+        slot += size
+    for entry in entries:
+        target = cursors[_digit(entry, turn, digit_bits)]
+        cursors[_digit(entry, turn, digit_bits)] = target + 1
+        out[target] = entry
+
+
+@kernel
+def _sort_rows(
+    dealt: Dealt,
+    first: int,
+    stop: int,
+    first_rows: np.ndarray,
+    block: Block,
+    buffers: np.ndarray,
+    cursors: np.ndarray,
+    digit_bits: int,
+) -> None:
+    """A radix sort by neighbour. Its last pass fills each row from the end, down to its split."""
+    for bucket in range(first, stop):
+        size, gathered = 0, buffers[0]
+        for bounds in dealt.bounds:
+            some = dealt.entries[bounds[bucket] : bounds[bucket + 1]]
+            for at in range(len(some)):
+                gathered[u64(size + at)] = some[at]
+            size += len(some)
+        for turn in range(len(cursors)):
+            entries, out = buffers[turn & 1][:size], buffers[~turn & 1]
+            _sort_by_digit(entries, out, cursors[turn], turn, digit_bits)
+        for row in range(first_rows[bucket] - block.first, first_rows[bucket + 1] - block.first):
+            block.split[u64(row)] = block.start[u64(row + 1)]
+        in_order, first_slot = buffers[len(cursors) & 1], i64(block.start[0])
+        for at in range(size - 1, -1, -1):
+            entry = in_order[u64(at)]
+            row = u64(high_half(entry) - block.first)
+            slot = i64(block.split[row]) - 1
+            block.split[row] = slot
+            block.neighbours[u64(slot - first_slot)] = low_half(entry)
+
+
+@kernel
+def _mirrored(block: Block, first: int, stop: int, entries: np.ndarray) -> None:
+    count, first_slot = u64(0), i64(block.start[0])
+    for row in range(first, stop):
+        begin, end = block.split[u64(row)] - first_slot, block.start[u64(row + 1)] - first_slot
+        for slot in range(u64(begin), u64(end)):
+            entries[count] = packed(block.first + row, block.neighbours[slot])
+            count += u64(1)
+
+
+@kernel
+def _place(
+    dealt: Dealt, first: int, stop: int, first_row: int, cursors: np.ndarray, out: np.ndarray
+) -> None:
+    for bucket in range(first, stop):
+        for bounds in dealt.bounds:
+            for entry in dealt.entries[bounds[bucket] : bounds[bucket + 1]]:
+                row = u64(high_half(entry) - first_row)
+                slot = cursors[row]
+                cursors[row] = slot + 1
+                out[slot] = low_half(entry)
