@@ -184,7 +184,8 @@ TABLES = ("global", "edges", "nodes")
 # Node numbers and row offsets are 32-bit; decimal(38,0) holds C(n, 4) for every n below 2^32.
 MAX_NAMED_NODES = 2**31 - 1
 MAX_NODES = 2**32 - 1
-MAX_ROWS = 2**31 - 1
+MAX_EDGES = 2**31 - 1
+MAX_ROWS = MAX_EDGES
 MAX_NODES_AT_SIZE_5 = 103_713_730  # The last n for which decimal(38,0) holds C(n, 5).
 
 

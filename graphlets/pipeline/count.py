@@ -4,19 +4,19 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any, Unpack
 
-from graphlets.errors import InputError
-from graphlets.kernels.four.lemmas import MAX_REACH
 from graphlets.pipeline.options import Request, checked_request, open_inputs
 from graphlets.pipeline.output import Target, deliver_census, open_output, stored_census
 from graphlets.pipeline.runners.choose import open_runner
 from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.runners.tasks import Runner, Tasks, resending
+from graphlets.pipeline.runners.tasks import Runner, resending
 from graphlets.pipeline.runners.where import Where
-from graphlets.pipeline.stages.build import Summary, load_graph
-from graphlets.pipeline.stages.check import check_column_sums, verify_edges
-from graphlets.pipeline.stages.memory import check_graph_fits, check_rows_fit
-from graphlets.pipeline.stages.sum import add_rounds, global_counts
-from graphlets.pipeline.stages.write import Made, add_parts, plan_parts
+from graphlets.pipeline.stages.build import Summary, build_graph
+from graphlets.pipeline.stages.check import check_column_sums, verify_sample
+from graphlets.pipeline.stages.four import count_four
+from graphlets.pipeline.stages.memory import Budget
+from graphlets.pipeline.stages.read import read_sources
+from graphlets.pipeline.stages.sum import Rounds
+from graphlets.pipeline.stages.write import Made, make_parts
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.results.partitions import Choice
@@ -110,33 +110,20 @@ def _flow(
     staging: Staging | None,
     progress: Progress,
 ) -> tuple[Summary, dict[str, int], list[Made]]:
-    goal = request.goal
-    if sources[0].rows is not None:
-        check_rows_fit(runner, sources[0].rows, goal)
-    built, summary = load_graph(runner, sources, request.num_nodes, request.partitions)
+    """Read, number, build, sum, check and write. Publishing comes after the runner has closed."""
+    budget = Budget(request.goal, runner.room(), sources[0].rows)
+    budget.check_so_far(0)
+    reads = read_sources(runner, sources, budget)
+    loaded = build_graph(runner, reads, budget, request.num_nodes)
+    summary = loaded.summary
     for note in (*summary.notes, summary.describe()):
         progress.note(note)
-    request.require_edges(summary.edges)
-    if goal.has_second_round and summary.largest_reach > MAX_REACH:
-        raise InputError(
-            "a node's neighbours have 2^31 or more edges between them all, which is above the "
-            "limit for per-edge counts. Count with --tables global, or with --size 3"
-        )
+    request.check_graph(summary)
 
-    # The rest of the graph is laid out now that the size, and the workers at hand, are known.
-    tasks, lanes = Tasks(runner), runner.lanes()
-    check_graph_fits(runner, summary.edges, summary.named_nodes, goal)
-    rounds = add_rounds(tasks, lanes, built, goal)
-    totals = tasks.add("count", global_counts, built, goal, rounds[0], lane=lanes[0])
-    verified = []
+    found = count_four(Rounds(runner, loaded, request.partitions), request.goal)
     if request.verify:
-        arguments = (built, rounds, request.size, request.verify)
-        verified.append(tasks.add("verify", verify_edges, *arguments, lane=lanes[0]))
-    threads = sum(lane.threads for lane in lanes)
-    plans = plan_parts(summary, request.tables, request.size, threads, staging is not None)
-    parts = add_parts(tasks, lanes, built, rounds, plans, staging, verified)
-    counts, *made = runner.run(tasks, [totals, *parts, *verified])
-    if request.verify:
+        verify_sample(runner, loaded, found, request.size, request.verify)
         progress.note(f"verified {min(request.verify, summary.edges):,} edges by direct search")
-    check_column_sums(made[: len(parts)], counts, request.size)
-    return summary, counts, made[: len(parts)]
+    made = make_parts(runner, loaded, found, request.tables, request.size, staging)
+    check_column_sums(made, found.counts, request.size)
+    return summary, found.counts, made

@@ -6,9 +6,11 @@ from typing import Any
 
 from graphlets.catalogue import MAX_NODES, TABLES
 from graphlets.errors import InputError
+from graphlets.kernels.four.lemmas import MAX_REACH
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.where import whole_number
-from graphlets.pipeline.stages.sum import Goal
+from graphlets.pipeline.stages.build import Summary
+from graphlets.pipeline.stages.memory import Goal
 from graphlets.storage.edges import EdgeSource, InputFile, ReadOptions
 from graphlets.storage.results.provenance import (
     fingerprint,
@@ -35,7 +37,16 @@ class Request:
 
     @property
     def goal(self) -> Goal:
-        return Goal(self.size, by_edge=self.tables != ["global"] or self.verify > 0)
+        return Goal(self.size, "edges" in self.tables or self.verify > 0, "nodes" in self.tables)
+
+    def check_graph(self, summary: Summary) -> None:
+        """What can be refused once the graph is built, before it is counted."""
+        self.require_edges(summary.edges)
+        if self.size > 3 and self.goal.names_ids and summary.largest_reach > MAX_REACH:
+            raise InputError(
+                "a node's neighbours have 2^31 or more edges between them all, which is above the "
+                "limit for per-edge counts. Count with --tables global, or with --size 3"
+            )
 
 
 def checked_request(

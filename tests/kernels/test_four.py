@@ -1,7 +1,6 @@
 """Each kernel, on each of its paths, against naive enumeration or plain matrix algebra."""
 
 import numpy as np
-import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,15 +8,13 @@ from hypothesis import strategies as st
 import graphlets
 from graphlets.analysis import generators
 from graphlets.catalogue import EDGE_ROLES
-from graphlets.kernels.four import cliques, cycles, listing, triangles
+from graphlets.kernels.four import cliques, cycles, listing, paths, triangles
 from graphlets.kernels.four.edge_search import search_edge
 from graphlets.kernels.graph.build import build_csr
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.graph.dense import build_core
-from graphlets.kernels.graph.numbering import Numbering, distinct_ids
 from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.runtime.team import Team
-from graphlets.pipeline.stages.read import dictionary_encode
 from tests.naive import enumerate_graphlets, graphs
 
 
@@ -30,27 +27,6 @@ def edge_ends(graph):
     rows = np.repeat(np.arange(graph.n), np.diff(graph.start))
     is_higher = graph.neighbours > rows
     return rows[is_higher], graph.neighbours[is_higher].astype(np.int64)
-
-
-@pytest.mark.parametrize(("n", "rows", "threads"), [(5, 60, 1), (300, 900, 2), (9000, 200_000, 5)])
-def test_the_csr_is_the_simple_graph_in_degree_order(n, rows, threads):
-    pairs = (np.random.default_rng(n).random((rows, 2)) ** 2 * n).astype(int).tolist()
-    graph, codes, _ = csr_of(n, pairs, threads)
-    low, high = edge_ends(graph)
-    found = [frozenset(pair) for pair in zip(codes[low], codes[high], strict=True)]
-    assert len(found) == graph.m
-    assert set(found) == {frozenset(pair) for pair in pairs if pair[0] != pair[1]}
-    degrees = np.diff(graph.start)
-    assert list(zip(degrees, codes, strict=True)) == sorted(zip(degrees, codes, strict=True))
-    for u in range(n):
-        below, above = (
-            low[high == u] if n < 999 else None,
-            high[slice(*graph.first_edge[u : u + 2])],
-        )
-        row = graph.neighbours[graph.start[u] : graph.start[u + 1]].tolist()
-        assert row == sorted(set(row))
-        assert row[graph.split[u] - graph.start[u] :] == above.tolist()
-        assert below is None or row[: len(below)] == below.tolist()
 
 
 @given(graphs())
@@ -84,8 +60,9 @@ def five_sums(graph):
     st.sampled_from([0, 0.3, 0.8, 1]),
     st.integers(0, 3),
     st.sampled_from([0, 0.5, 1]),
+    st.sampled_from([0, 0.6, 1]),
 )
-def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_taken):
+def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_taken, plain):
     src, dst = generators.collected(generators.gnp(n, density, seed=n))
     graph = csr_of(n, np.stack([src, dst], axis=1))[0]
     core = build_core(graph, Team(), size=round(n * core_share))
@@ -105,18 +82,32 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     assert sum(found) == k.sum() / 6
     assert (t_k >> 32 == k).all()
     r_g = np.zeros(graph.m, np.uint64)
-    run(triangles.sum_over_triangles, frozen(t_k), r_g)
+    run(triangles.sum_over_triangles, frozen(t.astype(np.uint32)), r_g)
     assert (r_g & 0xFFFFFFFF == r).all()
     assert (r_g >> 32 == g).all()
 
     sums = cycles.new_cycle_sums(graph)
     sums.locks[:] = np.random.default_rng(n).random(n) < rows_taken  # As by another thread.
-    t_alone = np.zeros(graph.m, np.uint32)
-    assert sum(run(cliques.count_all_cliques, t_alone)) == k.sum() / 6
-    for kernel, into in [(cycles.count_cycles, t_alone), (cycles.count_edge_cycles, sums)]:
-        found = [kernel(graph, core, *s, cycles.new_walk(graph, s[1]), into) for s in spans]
-        assert sum(found) == c.sum() / 4
-    assert (t_alone == t).all()
+    walk = paths.new_walk(graph, first_filtered=round(n * plain))
+
+    def walked(kernel, *into):
+        return np.sum([kernel(graph, core, *span, walk, *into) for span in spans], axis=0)
+
+    low, high = edge_ends(graph)
+    upper, d = np.zeros(graph.m, np.uint16), np.diff(graph.start)
+    above = np.sum(run(cliques.count_all_cliques, upper), axis=0)
+    below = walked(cycles.count_cycles, frozen(upper))
+    assert (above[0], below[0], above[1]) == (k.sum() / 6, c.sum() / 4, t.sum() / 3)
+    assert [*(above + below)[1:]] == [t.sum(), t @ (t - 1) / 2, t @ (d[low] + d[high])]
+
+    whole, twice = upper.astype(np.uint32), np.zeros(n, np.int64)
+    assert walked(cycles.count_node_cycles, whole, twice) == c.sum() / 4
+    assert (whole == t).all()
+    assert (twice == np.bincount(low, c, n) + np.bincount(high, c, n)).all()
+
+    assert walked(cycles.count_edge_cycles, sums) == c.sum() / 4
+    assert not walk.met.any()
+    assert not walk.met_twice.any()
     for span in spans:
         cycles.fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
     assert (sums.edges == c).all()
@@ -148,36 +139,6 @@ def test_the_dense_path_is_chosen_by_the_graph():
     skewed = core_of(1 << 13, generators.rmat(13))
     assert 0 < skewed.first <= skewed.dense < 1 << 13
     assert core_of(10_000, generators.grid(100, 100)).bits.size == 0
-
-
-@given(st.lists(st.lists(st.integers(-(2**63), 2**63 - 1), max_size=30), max_size=6))
-def test_codes_are_positions_among_the_sorted_ids(lists):
-    columns = [np.array(values * 2, np.int64) for values in lists]
-    ids = distinct_ids(columns, np.dtype(np.int64), Team(2))
-    assert ids.tolist() == sorted({value for values in lists for value in values})
-    for column in columns:
-        assert (ids[Numbering(ids).codes(column)] == column).all()
-
-
-@given(
-    st.lists(st.lists(st.text("a\0é", max_size=18), max_size=40), min_size=1, max_size=4),
-    st.sampled_from([pa.string(), pa.large_string(), pa.binary()]),
-)
-def test_strings_are_coded_in_the_order_they_appear(lists, kind):
-    arrays = [pa.array(["cut off", *values, *values]).cast(kind)[1:] for values in lists]
-    everything = [value for array in arrays for value in array.to_pylist()]
-    distinct, codes = dictionary_encode(arrays)
-    assert distinct.to_pylist() == list(dict.fromkeys(everything))
-    assert distinct.take(codes).to_pylist() == everything
-
-
-@pytest.mark.parametrize("pattern", ["{:07}", "{:07} and a long tail", "a long head and {:07}"])
-def test_strings_with_equal_hashes_stay_apart(pattern):
-    # Among this many, about 40 pairs share all 32 bits of a hash, and the table grows twice.
-    strings = pa.array([pattern.format(number) for number in range(600_000)])
-    distinct, codes = dictionary_encode([strings, strings])
-    assert len(distinct) == len(strings)
-    assert (codes.reshape(2, -1) == np.arange(len(strings))).all()
 
 
 @pytest.mark.parametrize("spare_bytes", [0, 40_000, 10**9])

@@ -6,8 +6,8 @@ import pytest
 import graphlets
 from graphlets.analysis import generators
 from graphlets.cli.main import main
-from graphlets.kernels.four import cycles, triangles
-from graphlets.pipeline.stages import sum as counting
+from graphlets.kernels.four import cliques, cycles, triangles
+from graphlets.pipeline.stages import four
 from tests.support import write_edges
 
 
@@ -17,22 +17,22 @@ def graph_file(tmp_path):
 
 
 def spoil_cycles(monkeypatch, changes):
-    real = counting.first_round
+    real = four.edge_cycles_round
 
-    def first_round(*args):
+    def edge_cycles_round(*args):
         found = real(*args)
-        c = found.arrays[2].astype(np.int64)
+        c = found.arrays[0].astype(np.int64)
         c[-len(changes) :] += changes
-        return found._replace(arrays=(*found.arrays[:2], c.astype(np.uint32)))
+        return found._replace(arrays=[c.astype(np.uint32)])
 
-    monkeypatch.setattr(counting, "first_round", first_round)
+    monkeypatch.setattr(four, "edge_cycles_round", edge_cycles_round)
 
 
 @pytest.mark.parametrize(
     ("changes", "flags", "message"),
     [
         ([1], [], "edges.four_cycle sums to"),
-        ([1], ["--tables=nodes"], "do not divide exactly"),
+        ([1], ["--tables=nodes", "--verify=1"], "do not divide exactly"),
         ([10_000], [], "negative"),
         ([1, -1], ["--verify=9999"], "but a search finds"),  # The sums cannot see this one.
     ],
@@ -52,8 +52,20 @@ def test_verify_works_without_an_output(graph_file, monkeypatch):
 
 def test_wrong_totals(graph_file, monkeypatch):
     real = cycles.count_cycles
-    monkeypatch.setattr(cycles, "count_cycles", lambda *args: 0 * real(*args))
+    monkeypatch.setattr(cycles, "count_cycles", lambda *args: (0, *real(*args)[1:]))
     with pytest.raises(graphlets.GraphletsError, match="four_cycle is negative"):
+        graphlets.count(graph_file)
+
+
+def test_global_counts_check_the_triangles_of_two_searches(graph_file, monkeypatch):
+    real = cliques.count_all_cliques
+
+    def three_too_many(*args):
+        four_cliques, sides, *rest = real(*args)
+        return four_cliques, sides + 3, *rest
+
+    monkeypatch.setattr(cliques, "count_all_cliques", three_too_many)
+    with pytest.raises(graphlets.GraphletsError, match=r"triangles have \d+ sides"):
         graphlets.count(graph_file)
 
 
@@ -61,6 +73,7 @@ def test_global_counts_and_triads_skip_the_work_they_do_not_need(graph_file, mon
     expected = graphlets.count(graph_file, tables=["edges"]).counts
     monkeypatch.delattr(triangles, "sum_over_triangles")
     monkeypatch.delattr(cycles, "count_edge_cycles")
+    assert graphlets.count(graph_file, tables=["nodes"]).counts == expected
     assert graphlets.count(graph_file).counts == expected
     monkeypatch.delattr(cycles, "count_cycles")
     assert graphlets.count(graph_file, size=3, tables=["edges"]).counts.items() < expected.items()

@@ -15,10 +15,10 @@ from graphlets.errors import CheckError, InputError
 from graphlets.kernels.graph.build import build_csr
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.collections.rows import number_nodes, read_piece
 from graphlets.pipeline.runners.tasks import Step
 from graphlets.pipeline.runners.where import whole_number
-from graphlets.pipeline.stages.number import Names, number_nodes
-from graphlets.pipeline.stages.read import read_piece
+from graphlets.pipeline.stages.ids import Names
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.census import Census
 from graphlets.storage.results.partitions import Choice

@@ -10,11 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.runtime.bits import (
-    set_bit,
-    word_of,
-    words_for,
-)
+from graphlets.kernels.runtime.bits import set_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
 

@@ -8,15 +8,10 @@ of AND and popcount, which LLVM turns into whatever vector instructions the proc
 import numpy as np
 
 from graphlets.kernels.four.listing import Scratch, close, enter, leave
-from graphlets.kernels.graph.csr import Graph, higher
+from graphlets.kernels.graph.csr import Graph, degree, higher
 from graphlets.kernels.graph.dense import Core
-from graphlets.kernels.runtime.bits import (
-    bit_of,
-    has_bit,
-    word_of,
-    words_for,
-)
-from graphlets.kernels.runtime.intrinsics import atomic_add, popcount
+from graphlets.kernels.runtime.bits import bit_of, has_bit, word_of, words_for
+from graphlets.kernels.runtime.intrinsics import popcount
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
 
 
@@ -58,13 +53,14 @@ def _sparse_row(
 
 @kernel
 def count_all_cliques(
-    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, edge_triangles: np.ndarray
-) -> int:
-    """The 4-cliques of these pivots. Add to each of their edges its triangles with a higher node.
+    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, upper_triangles: np.ndarray
+) -> tuple[int, ...]:
+    """These pivots' 4-cliques, and what their triangles add to the sums of t, C(t, 2), t * degrees.
 
-    An edge's other triangles come from `count_cycles`, so none is credited one by one.
+    Each of their edges gets, in ``upper_triangles``, its triangles whose third node is above both
+    ends. That fits uint16. `count_cycles` finds the others, so none is credited one by one.
     """
-    cliques = 0
+    cliques = sides = pairs = end_degrees = u64(0)
     for u in range(first, stop):
         above = higher(graph, u)
         if len(above) < 2:
@@ -78,9 +74,12 @@ def count_all_cliques(
                 triangles, found = _dense_row(core, above, i, scratch)
             else:
                 triangles, found = _sparse_row(graph, core, above, i, scratch)
-            cliques += found
+            cliques += u64(found)
             if triangles:
-                atomic_add(edge_triangles, graph.first_edge[u64(u)] + i, triangles)
+                upper_triangles[u64(graph.first_edge[u64(u)] + i)] = triangles
+                sides += u64(triangles)
+                pairs += u64(triangles * (triangles - 1) >> 1)
+                end_degrees += u64(triangles * (degree(graph, u) + degree(graph, above[u64(i)])))
         if is_sparse:
             leave(above, scratch)
-    return cliques
+    return cliques, sides, pairs, end_degrees

@@ -1,35 +1,26 @@
 """4-cycles, induced or not, each met once, at its highest node (Chiba and Nishizeki, 1985).
 
-For pivot u, count the paths u-v-w with v and w below u. Any two that end at one w make a cycle,
-so a path lies on ``paths[w] - 1`` of them. Rows are sorted, and the walk along v's ends at u.
-
-``paths`` is never cleared. A pivot's counts stand on a floor that no earlier count reaches.
+Any two of a pivot's paths u-v-w that end at one w make a cycle, so a path lies on as many cycles
+as there are other paths to its end. A path to a neighbour of u is a triangle: those are the
+triangles of that edge whose third node is below u, and `cliques` finds the rest.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.csr import Graph, edge_between, lower, position
-from graphlets.kernels.graph.dense import Core, edge_at
-from graphlets.kernels.runtime.bits import (
-    bits_before,
-    word_of,
+from graphlets.kernels.four.paths import (
+    Walk,
+    fetch_ahead,
+    forget_paths,
+    other_paths,
+    paths_to,
+    walk_paths,
 )
-from graphlets.kernels.runtime.intrinsics import atomic_add, popcount, prefetch, try_lock, unlock
+from graphlets.kernels.graph.csr import Graph, degree, edge_between, lower, position
+from graphlets.kernels.graph.dense import Core, edge_at
+from graphlets.kernels.runtime.intrinsics import atomic_add, try_lock, unlock
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
-
-
-class Walk(NamedTuple):
-    """One call's working space, uint32."""
-
-    paths: np.ndarray
-    stops: np.ndarray  # For each lower neighbour, the slot at which the walk along its row ended.
-
-
-def new_walk(graph: Graph, stop: int) -> Walk:
-    largest_degree = graph.start[stop] - graph.start[max(stop - 1, 0)]
-    return Walk(np.zeros(stop, np.uint32), np.empty(largest_degree, np.uint32))
 
 
 class CycleSums(NamedTuple):
@@ -47,78 +38,87 @@ def new_cycle_sums(graph: Graph) -> CycleSums:
 
 
 @inlined
-def _paths_in_corner(core: Core, u: int, paths: np.ndarray, floor: int) -> int:
-    """Count the paths that lie wholly in the dense corner by popcount. Return their cycles."""
-    column = u - core.first
-    first_word, last_word = u64(word_of(core.dense - core.first)), u64(word_of(column))
-    mine = core.bits[u64(column)]
-    last = mine[last_word] & bits_before(column)
-    twice = 0
-    for w in range(core.dense, u):
-        theirs = core.bits[u64(w - core.first)]
-        total = popcount(last & theirs[last_word])
-        for word in range(first_word, last_word):
-            total += popcount(mine[word] & theirs[word])
-        paths[u64(w)] = floor + i64(total)
-        twice += i64(total) * (i64(total) - 1)
-    return twice >> 1
-
-
-@inlined
-def _fetch_ahead(graph: Graph, below: np.ndarray, at: int, by_slot: np.ndarray) -> None:
-    """Start loading the first two cache lines of a row that will soon be walked."""
-    slot = graph.start[below[u64(min(at + 4, len(below) - 1))]]
-    prefetch(by_slot, slot)
-    prefetch(by_slot, slot + 16)
-
-
-@inlined
-def _count_paths(graph: Graph, core: Core, u: int, walk: Walk, floor: int) -> int:
-    """Leave ``floor`` plus the number of paths in each w that has one. Return the cycles."""
-    paths, below = walk.paths, lower(graph, u)
-    cycles = _paths_in_corner(core, u, paths, floor) if u > core.dense else 0
-    for at in range(len(below)):
-        v = below[at]
-        _fetch_ahead(graph, below, at, graph.neighbours)
-        limit = core.dense if v >= core.dense else u
-        slot = u64(graph.start[v])
-        w = graph.neighbours[slot]
-        while w < limit:
-            before = max(i64(paths[w]), floor)
-            paths[w] = before + 1
-            cycles += before - floor
-            slot += u64(1)
-            w = graph.neighbours[slot]
-        walk.stops[at] = slot
-    return cycles
+def _edge_to_pivot(graph: Graph, core: Core, u: int, v: int, stop: int) -> int:
+    """The edge (v, u), where the walk along v's row ended at the slot ``stop``."""
+    if v >= core.dense:
+        row = u64(v - core.first)
+        return edge_at(core.bits[row], core.edge_before[row], u - core.first)
+    return i64(graph.first_edge[v]) + stop - graph.split[v]
 
 
 @kernel
 def count_cycles(
-    graph: Graph, core: Core, first: int, stop: int, walk: Walk, edge_triangles: np.ndarray
-) -> int:
-    """The number of cycles at these pivots.
+    graph: Graph, core: Core, first: int, stop: int, walk: Walk, upper_triangles: np.ndarray
+) -> tuple[int, ...]:
+    """These pivots' cycles, and what their triangles add to the sums of t, C(t, 2) and t * degrees.
 
-    The paths that end at a neighbour v are the triangles of the edge (v, u) whose third node is
-    below u. They are added to ``edge_triangles``.
+    ``upper_triangles`` has the rest of each edge's t, so t itself is never stored.
     """
-    cycles = floor = 0
+    cycles = sides = pairs = end_degrees = u64(0)
     for u in range(first, stop):
         below = lower(graph, u)
         if len(below) < 2:
             continue
-        cycles += _count_paths(graph, core, u, walk, floor)
+        found, shared = walk_paths(graph, core, u, walk, False)
+        cycles += u64(found)
         for at in range(len(below)):
             v = below[at]
-            if walk.paths[v] <= floor:
+            triangles = paths_to(walk, u, v)
+            if triangles:
+                upper = i64(upper_triangles[u64(_edge_to_pivot(graph, core, u, v, walk.stops[at]))])
+                sides += u64(triangles)
+                pairs += u64((triangles * (triangles - 1) >> 1) + triangles * upper)
+                end_degrees += u64(triangles) * u64(degree(graph, u) + degree(graph, v))
+        forget_paths(graph, core, u, walk, shared)
+    return cycles, sides, pairs, end_degrees
+
+
+@inlined
+def _cycles_through(graph: Graph, u: int, v: int, walk: Walk, is_filtered: bool) -> int:
+    slot, floor, total = u64(graph.start[v]), walk.floor[0], 0
+    while graph.neighbours[slot] < u:
+        total += other_paths(walk, graph.neighbours[slot], floor, is_filtered)
+        slot += u64(1)
+    return total
+
+
+@kernel
+def count_node_cycles(
+    graph: Graph,
+    core: Core,
+    first: int,
+    stop: int,
+    walk: Walk,
+    edge_triangles: np.ndarray,
+    twice_cycles: np.ndarray,
+) -> int:
+    """These pivots' cycles. Add them to each of their nodes, and the triangles to each edge."""
+    cycles = 0
+    for u in range(first, stop):
+        below = lower(graph, u)
+        if len(below) < 2:
+            continue
+        found, shared = walk_paths(graph, core, u, walk, True)
+        cycles += found
+        for at in range(len(below)):
+            v = below[at]
+            if triangles := paths_to(walk, u, v):
+                edge = _edge_to_pivot(graph, core, u, v, walk.stops[at])
+                atomic_add(edge_triangles, edge, triangles)
+            if not found:
                 continue
-            if v >= core.dense:
-                row = u64(v - core.first)
-                edge = edge_at(core.bits[row], core.edge_before[row], u - core.first)
+            fetch_ahead(graph, below, at, graph.neighbours)
+            if u >= walk.first_filtered:
+                through = _cycles_through(graph, u, v, walk, True)
             else:
-                edge = i64(graph.first_edge[v]) + walk.stops[at] - graph.split[v]
-            atomic_add(edge_triangles, edge, walk.paths[v] - floor)
-        floor += len(below)
+                through = _cycles_through(graph, u, v, walk, False)
+            if through:
+                atomic_add(twice_cycles, v, 2 * through)
+        for w in walk.shared[:shared]:
+            paths = paths_to(walk, u, w)
+            atomic_add(twice_cycles, w, paths * (paths - 1))
+        atomic_add(twice_cycles, u, 2 * found)
+        forget_paths(graph, core, u, walk, shared)
     return cycles
 
 
@@ -126,35 +126,38 @@ def count_cycles(
 def count_edge_cycles(
     graph: Graph, core: Core, first: int, stop: int, walk: Walk, sums: CycleSums
 ) -> int:
-    """The number of cycles at these pivots. A second walk adds them to both edges of each path."""
-    cycles = floor = 0
+    """These pivots' cycles. A second walk adds them to both edges of each path."""
+    cycles = 0
     for u in range(first, stop):
         below = lower(graph, u)
         if len(below) < 2:
             continue
-        found = _count_paths(graph, core, u, walk, floor)
-        if found:
-            for at in range(len(below)):
-                _fetch_ahead(graph, below, at, sums.slots)
-                _credit_paths(graph, u, below[at], walk.paths, floor + 1, sums)
+        found, shared = walk_paths(graph, core, u, walk, False)
         cycles += found
-        floor += len(below)
+        for at in range(len(below) if found else 0):
+            fetch_ahead(graph, below, at, sums.slots)
+            if u >= walk.first_filtered:
+                fetch_ahead(graph, below, at, graph.neighbours)
+                _credit_paths(graph, u, below[at], walk, True, sums)
+            else:
+                _credit_paths(graph, u, below[at], walk, False, sums)
+        forget_paths(graph, core, u, walk, shared)
     return cycles
 
 
 @inlined
 def _credit_paths(
-    graph: Graph, u: int, v: int, paths: np.ndarray, alone: int, sums: CycleSums
+    graph: Graph, u: int, v: int, walk: Walk, is_filtered: bool, sums: CycleSums
 ) -> None:
     """Add to v's row under one lock, far cheaper than an atomic add for each path.
 
     A thread that finds the row taken does not wait: it adds to the edges atomically instead.
     """
-    slot, total = u64(graph.start[v]), 0
+    slot, floor, total = u64(graph.start[v]), walk.floor[0], 0
     w = graph.neighbours[slot]
     if try_lock(sums.locks, v):
         while w < u:
-            others = paths[w] - alone
+            others = other_paths(walk, w, floor, is_filtered)
             sums.slots[slot] += others
             total += others
             slot += u64(1)
@@ -163,7 +166,7 @@ def _credit_paths(
         unlock(sums.locks, v)
         return
     while w < u:
-        others = paths[w] - alone
+        others = other_paths(walk, w, floor, is_filtered)
         if others:
             atomic_add(sums.edges, edge_between(graph, min(v, w), max(v, w)), others)
         total += others

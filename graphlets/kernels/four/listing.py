@@ -7,9 +7,7 @@ import numpy as np
 
 from graphlets.kernels.graph.csr import Graph, higher
 from graphlets.kernels.graph.dense import Core, edge_at
-from graphlets.kernels.runtime.bits import (
-    has_bit,
-)
+from graphlets.kernels.runtime.bits import has_bit, set_bit, words_for
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, u64
 
@@ -97,3 +95,24 @@ def close(graph: Graph, core: Core, above: np.ndarray, i: int, scratch: Scratch,
             ends[end], edges[end] = place - u64(1), graph.first_edge[u64(a)] + edges[hit]
             end += u64(place != 0)
     return i64(end)
+
+
+@inlined
+def list_triangles(
+    graph: Graph, core: Core, above: np.ndarray, scratch: Scratch, by_edge: np.ndarray
+) -> int:
+    """List all the pivot's triangles, fill its symmetric matrix, and return their number.
+
+    The scratch must be one that keeps triangles. Their entries in ``by_edge`` start loading.
+    """
+    words, end = words_for(len(above)), 0
+    scratch.matrix[: len(above) * words] = 0
+    for i in range(len(above) - 1):
+        begin, end = end, close(graph, core, above, i, scratch, end)
+        scratch.found[i] = end
+        for hit in range(u64(begin), u64(end)):
+            j = i64(scratch.ends[hit])
+            set_bit(scratch.matrix, i * words, j)
+            set_bit(scratch.matrix, j * words, i)
+            prefetch(by_edge, scratch.edges[hit])
+    return end

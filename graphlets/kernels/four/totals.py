@@ -1,5 +1,6 @@
 """The 17 global counts, from a few sums over the graph, in Python's unbounded integers."""
 
+from collections.abc import Sequence
 from math import comb
 from typing import NamedTuple
 
@@ -7,12 +8,9 @@ import numpy as np
 
 from graphlets.catalogue import GRAPHLETS
 from graphlets.errors import CheckError
-from graphlets.kernels.graph.csr import Graph, degree, higher, position
-from graphlets.kernels.runtime.bits import (
-    high_half,
-    low_half,
-)
-from graphlets.kernels.runtime.jit import kernel, u64
+from graphlets.kernels.graph.csr import Graph, degree, higher
+from graphlets.kernels.runtime.bits import high_half, low_half
+from graphlets.kernels.runtime.jit import frozen, kernel, u64
 from graphlets.kernels.runtime.team import Team
 
 
@@ -37,42 +35,59 @@ def exactly(dividend: int, divisor: int, what: str) -> int:
     return quotient
 
 
+class TriangleSums(NamedTuple):
+    """Over all edges (u, v): the sums of t, of C(t, 2) and of t * (d(u) + d(v))."""
+
+    sides: int
+    pairs: int = 0
+    end_degrees: int = 0
+
+
+def degree_sums(graph: Graph, reach: np.ndarray, first: int, team: Team) -> tuple[int, ...]:
+    """The sums of d * reach, C(d, 2) and d * C(d, 2), over the nodes whose reach is given."""
+    found = team.map(
+        lambda span: _node_sums(graph, frozen(reach[slice(*span)]), first + span[0]),
+        team.spans(len(reach)),
+    )
+    products, two_stars, high, low = map(sum, zip(*found, strict=True))
+    return products, two_stars, (high << 32) + low
+
+
 def find_totals(
-    graph: Graph,
-    reach: np.ndarray,
-    edge_triangles: np.ndarray,
-    cliques: int,
-    cycles: int,
-    team: Team,
+    edges: int,
+    by_degree: Sequence[int],
+    by_edge: TriangleSums,
+    triangles: int,
+    cliques: int = 0,
+    cycles: int = 0,
 ) -> Totals:
-    """``edge_triangles`` has each edge's triangles in its low 32 bits."""
-    by_node = team.map(lambda span: _node_sums(graph, reach, *span), team.spans(graph.n))
-    by_edge = team.map(lambda span: _edge_sums(graph, edge_triangles, *span), team.spans(graph.m))
-    degree_products, two_stars, *stars = map(sum, zip(*by_node, strict=True))
-    sides, chordal_cycles, end_degrees = map(sum, zip(*by_edge, strict=True))
-    triangles = exactly(sides, 3, "the edges' triangles")
-    degree_products = exactly(degree_products, 2, "the sum of degree products")
+    """``triangles`` is their number as it was found in another way than ``by_edge``."""
+    products, two_stars, stars = by_degree
+    if by_edge.sides != 3 * triangles:
+        raise CheckError(f"self-check failed: {triangles} triangles have {by_edge.sides} sides")
+    products = exactly(products, 2, "the sum of degree products")
+    corner_degrees = exactly(by_edge.end_degrees, 2, "the sum of the triangles' degrees")
     return Totals(
-        edges=graph.m,
+        edges=edges,
         two_stars=two_stars,
         triangles=triangles,
-        three_stars=exactly((stars[0] << 32) + stars[1] - 2 * two_stars, 3, "the stars' leaves"),
-        four_paths=degree_products - 2 * two_stars - graph.m - 3 * triangles,
-        tailed_triangles=exactly(end_degrees, 2, "the sum of the triangles' degrees") - 2 * sides,
+        three_stars=exactly(stars - 2 * two_stars, 3, "the stars' leaves"),
+        four_paths=products - 2 * two_stars - edges - 3 * triangles,
+        tailed_triangles=corner_degrees - 2 * by_edge.sides,
         four_cycles=cycles,
-        chordal_cycles=chordal_cycles,
+        chordal_cycles=by_edge.pairs,
         four_cliques=cliques,
     )
 
 
 @kernel
-def _node_sums(graph: Graph, reach: np.ndarray, first: int, stop: int) -> tuple[int, ...]:
+def _node_sums(graph: Graph, reach: np.ndarray, first: int) -> tuple[int, ...]:
     """Each sum is at most (2m)^2 < 2^64, but that of d * C(d, 2), which comes in two halves."""
     products = two_stars = high = low = u64(0)
-    for u in range(first, stop):
-        d = u64(degree(graph, u))
+    for at in range(len(reach)):
+        d = u64(degree(graph, first + at))
         pairs = d * (d - u64(1)) >> u64(1)
-        products += reach[u64(u)] * d
+        products += reach[at] * d
         two_stars += pairs
         high += u64(high_half(pairs)) * d
         low += u64(low_half(pairs)) * d
@@ -80,19 +95,18 @@ def _node_sums(graph: Graph, reach: np.ndarray, first: int, stop: int) -> tuple[
 
 
 @kernel
-def _edge_sums(graph: Graph, edge_triangles: np.ndarray, first: int, stop: int) -> tuple[int, ...]:
-    """The sums of t, C(t, 2) and t * (d(u) + d(v)), each at most (2m)^2."""
+def triangle_sums(
+    graph: Graph, edge_triangles: np.ndarray, first: int, stop: int
+) -> tuple[int, ...]:
+    """The `TriangleSums` of these nodes' edges, each at most (2m)^2."""
     sides = pairs = end_degrees = u64(0)
-    u = position(graph.first_edge, first)
-    for edge in range(first, stop):
-        t = u64(low_half(edge_triangles[u64(edge)]))
-        if t:
-            while graph.first_edge[u64(u + 1)] <= edge:
-                u += 1
-            v = higher(graph, u)[u64(edge - graph.first_edge[u64(u)])]
-            sides += t
-            pairs += t * (t - u64(1)) >> u64(1)
-            end_degrees += t * u64(degree(graph, u) + degree(graph, v))
+    for u in range(first, stop):
+        above, mine = higher(graph, u), edge_triangles[graph.first_edge[u64(u)] :]
+        for i in range(len(above)):
+            if t := u64(mine[i]):
+                sides += t
+                pairs += t * (t - u64(1)) >> u64(1)
+                end_degrees += t * u64(degree(graph, u) + degree(graph, above[i]))
     return sides, pairs, end_degrees
 
 

@@ -10,7 +10,7 @@ r low and g high in the second (see `lemmas`).
 
 import numpy as np
 
-from graphlets.kernels.four.listing import Scratch, close, enter, leave
+from graphlets.kernels.four.listing import Scratch, close, enter, leave, list_triangles
 from graphlets.kernels.graph.csr import Graph, degree, higher
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import (
@@ -18,7 +18,6 @@ from graphlets.kernels.runtime.bits import (
     high_half,
     low_half,
     packed,
-    set_bit,
     word_of,
     words_for,
 )
@@ -113,20 +112,11 @@ def count_cliques(
         if len(above) < 2:
             continue
         enter(graph, above, scratch)
-        words, end = words_for(len(above)), 0
-        matrix[: len(above) * words] = 0
-        for i in range(len(above) - 1):
-            begin, end = end, close(graph, core, above, i, scratch, end)
-            scratch.found[i] = end
-            for hit in range(u64(begin), u64(end)):
-                j = i64(scratch.ends[hit])
-                set_bit(matrix, i * words, j)
-                set_bit(matrix, j * words, i)
-                prefetch(edge_sums, scratch.edges[hit])
+        listed = list_triangles(graph, core, above, scratch, edge_sums)
         leave(above, scratch)
-        if end == 0:
+        if listed == 0:
             continue
-        end = 0
+        words, end = words_for(len(above)), 0
         for i in range(len(above) - 1):
             begin, end, total = end, scratch.found[i], 0
             for hit in range(u64(begin), u64(end)):
@@ -151,7 +141,7 @@ def sum_over_triangles(
     first: int,
     stop: int,
     scratch: Scratch,
-    first_round: np.ndarray,
+    edge_triangles: np.ndarray,
     edge_sums: np.ndarray,
 ) -> None:
     """To each edge of a triangle add the other two's triangles (r) and the far degree (g)."""
@@ -162,7 +152,7 @@ def sum_over_triangles(
             continue
         enter(graph, above, scratch)
         for i in range(len(above)):  # What the neighbour gives to the edge opposite.
-            gives[i] = packed(low_half(first_round[first_edge + i]), degree(graph, above[i]))
+            gives[i] = packed(edge_triangles[first_edge + i], degree(graph, above[i]))
         pivot_degree = degree(graph, u)
         for i in range(len(above) - 1):
             from_a, total = gives[i], 0
@@ -171,10 +161,10 @@ def sum_over_triangles(
             end = close(graph, core, above, i, scratch, 0)
             for hit in range(end):
                 prefetch(edge_sums, scratch.edges[hit])
-                prefetch(first_round, scratch.edges[hit])
+                prefetch(edge_triangles, scratch.edges[hit])
             for hit in range(end):
                 j, edge = scratch.ends[hit], scratch.edges[hit]
-                from_b, between = gives[j], low_half(first_round[edge])
+                from_b, between = gives[j], i64(edge_triangles[edge])
                 atomic_add(edge_sums, edge, packed(low_half(from_a + from_b), pivot_degree))
                 own[j] += u64(from_a + between)
                 total += from_b + between

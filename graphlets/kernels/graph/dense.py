@@ -10,12 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.graph.csr import Graph
-from graphlets.kernels.runtime.bits import (
-    bits_before,
-    low_half,
-    set_bit,
-    word_of,
-)
+from graphlets.kernels.runtime.bits import bits_before, low_half, set_bit, word_of
 from graphlets.kernels.runtime.intrinsics import popcount
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Team

@@ -81,7 +81,7 @@ def _with_ends(keys: np.ndarray, codes: np.ndarray, out: np.ndarray) -> None:
 
 
 class Sketch:
-    """Estimates the number of distinct edges, from the least hash that fell in each of its cells."""
+    """Estimates the number of distinct edges, from the least hash in each of its cells."""
 
     def __init__(self) -> None:
         self._least = np.full(_SKETCH_SIZE, np.iinfo(np.int64).max)
@@ -125,17 +125,11 @@ def as_one(chunk: list[np.ndarray]) -> np.ndarray:
     return chunk[0] if len(chunk) == 1 else np.concatenate(chunk)
 
 
-def deal_keys(
-    blocks: Sequence[np.ndarray], rule: Rule, team: Team, codes: np.ndarray | None = None
-) -> Dealt:
-    """Bring equal edges into one bucket. With ``codes``, each code c becomes ``codes[c]`` first."""
+def deal_keys(blocks: Sequence[np.ndarray], rule: Rule, team: Team) -> Dealt:
+    """Bring equal edges into one bucket."""
     chunks = chunks_of(blocks, team)
-
-    def make(turn: int) -> np.ndarray:
-        keys = as_one(chunks[turn])
-        return keys if codes is None else with_ends(keys, codes.take(unpack(keys).view(np.int64)))
-
-    return deal([sum(map(len, chunk)) for chunk in chunks], make, rule, team)
+    lengths = [sum(map(len, chunk)) for chunk in chunks]
+    return deal(lengths, lambda turn: as_one(chunks[turn]), rule, team)
 
 
 def drop_repeats(dealt: Dealt, salt: int, team: Team) -> list[np.ndarray]:

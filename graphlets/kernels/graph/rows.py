@@ -42,7 +42,9 @@ def deal_to_lower_ends(
     return deal([sum(map(len, chunk)) for chunk in chunks], make, rule, team)
 
 
-def fill_higher_halves(dealt: Dealt, first_rows: np.ndarray, start: np.ndarray, team: Team) -> Block:
+def fill_higher_halves(
+    dealt: Dealt, first_rows: np.ndarray, start: np.ndarray, team: Team
+) -> Block:
     """The block of the buckets that begin at ``first_rows``, whose last item ends them."""
     first, stop = int(first_rows[0]), int(first_rows[-1])
     block = Block(

@@ -1,66 +1,61 @@
-"""Gives byte strings consecutive codes, in the order in which they first appear.
+"""Gives byte strings consecutive codes, and finds where they stand among a few sorted ones.
 
 Arrow can do this too, but waits for each cache miss in turn. Here a batch's misses overlap.
 Strings are laid out as in Arrow: string i is ``data[offsets[i]:offsets[i + 1]]``.
 """
 
-from secrets import randbits
 from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.numbering import next_slot
-from graphlets.kernels.runtime.bits import (
-    high_half,
-    low_half,
-    packed,
-)
+from graphlets.kernels.graph.numbering import NEW, Coder, next_slot
+from graphlets.kernels.runtime.bits import high_half, low_half, packed
 from graphlets.kernels.runtime.intrinsics import load_word, prefetch
 from graphlets.kernels.runtime.jit import frozen, inlined, kernel, u64
 
-_ROWS_A_CALL = 1 << 16
 _BATCH = 256
-_MOST_SLOTS = 0xFFFFFFFF
 
 
 class Strings(NamedTuple):
     offsets: np.ndarray  # int64
     data: np.ndarray  # uint8
 
+    def frozen(self) -> "Strings":
+        return Strings(frozen(self.offsets), frozen(self.data))
 
-class StringCodes:
-    """A hash table. A slot holds 32 bits of a string's hash above its code plus one, or 0."""
 
+class _Table(NamedTuple):
+    slots: np.ndarray  # uint64: 32 bits of a string's hash above its code plus one, or 0
+    strings: Strings
+    known: int
+
+
+class StringCodes(Coder[Strings]):
     def __init__(self) -> None:
-        self._count = 0
-        self._salt = randbits(63)  # No fixed set of ids can be made to collide.
-        self._slots = np.zeros(1, np.uint64)
-        self._known = Strings(np.zeros(1, np.int64), np.empty(0, np.uint8))
+        super().__init__()
+        nothing = Strings(np.zeros(1, np.int64), np.empty(0, np.uint8))
+        self._table = _Table(np.zeros(1, np.uint64), nothing, 0)
 
     def distinct(self) -> Strings:
-        offsets = self._known.offsets[: self._count + 1]
-        return Strings(offsets.copy(), self._known.data[: offsets[-1]].copy())
+        """The strings by code."""
+        _, (offsets, data), known = self._table
+        return Strings(offsets[: known + 1].copy(), data[: offsets[known]].copy())
 
-    def add(self, strings: Strings, codes: np.ndarray) -> None:
-        """Write each string's code to ``codes``, which is uint32."""
-        hashes = np.empty(_BATCH, np.uint64)
-        for at in range(0, len(codes), _ROWS_A_CALL):
-            offsets = strings.offsets[at : at + _ROWS_A_CALL + 1]
-            self._reserve(len(offsets) - 1, int(offsets[-1] - offsets[0]))
-            some = Strings(frozen(offsets), frozen(strings.data))
-            table = (self._salt, self._slots, self._known, self._count)
-            self._count = _add(*table, some, hashes, codes[at:])
+    def _find(self, ids: Strings, first: int, codes: np.ndarray) -> None:
+        some = Strings(ids.offsets[first:], ids.data).frozen()
+        _find(self._salt, self._table, some, np.empty(_BATCH, np.uint64), codes)
 
-    def _reserve(self, strings: int, length: int) -> None:
-        (offsets, data), most = self._known, self._count + strings
-        if most >= len(offsets):
-            offsets = _grown(offsets, self._count + 1, 2 * most)
-            slots, self._slots = self._slots, np.zeros(min(3 * most, _MOST_SLOTS), np.uint64)
-            _move_slots(slots, self._slots)
-        used = int(offsets[self._count])
+    def _add(self, ids: Strings, rows: np.ndarray, codes: np.ndarray) -> None:
+        slots, (offsets, data), known = self._table
+        if (most := known + len(rows)) >= len(offsets):
+            offsets = _grown(offsets, known + 1, 2 * most)
+            old, slots = slots, np.zeros(min(3 * most, NEW), np.uint64)
+            _move_slots(old, slots)
+        used, length = int(offsets[known]), int((ids.offsets[rows + 1] - ids.offsets[rows]).sum())
         if used + length > len(data):
             data = _grown(data, used, 2 * (used + length))
-        self._known = Strings(offsets, data)
+        table = _Table(slots, Strings(offsets, data), known)
+        self._table = table._replace(known=_add(self._salt, table, ids.frozen(), rows, codes))
 
 
 def _grown(array: np.ndarray, used: int, size: int) -> np.ndarray:
@@ -117,38 +112,80 @@ def _move_slots(old: np.ndarray, slots: np.ndarray) -> None:
             slots[slot] = entry
 
 
+@inlined
+def _probe(
+    table: _Table, known: int, hashed: int, data: np.ndarray, begin: int, end: int
+) -> tuple[int, int]:
+    """The string's slot and its code, if that is below ``known``; else a free slot and `NEW`."""
+    slot = _home(hashed, table.slots)
+    while entry := table.slots[slot]:
+        code = low_half(entry) - 1
+        is_likely = u64(high_half(entry)) == hashed and code < known
+        if is_likely and _is_known_as(table.strings, code, data, begin, end):
+            return slot, code
+        slot = next_slot(slot, table.slots)
+    return slot, NEW
+
+
 @kernel
-def _add(
-    salt: int,
-    slots: np.ndarray,
-    known: Strings,
-    count: int,
-    strings: Strings,
-    hashes: np.ndarray,
-    codes: np.ndarray,
-) -> int:
-    data, rows = strings.data, len(strings.offsets) - 1
-    for first in range(0, rows, _BATCH):
-        offsets, size = strings.offsets[first:], min(_BATCH, rows - first)
+def _find(salt: int, table: _Table, ids: Strings, hashes: np.ndarray, codes: np.ndarray) -> None:
+    slots, strings, known = table
+    for first in range(0, len(codes), _BATCH):
+        offsets, size = ids.offsets[first:], min(_BATCH, len(codes) - first)
         for i in range(size):
-            hashes[i] = _hash(data, offsets[i], offsets[i + 1], salt)
+            hashes[i] = _hash(ids.data, offsets[i], offsets[i + 1], salt)
             prefetch(slots, _home(hashes[i], slots))
         for i in range(size):
-            likely = max(low_half(slots[_home(hashes[i], slots)]), 1) - 1
-            prefetch(known.data, known.offsets[u64(likely)])
+            likely = min(max(low_half(slots[_home(hashes[i], slots)]) - 1, 0), known)
+            prefetch(strings.data, strings.offsets[u64(likely)])
         for i in range(size):
-            begin, end, slot = offsets[i], offsets[i + 1], _home(hashes[i], slots)
-            while slots[slot] and not (
-                u64(high_half(slots[slot])) == hashes[i]
-                and _is_known_as(known, low_half(slots[slot]) - 1, data, begin, end)
-            ):
-                slot = next_slot(slot, slots)
-            if not slots[slot]:
-                used = known.offsets[u64(count)]
-                for byte in range(end - begin):
-                    known.data[u64(used + byte)] = data[u64(begin + byte)]
-                count += 1
-                known.offsets[u64(count)] = used + end - begin
-                slots[slot] = packed(count, hashes[i])
-            codes[u64(first + i)] = low_half(slots[slot]) - 1
-    return count
+            _, code = _probe(table, known, hashes[i], ids.data, offsets[i], offsets[i + 1])
+            codes[u64(first + i)] = code
+
+
+@kernel
+def _add(salt: int, table: _Table, ids: Strings, rows: np.ndarray, codes: np.ndarray) -> int:
+    slots, strings, known = table
+    for row in rows:
+        begin, end = ids.offsets[row], ids.offsets[row + 1]
+        hashed = _hash(ids.data, begin, end, salt)
+        slot, code = _probe(table, known, hashed, ids.data, begin, end)
+        if code == NEW:
+            used = strings.offsets[u64(known)]
+            for byte in range(end - begin):
+                strings.data[u64(used + byte)] = ids.data[u64(begin + byte)]
+            code, known = known, known + 1
+            strings.offsets[u64(known)] = used + end - begin
+            slots[slot] = packed(known, hashed)
+        codes[row] = code
+    return known
+
+
+def ranges_of(ids: Strings, cuts: Strings) -> np.ndarray:
+    """For each id, how many of the sorted cuts are at or before it, in the order of their bytes."""
+    ranges = np.empty(len(ids.offsets) - 1, np.uint16)
+    _ranges_of(ids.frozen(), cuts.frozen(), ranges)
+    return ranges
+
+
+@inlined
+def _is_before(ids: Strings, row: int, cuts: Strings, cut: int) -> bool:
+    mine = ids.data[ids.offsets[row] : ids.offsets[row + 1]]
+    theirs = cuts.data[cuts.offsets[cut] : cuts.offsets[cut + 1]]
+    for at in range(min(len(mine), len(theirs))):
+        if mine[at] != theirs[at]:
+            return mine[at] < theirs[at]
+    return len(mine) < len(theirs)
+
+
+@kernel
+def _ranges_of(ids: Strings, cuts: Strings, ranges: np.ndarray) -> None:
+    for row in range(len(ranges)):
+        low, high = 0, len(cuts.offsets) - 1
+        while low < high:
+            middle = (low + high) >> 1
+            if _is_before(ids, row, cuts, middle):
+                high = middle
+            else:
+                low = middle + 1
+        ranges[row] = low

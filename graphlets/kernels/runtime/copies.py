@@ -1,27 +1,27 @@
 """An accumulator that threads add to without taking cache lines from each other."""
 
 import threading
+from collections.abc import Callable
 from itertools import cycle
+from typing import TypeVar
 
 import numpy as np
 
 from graphlets.kernels.runtime.team import Team
 
+T = TypeVar("T")
 _SPARE_BYTES = 1 << 24  # For all further copies. A larger array does not stay in a cache anyway.
 
 
 class Copies:
     """An array of zeros for each thread while they are small. Beyond that, threads share them."""
 
-    def __init__(self, length: int, dtype: type, team: Team) -> None:
-        count = min(team.threads, 1 + _SPARE_BYTES // max(1, np.dtype(dtype).itemsize * length))
-        self._arrays: list[np.ndarray] = [np.zeros(length, dtype) for _ in range(count)]
-        self._team, self._turns, self._local = team, cycle(self._arrays), threading.local()
-
-    def mine(self) -> np.ndarray:
-        if not hasattr(self._local, "array"):
-            self._local.array = next(self._turns)
-        return self._local.array
+    def __init__(self, shape: int | tuple[int, int], dtype: type, team: Team) -> None:
+        count = min(
+            team.threads, 1 + _SPARE_BYTES // max(1, np.dtype(dtype).itemsize * int(np.prod(shape)))
+        )
+        self._arrays: list[np.ndarray] = [np.zeros(shape, dtype) for _ in range(count)]
+        self._team, self.mine = team, each_thread(cycle(self._arrays).__next__)
 
     def summed(self) -> np.ndarray:
         """Call it once, when all threads have ended: it adds the others to the first."""
@@ -33,3 +33,15 @@ class Copies:
 
         self._team.map(add, self._team.spans(len(total)) if others else [])
         return total
+
+
+def each_thread(make: Callable[[], T]) -> Callable[[], T]:
+    """A function that gives each thread a value of its own, made when it first asks."""
+    local = threading.local()
+
+    def mine() -> T:
+        if not hasattr(local, "value"):
+            local.value = make()
+        return local.value
+
+    return mine

@@ -1,11 +1,14 @@
 """Threads that share the arrays of one task."""
 
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
+
+from graphlets.errors import GraphletsError
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -13,6 +16,20 @@ Span = tuple[int, int]
 
 _LEAST_WORK = 1 << 15  # Steps below which a second thread costs more than it saves.
 _MOST_WORK = 1 << 22  # Steps of a linear pass in one call, so that a stop is seen soon.
+
+
+@contextmanager
+def starting_threads() -> Iterator[None]:
+    """Python's words for a thread that the system refused, as an error with a remedy."""
+    try:
+        yield
+    except RuntimeError as error:
+        if "start new thread" not in str(error):
+            raise
+        raise GraphletsError(
+            "the system refused another thread. Lower --threads, or raise the limit on processes "
+            "or on memory"
+        ) from None
 
 
 class Team:
@@ -24,6 +41,8 @@ class Team:
 
     def map(self, function: Callable[[T], R], items: Sequence[T]) -> list[R]:
         """Each idle thread takes the next item. The answers are in the items' order."""
+        if self.threads == 1 or len(items) == 1:
+            return [function(item) for item in self.checked(items)]
         answers: list[Any] = [None] * len(items)
         errors: list[BaseException] = []
         turns = iter(range(len(items)))
@@ -41,9 +60,15 @@ class Team:
             except BaseException as error:
                 errors.append(error)
 
-        others = [threading.Thread(target=work) for _ in range(min(self.threads, len(items)) - 1)]
-        for thread in others:
-            thread.start()
+        others = []
+        try:
+            for _ in range(min(self.threads, len(items)) - 1):
+                thread = threading.Thread(target=work)
+                with starting_threads():
+                    thread.start()
+                others.append(thread)
+        except GraphletsError as error:
+            errors.append(error)
         work()
         for thread in others:
             thread.join()

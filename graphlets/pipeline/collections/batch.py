@@ -15,9 +15,9 @@ from graphlets.kernels.batch.lemmas import in_halves, induced_columns
 from graphlets.kernels.graph.build import Dropped
 from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.runtime.team import Span, balanced_spans
+from graphlets.pipeline.collections.rows import Load
 from graphlets.pipeline.count import count
 from graphlets.pipeline.runners.tasks import Step
-from graphlets.pipeline.stages.read import Load
 from graphlets.storage.results.features import features_table
 
 _ROWS_PER_CALL = 1 << 19  # Well under a second even for cliques, as Ctrl-C waits for the kernel.

@@ -18,9 +18,8 @@ from graphlets.kernels.batch.small_graphs import gather_runs
 from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.runtime.team import Team, balanced_spans, even_spans
 from graphlets.pipeline.collections.batch import Counted, Facts, count_graphs, counted, scaled
+from graphlets.pipeline.collections.rows import Chunk, Load, number_nodes, read_piece
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
-from graphlets.pipeline.stages.number import number_nodes
-from graphlets.pipeline.stages.read import Chunk, Load, read_piece
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.ids import id_family
@@ -179,7 +178,7 @@ def take_for_lane(step: Step, share: Share, plan: Plan, reader: int, lane: int) 
 def count_lane(step: Step, shares: list[Share], plan: Plan, lane: int) -> Counted:
     first, stop = plan.cuts[lane : lane + 2]
     blocks = [block for share in shares for block in share.blocks]
-    loads = [*(share.load for share in shares), Load([block.chunk for block in blocks])]
+    loads = [*(share.load for share in shares), Load(chunks=[block.chunk for block in blocks])]
     coded = number_nodes(step, loads)
     offsets = plan.rows_before[first : stop + 1] - plan.rows_before[first]
     rows, cursor = np.empty((2, offsets[-1]), np.uint32), offsets.copy()

@@ -19,9 +19,8 @@ from graphlets.pipeline.collections.batch import (
     halves_of,
     scaled,
 )
+from graphlets.pipeline.collections.rows import Coded, number_nodes, read_frame, read_piece
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
-from graphlets.pipeline.stages.number import Coded, number_nodes
-from graphlets.pipeline.stages.read import read_frame, read_piece
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.sources import open_source
 from graphlets.storage.sources.collections.kinds import Known, Members, Unread

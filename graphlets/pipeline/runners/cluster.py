@@ -18,7 +18,7 @@ from distributed import Client, Future, KilledWorker
 from graphlets._version import VERSION
 from graphlets.pipeline.runners.connect import ClusterError, connected
 from graphlets.pipeline.runners.progress import Progress, peak_memory
-from graphlets.pipeline.runners.tasks import Context, Lane, LostInputError, Tasks
+from graphlets.pipeline.runners.tasks import Context, Lane, LostInputError, Room, Step, Tasks
 from graphlets.pipeline.runners.where import Where
 from graphlets.pipeline.runners.worker import (
     PROGRESS_TOPIC,
@@ -31,6 +31,9 @@ from graphlets.storage.stores.location import Location
 
 _PROBED_FILES = 32
 _POLL_SECONDS = 0.25
+_USABLE_MEMORY = 0.8  # Dask pauses a worker above this share of its limit.
+_LEAST_COPIES = 16
+_NOWHERE = Lane("tcp://graphlets-anchor.invalid:1", 0)
 
 Workers = dict[str, dict[str, Any]]
 
@@ -69,12 +72,20 @@ def open_cluster(where: Where, progress: Progress) -> Iterator["ClusterRunner"]:
             runner.close()
 
 
+def _hold(step: Step, results: Any) -> None:
+    """A task that only needs some results."""
+
+
 class ClusterRunner:
+    may_lose_work = True
+
     def __init__(self, client: Client, where: Where, run_id: str) -> None:
         self.context: Context = WorkerContext(run_id, VERSION, where.threads)
         self._client, self._where = client, where
         self._address = client.scheduler.address
         self._held: list[Future] = []
+        self._kept: dict[Any, Future] = {}
+        self._anchors: dict[Any, list[Future]] = {}
         self._has_shipped = False
 
     def _workers(self, least: int = 1) -> Workers:
@@ -179,14 +190,14 @@ class ClusterRunner:
                         "its credentials"
                     )
 
-    def check_memory(self, least: int, likely: int) -> None:
-        for address, worker in self._workers().items():
-            if 0 < (worker["memory_limit"] or 0) < least:
-                raise ClusterError(
-                    f"the graph needs about {format_bytes(likely)} of memory on each worker, and "
-                    f"{address} has {format_bytes(worker['memory_limit'])}. Every worker holds "
-                    "the whole graph: use fewer, larger workers, with more threads each"
-                )
+    def room(self) -> Room | None:
+        limits = [(w["memory_limit"], a) for a, w in self._workers().items() if w["memory_limit"]]
+        if not limits:
+            return None
+        remedy = (
+            "Every worker holds the whole graph: use fewer, larger workers, with more threads each"
+        )
+        return Room(min(limits)[0], _USABLE_MEMORY, f"the worker {min(limits)[1]}", remedy)
 
     def peak_memory(self) -> int:
         """The highest of the workers' peaks since they started."""
@@ -201,15 +212,56 @@ class ClusterRunner:
         self._held.append(future)
         return TaskRef(future.key)
 
-    def run(self, tasks: Tasks, fetch: Sequence[TaskRef], keep: Sequence[TaskRef] = ()) -> list:
-        keys = [reference.key for reference in (*fetch, *keep)]
+    def _submit(self, tasks: Tasks, wanted: Sequence[TaskRef], strictly: bool = False) -> list:
         preferred: dict[Any, list[str]] = {key: [] for key in tasks.graph}
         preferred |= {key: [address] for key, address in tasks.placement.items()}
-        with dask.annotate(workers=preferred.get, allow_other_workers=True):
-            futures = self._client.get(tasks.graph, keys, sync=False)
+        with dask.annotate(workers=preferred.get, allow_other_workers=not strictly):
+            return self._client.get(tasks.graph, [ref.key for ref in wanted], sync=False)
+
+    def release(self, kept: Sequence[TaskRef]) -> None:
+        for reference in kept:
+            for future in [self._kept.pop(reference.key), *self._anchors.pop(reference.key, ())]:
+                future.release()
+
+    def _anchor(self, kept: Sequence[TaskRef], copies: int) -> None:
+        """Dask drops the copies of a result beyond one for each task that waits for it.
+
+        So tasks that no worker can take wait for these, which moves no data.
+        """
+        tasks, short = Tasks(self), [r for r in kept if len(self._anchors.get(r.key, ())) < copies]
+        anchors = [tasks.add("count", _hold, short, lane=_NOWHERE) for _ in range(copies)]
+        if short:
+            futures = self._submit(tasks, anchors, strictly=True)
+            self._held += futures
+            self._anchors |= {r.key: self._anchors.get(r.key, []) + futures for r in short}
+
+    def retain(self, kept: Sequence[TaskRef]) -> None:
+        self._anchor(kept, max(_LEAST_COPIES, 2 * len(self.lanes())))
+
+    def replicate(self, kept: Sequence[TaskRef], homes: Sequence[Lane]) -> None:
+        tasks, lanes = Tasks(self), self.lanes()
+        following = dict(zip(lanes, lanes[1:] + lanes[:1], strict=True))
+        copies = [
+            tasks.add("count", _hold, reference, lane=following.get(home, lanes[0]))
+            for reference, home in zip(kept, homes, strict=True)
+        ]
+        self._anchor(kept, 2)
+        self.run(tasks, copies)
+
+    def run(
+        self,
+        tasks: Tasks,
+        fetch: Sequence[TaskRef],
+        keep: Sequence[TaskRef] = (),
+        last_use: Sequence[TaskRef] = (),
+    ) -> list:
+        futures = self._submit(tasks, [*fetch, *keep])
         self._held += futures
+        self._kept |= {future.key: future for future in futures[len(fetch) :]}
+        self.release(last_use)
         try:
-            return self._results(tasks, futures[: len(fetch)])
+            # The next graph starts when these are made, and their makings are freed.
+            results = self._results(tasks, futures[: len(fetch)], futures[len(fetch) :])
         except KilledWorker as error:
             raise ClusterError(
                 f"{error.allowed_failures + 1} workers died running the same task, most likely "
@@ -222,12 +274,20 @@ class ClusterRunner:
                     "workers kept dying with the rows sent from memory. Read them from a file"
                 ) from None
             raise ClusterError(f"the cluster cancelled the job ({error}). Run it again") from None
+        for future in futures[: len(fetch)]:  # Or a lost worker's would be computed again.
+            future.release()
+        return results
 
-    def _results(self, tasks: Tasks, futures: Sequence[Future]) -> list:
+    def _results(self, tasks: Tasks, futures: Sequence[Future], kept: Sequence[Future]) -> list:
         """Wait for all of them, but not for ever once no worker can go on."""
 
         async def gather() -> list:
-            return await self._client.gather(list(futures), asynchronous=True)
+            results = await self._client.gather(list(futures), asynchronous=True)
+            for future in kept:
+                await future._state.wait()
+                if future.status in ("error", "cancelled"):
+                    await self._client.gather(future, asynchronous=True)
+            return results
 
         gathering = asyncio.run_coroutine_threadsafe(gather(), self._client.loop.asyncio_loop)
         stuck_since: dict[str, float] = {}

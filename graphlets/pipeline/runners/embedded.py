@@ -3,16 +3,18 @@
 import threading
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import dask.threaded
 from dask.system import CPU_COUNT
-from dask.task_spec import DataNode, TaskRef
+from dask.task_spec import Task, TaskRef
 
-from graphlets.kernels.runtime.team import Team
+from graphlets.kernels.runtime.team import Team, starting_threads
+from graphlets.pipeline.runners.heap import memory_limit
 from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.runners.tasks import Context, Lane, Step, StoppedError, Tasks
+from graphlets.pipeline.runners.tasks import Context, Lane, Room, Step, StoppedError, Tasks
 from graphlets.storage.edges import InputFile
 from graphlets.storage.stores.location import Location
 
@@ -20,12 +22,14 @@ _GRACE_SECONDS = 1.0
 
 
 class EmbeddedRunner:
+    may_lose_work = False
+
     def __init__(self, threads: int | None, progress: Progress) -> None:
         self.context: Context = self
         self._threads = threads or CPU_COUNT
         self._progress = progress
         self._stopped = threading.Event()
-        self._kept: dict[Any, DataNode] = {}
+        self._kept: dict[Any, Any] = {}
         # Tasks that read and write each hold a buffer; more of them than cores only cost memory.
         self._pool = ThreadPoolExecutor(min(self._threads, CPU_COUNT), "graphlets")
 
@@ -44,23 +48,45 @@ class EmbeddedRunner:
     def ship(self, value: Any) -> Any:
         return value
 
-    def run(self, tasks: Tasks, fetch: Sequence[TaskRef], keep: Sequence[TaskRef] = ()) -> list:
+    def room(self) -> Room | None:
+        remedy = "Use a larger machine or container, or ask for fewer tables"
+        limit = memory_limit()
+        return Room(limit, 1.0, "this process", remedy) if limit else None
+
+    def run(
+        self,
+        tasks: Tasks,
+        fetch: Sequence[TaskRef],
+        keep: Sequence[TaskRef] = (),
+        last_use: Sequence[TaskRef] = (),
+    ) -> list:
+        # A value that a task hands over is Dask's alone, which frees it after its last use.
+        graph = {key: Task(key, self._kept.get, key) for key in self._kept}
+        graph |= {ref.key: Task(ref.key, self._kept.pop, ref.key) for ref in last_use}
         keys = [reference.key for reference in (*fetch, *keep)]
-        results = list(dask.threaded.get(self._kept | tasks.graph, keys, pool=self._pool))
-        for key, value in list(zip(keys, results, strict=True))[len(fetch) :]:
-            self._kept[key] = DataNode(key, value)
+        with starting_threads():
+            results = list(dask.threaded.get(graph | tasks.graph, keys, pool=self._pool))
+        self._kept.update(zip(keys[len(fetch) :], results[len(fetch) :], strict=True))
         return results[: len(fetch)]
+
+    def release(self, kept: Sequence[TaskRef]) -> None:
+        for reference in kept:
+            del self._kept[reference.key]
+
+    def retain(self, kept: Sequence[TaskRef]) -> None:
+        """There is one copy."""
+
+    def replicate(self, kept: Sequence[TaskRef], homes: Sequence[Lane]) -> None:
+        """There is one process."""
 
     def check_access(self, inputs: Sequence[InputFile], witness: Location | None) -> None:
         """This process has already seen both."""
-
-    def check_memory(self, least: int, likely: int) -> None:
-        """This process has no stated limit."""
 
     def close(self) -> None:
         """Stop the tasks, and give them a moment to end before their files are removed."""
         self._stopped.set()
         self._kept.clear()
         closing = threading.Thread(target=self._pool.shutdown, daemon=True)
-        closing.start()
-        closing.join(_GRACE_SECONDS)
+        with suppress(RuntimeError):  # No thread to be had: the run's own error says so.
+            closing.start()
+            closing.join(_GRACE_SECONDS)

@@ -46,25 +46,64 @@ class Lane(NamedTuple):
     threads: int
 
 
+class Room(NamedTuple):
+    """The memory of the smallest process that counts."""
+
+    limit: int
+    usable: float  # The share of it that a run may fill.
+    holder: str
+    remedy: str
+
+
+@dataclass(frozen=True)
+class Joined:
+    """A task argument that stands for ``function(step, *args)``, called where the task runs.
+
+    It gives a view of other tasks' results that is no result itself, so Dask never moves it.
+    """
+
+    function: Callable[..., Any]
+    args: tuple
+
+
 class Runner(Protocol):
     """Runs task graphs, on this process's threads or on a cluster."""
 
     context: Context
+    may_lose_work: bool
 
     def lanes(self) -> list[Lane]:
         """The processes at hand now."""
 
+    def room(self) -> Room | None:
+        """None if no limit is known."""
+
     def ship(self, value: Any) -> Any:
         """A task argument that stands for a large value in this process's memory."""
 
-    def run(self, tasks: "Tasks", fetch: Sequence[TaskRef], keep: Sequence[TaskRef] = ()) -> list:
-        """Return the results of ``fetch``. Those of ``keep`` stay, for later graphs to use."""
+    def run(
+        self,
+        tasks: "Tasks",
+        fetch: Sequence[TaskRef],
+        keep: Sequence[TaskRef] = (),
+        last_use: Sequence[TaskRef] = (),
+    ) -> list:
+        """Return the results of ``fetch``. Those of ``keep`` stay, for later graphs to use.
+
+        Those of ``last_use``, which were kept, are freed as soon as these tasks have used them.
+        """
+
+    def release(self, kept: Sequence[TaskRef]) -> None:
+        """Free results that were kept."""
+
+    def retain(self, kept: Sequence[TaskRef]) -> None:
+        """Let every process that gets these results keep its copy, until they are released."""
+
+    def replicate(self, kept: Sequence[TaskRef], homes: Sequence[Lane]) -> None:
+        """Store each result in a second process beside its home, where there is one."""
 
     def check_access(self, inputs: Sequence[InputFile], witness: Location | None) -> None:
         """Raise unless every process sees the inputs, and a file in the output folder."""
-
-    def check_memory(self, least: int, likely: int) -> None:
-        """Raise if a process has fewer than ``least`` bytes, and ask for ``likely``."""
 
 
 def resending(compute: Callable[[], T]) -> T:
@@ -76,7 +115,36 @@ def resending(compute: Callable[[], T]) -> T:
 
 
 def _perform(function: Callable[..., Any], stage: str, context: Context, *args: Any) -> Any:
-    return function(context.begin(stage), *args)
+    step = context.begin(stage)
+    return function(step, *resolved(step, args))
+
+
+def resolved(step: Step, args: Sequence[Any]) -> list[Any]:
+    return [a.function(step, *resolved(step, a.args)) if isinstance(a, Joined) else a for a in args]
+
+
+def _joined(function: Callable[..., Any], *args: Any) -> Joined:
+    return Joined(function, args)
+
+
+def _wired(arg: Any) -> Any:
+    if isinstance(arg, Joined):
+        return Task(None, _joined, arg.function, *map(_wired, arg.args))
+    return List(*arg) if _is_references(arg) else arg
+
+
+def references(args: Sequence[Any]) -> list[TaskRef]:
+    """The results that some task arguments stand for."""
+    found = [arg for arg in args if isinstance(arg, TaskRef)]
+    for arg in args:
+        if isinstance(arg, Joined) or _is_references(arg):
+            found += references(arg.args if isinstance(arg, Joined) else arg)
+    return found
+
+
+def item(step: Step, whole: Sequence[Any], index: int) -> Any:
+    """A part of a task's result, which can then be moved and freed on its own."""
+    return whole[index]
 
 
 class Tasks:
@@ -92,12 +160,11 @@ class Tasks:
     ) -> TaskRef:
         """Add ``function(step, *args)``, which must be safe to run twice.
 
-        An argument may be another task's reference, or a list of them. ``lane`` is a preference:
-        the task runs elsewhere if that worker has gone.
+        An argument may be another task's reference, a list of them, or a `Joined`. ``lane`` is a
+        preference: the task runs elsewhere if that worker has gone.
         """
         key = (f"{function.__name__.strip('_')}-{self._token}", len(self.graph))
-        wired = [List(*arg) if _is_references(arg) else arg for arg in args]
-        self.graph[key] = Task(key, _perform, function, stage, self._context, *wired)
+        self.graph[key] = Task(key, _perform, function, stage, self._context, *map(_wired, args))
         if lane is not None:
             self.placement[key] = lane.address
         return TaskRef(key)

@@ -1,144 +1,191 @@
-"""The task that turns ids into codes, which rise with the ids, and the way back."""
+"""Gives the ids codes that rise with them, and deals the readers' keys out by edge.
 
-from dataclasses import dataclass, replace
-from itertools import accumulate
+The ids are cut into ranges at values from a sample. Each range has an owner, which sorts the ids
+that all the readers met in it, and tells each reader the places of its own.
+"""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from dask.task_spec import TaskRef
 
-from graphlets.catalogue import MAX_NAMED_NODES, MAX_ROWS
-from graphlets.errors import InputError
-from graphlets.kernels.graph.build import Rows
-from graphlets.kernels.graph.numbering import Numbering, distinct_ids
+from graphlets.kernels.graph import keys
+from graphlets.kernels.graph.buckets import Dealt, Rule, deal
 from graphlets.kernels.runtime.team import Team
-from graphlets.pipeline.runners.tasks import Step
-from graphlets.pipeline.stages.read import Chunk, Load, dictionary_encode, encoded
-from graphlets.storage.arrays import as_arrow, as_numpy
-from graphlets.storage.ids import common_id_type, restore_ids, working_type
+from graphlets.pipeline.runners.heap import release_freed_memory
+from graphlets.pipeline.runners.tasks import Lane, Step, Tasks
+from graphlets.pipeline.stages.ids import Dictionary, Names, cast_ids, range_of, ranked, take
+from graphlets.pipeline.stages.memory import Budget
+from graphlets.pipeline.stages.read import Heap, Read, Reading
+from graphlets.storage.arrays import as_arrow
+from graphlets.storage.ids import working_type
 
-Columns = tuple[np.ndarray, ...]
-
-
-@dataclass(frozen=True)
-class Names:
-    """The id of each code. Small natural numbers are their own codes, and need no table."""
-
-    id_type: pa.DataType
-    ids: pa.Array | None
-
-    def of(self, codes: np.ndarray) -> pa.Array:
-        """The ids of some int64 codes, in the type that they came in."""
-        if self.ids is None:
-            signed = pa.types.is_signed_integer(working_type(self.id_type))
-            ids = as_arrow(codes if signed else codes.view(np.uint64))
-        elif pa.types.is_integer(self.ids.type):
-            ids = as_arrow(as_numpy(self.ids).take(codes))
-        else:
-            ids = self.ids.take(as_arrow(codes))
-        return restore_ids(ids, self.id_type)
+_SPARE_CODES = 4096
 
 
-@dataclass(frozen=True)
-class Coded:
-    rows: list[Rows]
-    declared: list[np.ndarray]
-    span: int  # All codes are below this.
-    names: Names
-    facts: Load  # Without its chunks.
-
-    def __sizeof__(self) -> int:
-        return sum(2 * src.nbytes for src, _ in self.rows) + 8 * self.span
+class Numbered(NamedTuple):
+    dealt: list[TaskRef]  # Each reader's keys, in their final codes.
+    span: TaskRef | int  # All codes are below this.
+    names: TaskRef | Names
 
 
-def number_nodes(step: Step, loads: list[Load]) -> Coded:
-    whole = Load()
-    for load in loads:
-        whole.absorb(load)
-    chunks = whole.chunks
-    rows = sum(len(chunk.columns[0]) for chunk in chunks if len(chunk.columns) == 2)
-    if rows > MAX_ROWS:
-        raise InputError(
-            f"the input has {rows:,} rows, and the limit is {MAX_ROWS:,}. "
-            "If it lists both directions of an edge, keep one"
-        )
-    # An empty part has no say in the type, unless all are empty.
-    id_type = common_id_type([kind for kind, seen in whole.kinds.items() if seen] or whole.kinds)
-    kind = working_type(id_type)
-    number = _number_integers if pa.types.is_integer(kind) else _number_others
-    coded, ids, span = number(chunks, kind, step.team)
-    if span > MAX_NAMED_NODES:
-        raise InputError(f"the input has {span:,} ids, and the limit is {MAX_NAMED_NODES:,}")
-    return Coded(
-        rows=[(columns[0], columns[1]) for columns in coded if len(columns) == 2],
-        declared=[columns[0] for columns in coded if len(columns) == 1],
-        span=span,
-        names=Names(id_type, ids),
-        facts=replace(whole, chunks=[]),
-    )
+class Listing(NamedTuple):
+    """One reader's ids: those of its heaps, one after another, and the same cut into ranges."""
+
+    lists: list[pa.Array]
+    order: np.ndarray  # Where the ids of the ranges stand in the lists.
+    ranges: list[pa.Array]
 
 
-def _cast(values: pa.Array, kind: pa.DataType, origin: str) -> pa.Array:
-    try:
-        return values if values.type == kind else values.cast(kind)
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
-        raise InputError(
-            f"the ids in {origin} do not fit {kind}, the type that the other ids need ({error}). "
-            "Cast all ids to one type"
-        ) from None
+class Ranking(NamedTuple):
+    """One owner's ids in order, and for each reader the places of those that it sent."""
+
+    ids: list[pa.Array]
+    places: list[np.ndarray]
 
 
-def _number_integers(
-    chunks: list[Chunk], kind: pa.DataType, team: Team
-) -> tuple[list[Columns], pa.Array | None, int]:
-    if all(chunk.largest is not None for chunk in chunks):
-        span = max((chunk.largest or 0 for chunk in chunks), default=-1) + 1
-        entries = sum(len(column) for chunk in chunks for column in chunk.columns)
-        if span <= min(entries + 4096, MAX_NAMED_NODES):
-            return [chunk.columns for chunk in chunks], None, span
-
-    dtype = np.dtype(np.int64 if pa.types.is_signed_integer(kind) else np.uint64)
-
-    def values(chunk: Chunk) -> Columns:
-        if chunk.dictionary is not None:
-            ids = as_numpy(_cast(chunk.dictionary, kind, chunk.origin))
-            return tuple(ids[column] for column in chunk.columns)
-        return tuple(
-            column
-            if np.can_cast(column.dtype, dtype)
-            else as_numpy(_cast(as_arrow(column), kind, chunk.origin))
-            for column in chunk.columns
-        )
-
-    plain = [values(chunk) for chunk in chunks]
-    ids = distinct_ids([column for columns in plain for column in columns], dtype, team)
-    numbering = Numbering(ids)
-    coded = team.map(lambda columns: tuple(map(numbering.codes, columns)), plain)
-    return coded, as_arrow(ids), len(ids)
+def _plain_ids(block: np.ndarray) -> pa.Array:
+    return as_arrow(keys.unpack(block).view(np.int64))
 
 
-def _number_others(
-    chunks: list[Chunk], kind: pa.DataType, team: Team
-) -> tuple[list[Columns], pa.Array | None, int]:
-    import pyarrow.compute as pc
+def _ids_of(heap: Heap, team: Team) -> pa.Array:
+    if heap.ids is not None:
+        return heap.ids
+    dictionary = Dictionary(pa.int64())
 
-    if not chunks:
-        return [], pa.nulls(0, kind), 0
-    chunks = [
-        encoded(chunk.origin, [as_arrow(column) for column in chunk.columns])
-        if chunk.dictionary is None
-        else chunk
-        for chunk in chunks
+    def add(chunk: list[np.ndarray]) -> None:
+        dictionary.codes(_plain_ids(keys.as_one(chunk)))
+
+    team.map(add, keys.chunks_of(heap.blocks, team))
+    return dictionary.ids()
+
+
+def list_ids(step: Step, reading: Reading, cuts: pa.Array) -> Listing:
+    lists = [_ids_of(heap, step.team) for heap in reading.heaps]
+    cast = [cast_ids(ids, cuts.type, h.origin) for ids, h in zip(lists, reading.heaps, strict=True)]
+    ids = cast[0] if len(cast) == 1 else pa.concat_arrays([cuts[:0], *cast])
+    spans = step.team.spans(len(ids))
+    ranges = np.concatenate(step.team.map(lambda span: range_of(ids[slice(*span)], cuts), spans))
+    order = np.argsort(ranges, kind="stable")
+    bounds = [0, *accumulate(np.bincount(ranges, minlength=len(cuts) + 1))]
+    cut = step.team.map(lambda span: take(ids, order[slice(*span)]), list(pairwise(bounds)))
+    return Listing(lists, order.astype(np.uint32), cut)
+
+
+def send_ids(step: Step, listing: Listing, first: int, stop: int) -> list[pa.Array]:
+    return listing.ranges[first:stop]
+
+
+def rank_ids(step: Step, sent: list[list[pa.Array]]) -> Ranking:
+    by_range = list(zip(*sent, strict=True))
+    found = step.team.map(lambda lists: ranked(lists, lists[0].type), by_range)
+    before = [0, *accumulate(len(ids) for ids, _ in found)]
+    places = [
+        np.concatenate([mine[reader] + at for (_, mine), at in zip(found, before, strict=False)])
+        for reader in range(len(sent))
     ]
-    dictionaries = [_cast(chunk.dictionary, kind, chunk.origin) for chunk in chunks]
-    ids, indices = dictionary_encode(dictionaries)
-    team.check()
-    order = pc.sort_indices(ids)
-    code = np.empty(len(ids), np.uint32)
-    code[as_numpy(order)] = np.arange(len(ids), dtype=np.uint32)
-    offsets = [0, *accumulate(map(len, dictionaries))]
+    return Ranking([ids for ids, _ in found], places)
 
-    def recode(turn: int) -> Columns:
-        codes = code[indices[offsets[turn] : offsets[turn + 1]]]
-        return tuple(codes[column] for column in chunks[turn].columns)
 
-    return team.map(recode, range(len(chunks))), ids.take(order), len(ids)
+def send_places(step: Step, ranking: Ranking, reader: int) -> np.ndarray:
+    return ranking.places[reader]
+
+
+def count_ids(step: Step, ranking: Ranking) -> int:
+    return sum(map(len, ranking.ids))
+
+
+def sum_ids(step: Step, counts: list[int], budget: Budget) -> int:
+    budget.check_limits(nodes=sum(counts))
+    return sum(counts)
+
+
+def send_names(step: Step, ranking: Ranking) -> list[pa.Array]:
+    return ranking.ids
+
+
+def join_names(step: Step, owned: list[list[pa.Array]], id_type: pa.DataType) -> Names:
+    return Names(id_type, pa.concat_arrays([ids for some in owned for ids in some]))
+
+
+def deal_edges(
+    step: Step,
+    reading: Reading,
+    rule: Rule,
+    listing: Listing | None = None,
+    places: Sequence[np.ndarray] = (),
+    counts: Sequence[int] = (),
+) -> Dealt:
+    release_freed_memory(reading.overview.keys)
+    if listing is None:
+        return keys.deal_keys([b for heap in reading.heaps for b in heap.blocks], rule, step.team)
+    codes, before = np.empty(len(listing.order), np.uint32), [0, *accumulate(counts)]
+    codes[listing.order] = np.concatenate([p + at for p, at in zip(places, before, strict=False)])
+    chunks = []
+    for heap, ids in zip(reading.heaps, listing.lists, strict=True):
+        dictionary = Dictionary(pa.int64()) if heap.ids is None else None
+        if dictionary:
+            dictionary.codes(ids)
+        chunks += [(chunk, dictionary, codes) for chunk in keys.chunks_of(heap.blocks, step.team)]
+        codes = codes[len(ids) :]
+
+    def recoded(turn: int) -> np.ndarray:
+        chunk, dictionary, final = chunks[turn]
+        block = keys.as_one(chunk)
+        own = dictionary.codes(_plain_ids(block)) if dictionary else keys.unpack(block).view("i8")
+        return keys.with_ends(block, final.take(own))
+
+    return deal([sum(map(len, chunk)) for chunk, *_ in chunks], recoded, rule, step.team)
+
+
+def _cuts(reads: Sequence[Read], kind: pa.DataType, ranges: int) -> pa.Array:
+    samples = [
+        cast_ids(ids, kind, origin) for read in reads for origin, ids in read.overview.samples
+    ]
+    ids, _ = ranked(samples, kind)
+    return take(ids, len(ids) * np.arange(1, ranges) // ranges)
+
+
+def number_ids(
+    tasks: Tasks,
+    lanes: Sequence[Lane],
+    reads: Sequence[Read],
+    id_type: pa.DataType,
+    rule: Rule,
+    budget: Budget,
+) -> Numbered:
+    kind, held = working_type(id_type), sum(read.overview.keys for read in reads)
+    spans = [read.overview.span for read in reads]
+    span = max((span or 0 for span in spans), default=0)
+    is_plain = pa.types.is_integer(kind) and None not in spans and span <= 2 * held + _SPARE_CODES
+    if is_plain or not held:
+        dealt = [tasks.add("build", deal_edges, r.reading, rule, lane=r.lane) for r in reads]
+        return Numbered(dealt, span, Names(id_type, None if is_plain else pa.nulls(0, kind)))
+
+    bounds = [0, *accumulate(2 * lane.threads - 1 for lane in lanes)]
+    cuts = _cuts(reads, kind, bounds[-1])
+    listings = [tasks.add("build", list_ids, r.reading, cuts, lane=r.lane) for r in reads]
+    rankings, counts, owned = [], [], []
+    for lane, mine in zip(lanes, pairwise(bounds), strict=True):
+        sent = [
+            tasks.add("build", send_ids, listing, *mine, lane=read.lane)
+            for listing, read in zip(listings, reads, strict=True)
+        ]
+        rankings.append(tasks.add("build", rank_ids, sent, lane=lane))
+        counts.append(tasks.add("build", count_ids, rankings[-1], lane=lane))
+        owned.append(tasks.add("build", send_names, rankings[-1], lane=lane))
+    dealt = []
+    for reader, (read, listing) in enumerate(zip(reads, listings, strict=True)):
+        places = [
+            tasks.add("build", send_places, ranking, reader, lane=lane)
+            for ranking, lane in zip(rankings, lanes, strict=True)
+        ]
+        arguments = (read.reading, rule, listing, places, counts)
+        dealt.append(tasks.add("build", deal_edges, *arguments, lane=read.lane))
+    names: TaskRef | Names = Names(id_type, pa.nulls(0, kind))
+    if budget.goal.names_ids:
+        names = tasks.add("build", join_names, owned, id_type, lane=lanes[-1])
+    return Numbered(dealt, tasks.add("build", sum_ids, counts, budget), names)

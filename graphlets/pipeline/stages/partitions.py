@@ -10,6 +10,7 @@ from graphlets.kernels.runtime.team import balanced_spans
 _PER_THREAD = 16  # Enough that the last one to end keeps no thread waiting for long.
 _LEAST_STEPS = 1 << 19  # Below this a call costs more than its work.
 _MOST_STEPS = 1 << 28  # Well under a second, as Ctrl-C waits for the running kernel.
+_MARKS = 1 << 12
 
 
 class Partition(NamedTuple):
@@ -20,18 +21,60 @@ class Partition(NamedTuple):
     work: int
 
 
-def cut(cumulative_work: np.ndarray, threads: int, count: int | None) -> list[Partition]:
+class Work(NamedTuple):
+    """A search's estimated steps, in a form small enough for the client to hold."""
+
+    marks: np.ndarray  # Rising pivots: the places where a partition may begin or end.
+    steps: np.ndarray  # The work before each mark.
+
+    @staticmethod
+    def of(cumulative: np.ndarray, first: int = 0) -> "Work":
+        """From the int64 work before each pivot from ``first`` on, which starts with 0."""
+        count = _MARKS + 16 * (int(cumulative[-1]) // _MOST_STEPS)
+        marks = np.arange(len(cumulative)) if len(cumulative) <= count else None
+        if marks is None:
+            after = np.searchsorted(cumulative, np.arange(count) * (cumulative[-1] // count))
+            # With the pivot before each, one that is heavy has marks on both its sides.
+            marks = np.sort(
+                np.concatenate([after, np.maximum(after - 1, 0), [len(cumulative) - 1]])
+            )
+            marks = marks[np.diff(marks, prepend=-1) > 0]
+        return Work(first + marks, cumulative[marks])
+
+    @staticmethod
+    def joined(runs: Sequence["Work"]) -> "Work":
+        """From those of consecutive runs of pivots."""
+        marks = np.concatenate([runs[0].marks[:1], *(run.marks[1:] for run in runs)])
+        return Work(marks, np.cumsum(np.concatenate([[0], *(np.diff(run.steps) for run in runs)])))
+
+    def plus(self, other: "Work") -> "Work":
+        """Of both searches at each pivot. Between its marks, each is taken to be even."""
+        marks = np.union1d(self.marks, other.marks)
+        steps = np.interp(marks, *self) + np.interp(marks, *other)
+        return Work(marks, steps.astype(np.int64))
+
+    @property
+    def total(self) -> int:
+        return int(self.steps[-1])
+
+
+def cut(work: Work, threads: int, count: int | None) -> list[Partition]:
     """The partitions, highest pivots first: their estimates are the least sure."""
-    total = int(cumulative_work[-1])
     if count is None:
-        count = max(min(_PER_THREAD * threads, total // _LEAST_STEPS), total // _MOST_STEPS + 1)
+        count = min(_PER_THREAD * threads, work.total // _LEAST_STEPS)
+        count = max(count, work.total // _MOST_STEPS + 1)
     return [
-        Partition(first, stop, int(cumulative_work[stop] - cumulative_work[first]))
-        for first, stop in reversed(balanced_spans(cumulative_work, count))
+        Partition(int(work.marks[a]), int(work.marks[b]), int(work.steps[b] - work.steps[a]))
+        for a, b in reversed(balanced_spans(work.steps, count))
     ]
 
 
-def dealt(partitions: Sequence[Partition], threads: Sequence[int], lane: int) -> list[Partition]:
-    """One lane's partitions, when they are dealt in turn to every thread of every lane."""
-    owners = [owner for turn in range(max(threads)) for owner, n in enumerate(threads) if turn < n]
-    return [part for turn, part in enumerate(partitions) if owners[turn % len(owners)] == lane]
+def dealt(partitions: Sequence[Partition], threads: Sequence[int]) -> list[list[Partition]]:
+    """Each lane's partitions: every one goes to the lane with the least work for a thread."""
+    shares: list[list[Partition]] = [[] for _ in threads]
+    loads = np.zeros(len(threads))
+    for partition in partitions:
+        lane = int(np.argmin(loads + partition.work / np.array(threads)))
+        shares[lane].append(partition)
+        loads[lane] += partition.work / threads[lane]
+    return shares

@@ -1,182 +1,188 @@
-"""The tasks that run the kernels over the partitions, and sum what the lanes found.
+"""Runs a round of a search on the lanes, and reduces its sums to the owners of their rows.
 
-A lane is one task for each process. Its threads share all but small accumulators, so memory and
-traffic grow with processes, not with threads or partitions. It starts from zeros and changes
-nothing else, so it is safe to run twice.
+A round is a function ``f(step, built, share, *inputs) -> Partial``. Its task starts from zeros and
+changes nothing else, so it is safe to run twice. Its threads share all but small accumulators, so
+memory and traffic grow with processes, not with threads or partitions.
+
+On a cluster a long round goes in waves. Each is dealt to the workers that are there when it
+begins, and its sums are stored on two of them, so a lost worker costs one wave at most.
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
+from typing import Any, NamedTuple
 
-import numpy as np
 from dask.task_spec import TaskRef
 
-from graphlets.kernels.four import cliques, cycles, triangles
-from graphlets.kernels.four.lemmas import Sums
-from graphlets.kernels.four.listing import new_scratch
-from graphlets.kernels.four.totals import find_totals, induced_counts
-from graphlets.kernels.runtime.copies import Copies
-from graphlets.kernels.runtime.jit import frozen
-from graphlets.kernels.runtime.team import Team, even_spans
-from graphlets.pipeline.runners.heap import release_freed_memory
-from graphlets.pipeline.runners.tasks import Lane, Step, Tasks
-from graphlets.pipeline.stages.build import Built
-from graphlets.pipeline.stages.partitions import Partition, dealt
+from graphlets.kernels.runtime.team import even_spans
+from graphlets.pipeline.runners.slabs import Slab, Spread
+from graphlets.pipeline.runners.tasks import Lane, Runner, Step, Tasks, references
+from graphlets.pipeline.stages.build import Loaded
+from graphlets.pipeline.stages.partitions import Partition, Work, cut, dealt
+
+_WAVE_STEPS = 1 << 36  # For one thread: a few minutes.
+_FAN_IN = 2  # Pieces that an owner holds at once, beside its running sum.
 
 
-class Goal(NamedTuple):
-    size: int
-    by_edge: bool  # Whether any edge's or node's own counts are wanted.
+class Share(NamedTuple):
+    """One task's partitions."""
 
-    @property
-    def has_second_round(self) -> bool:
-        return self.by_edge and self.size == 4
+    partitions: list[Partition]
+    progress: float  # The share of the stage that one step of work stands for.
+
+    def run(self, step: Step, kernel: Callable[[int, int], Any], width: int = 1) -> tuple[int, ...]:
+        """Call ``kernel(first, stop)`` on each, and sum the ``width`` numbers that it returns."""
+
+        def run(partition: Partition) -> tuple[int, ...]:
+            found = kernel(partition.first, partition.stop)
+            step.advance(self.progress * partition.work)
+            return found if isinstance(found, tuple) else (found or 0,)
+
+        found = step.team.map(run, self.partitions)
+        return tuple(map(sum, zip((0,) * width, *found, strict=True)))
 
 
 class Partial(NamedTuple):
-    """Sums over some partitions. Those of different lanes add up, array by array."""
+    """Sums over some partitions. Those of different tasks add up, array by array, and may wrap."""
 
-    arrays: tuple[np.ndarray, ...]
+    arrays: Sequence[Any]
     totals: tuple[int, ...] = ()
 
-    def __reduce__(self) -> tuple:
-        return _arrived, (self.arrays, self.totals)
+
+class Summed(NamedTuple):
+    arrays: list[Spread]
+    totals: tuple[int, ...]
 
 
-def _arrived(arrays: Sequence[np.ndarray], totals: tuple[int, ...]) -> Partial:
-    return Partial(tuple(map(frozen, arrays)), totals)
+def report(step: Step, found: Partial) -> tuple[list[int], tuple[int, ...]]:
+    lengths = [array.length if isinstance(array, Slab) else len(array) for array in found.arrays]
+    return lengths, found.totals
 
 
-def _whole_work(built: Built, goal: Goal) -> int:
-    rounds = 2 if goal.has_second_round else 1
-    partitions = built.triangle_partitions + (built.cycle_partitions if goal.size == 4 else [])
-    return max(1, rounds * sum(partition.work for partition in partitions))
+def send_rows(step: Step, found: Partial, array: int, owner: int, owners: int) -> Slab:
+    whole = found.arrays[array]
+    if isinstance(whole, Slab):
+        return whole
+    first, stop = even_spans(len(whole), owners)[owner]
+    return Slab(len(whole), {first: whole[first:stop]})
 
 
-def _run(step: Step, whole: int, jobs: Sequence[tuple[Callable, Partition, int]]) -> list[int]:
-    """Call each kernel on its partition; the third item weighs it for the progress bar."""
+def add_rows(step: Step, slabs: list[Slab]) -> Slab:
+    (first, one), *others = (next(iter(slab.runs.items())) for slab in slabs)
+    total = one + others[0][1] if others else one.copy()  # A view would keep its whole array.
+    for _, other in others[1:]:
+        total += other
+    return Slab(slabs[0].length, {first: total})
 
-    def run(job: tuple[Callable, Partition, int]) -> int:
-        kernel, partition, weight = job
-        found = kernel(partition.first, partition.stop)
-        step.advance(weight * partition.work / whole)
+
+class Rounds:
+    """Runs rounds on a loaded graph, one after another."""
+
+    def __init__(self, runner: Runner, loaded: Loaded, partitions: int | None) -> None:
+        self.runner, self.loaded, self._partitions = runner, loaded, partitions
+
+    def sum(
+        self, function: Callable[..., Partial], work: Work, weight: float, *inputs: Any, arrays: int
+    ) -> Summed:
+        """``weight`` is the round's share of the stage, and ``arrays`` how many it returns."""
+        found, owners = Summed([], ()), 0
+        for tasks, lanes, partials, is_last in self._waves(function, work, weight, inputs):
+            owners = owners or len(lanes)
+            found = self._reduce(tasks, lanes, partials, arrays, owners, found, is_last)
         return found
 
-    if sum(partition.work for _, partition, _ in jobs) < 1 << 16:
-        return list(map(run, jobs))
-    return step.team.map(run, jobs)
+    def collect(
+        self, function: Callable[..., Partial], work: Work, weight: float, *inputs: Any
+    ) -> Summed:
+        """For a round whose one array is a `Slab` of rows that no other task fills."""
+        slabs, homes, totals = [], [], []
+        for tasks, _, partials, is_last in self._waves(function, work, weight, inputs):
+            new = [tasks.add("count", send_rows, p, 0, 0, 1, lane=home) for p, home in partials]
+            reports = [tasks.add("count", report, p, lane=home) for p, home in partials]
+            found = self.runner.run(tasks, reports, new)
+            if slabs or not is_last:
+                self.runner.replicate(new, [home for _, home in partials])
+            slabs, homes = slabs + new, homes + [home for _, home in partials]
+            totals += [some for _, some in found]
+        spread = Spread(slabs, [(0, found[0][0][0])] * len(slabs), homes)
+        return Summed([spread], tuple(map(sum, zip(*totals, strict=True))))
 
-
-def first_round(step: Step, built: Built, goal: Goal, threads: Sequence[int], lane: int) -> Partial:
-    """Triangles, cliques and cycles. The arrays are t_k, node triangles and c, or t alone."""
-    graph, core, full = built.graph, built.core, goal.has_second_round
-    release_freed_memory(graph.m)
-    if goal.size == 4 and not full:
-        sums = [Copies(graph.m, np.uint32, Team())]  # Two adds an edge: one copy serves all.
-    else:
-        sums = [Copies(graph.m, np.uint64, step.team), Copies(graph.n, np.uint32, step.team)]
-    cycle_sums = cycles.new_cycle_sums(graph) if full else None
-
-    def of_triangles(first: int, stop: int) -> int:
-        scratch = new_scratch(graph, first, stop, keep_triangles=full)
-        arguments = (graph, core, first, stop, scratch, *map(Copies.mine, sums))
-        if goal.size == 3:
-            triangles.count_triangles(*arguments)
-            return 0
-        return (triangles.count_cliques if full else cliques.count_all_cliques)(*arguments)
-
-    def of_cycles(first: int, stop: int) -> int:
-        arguments = (graph, core, first, stop, cycles.new_walk(graph, stop))
-        if full:
-            return cycles.count_edge_cycles(*arguments, cycle_sums)
-        return cycles.count_cycles(*arguments, sums[0].mine())
-
-    jobs = [(of_triangles, part, 1) for part in dealt(built.triangle_partitions, threads, lane)]
-    boundary = len(jobs)
-    if goal.size == 4:
-        mine = dealt(built.cycle_partitions, threads, lane)
-        jobs += [(of_cycles, part, 2 if full else 1) for part in mine]
-    found = _run(step, _whole_work(built, goal), jobs)
-    arrays = [copies.summed() for copies in sums]
-    if cycle_sums is not None:
-        step.team.map(
-            lambda span: cycles.fold_slots(graph, *span, np.zeros(graph.n, np.uint32), cycle_sums),
-            step.team.row_spans(graph.first_edge),
-        )
-        arrays.append(cycle_sums.edges)
-    return _arrived(arrays, (sum(found[:boundary]), sum(found[boundary:])))
-
-
-def second_round(
-    step: Step, built: Built, goal: Goal, threads: Sequence[int], lane: int, before: Partial
-) -> Partial:
-    """With every edge's triangles known, r and g."""
-    graph, t_k = built.graph, before.arrays[0]
-    r_g = Copies(graph.m, np.uint64, step.team)
-
-    def of_triangles(first: int, stop: int) -> None:
-        scratch = new_scratch(graph, first, stop)
-        triangles.sum_over_triangles(graph, built.core, first, stop, scratch, t_k, r_g.mine())
-
-    mine = dealt(built.triangle_partitions, threads, lane)
-    _run(step, _whole_work(built, goal), [(of_triangles, part, 1) for part in mine])
-    return _arrived((r_g.summed(),), ())
-
-
-def take_range(step: Step, found: Partial, index: int, ranges: int) -> Partial:
-    arrays = [array[slice(*even_spans(len(array), ranges)[index])] for array in found.arrays]
-    return Partial(tuple(arrays), found.totals)
-
-
-def sum_range(step: Step, pieces: list[Partial]) -> Partial:
-    arrays = [array.copy() for array in pieces[0].arrays]
-    for piece in pieces[1:]:
-        for total, array in zip(arrays, piece.arrays, strict=True):
-            total += array
-    return Partial(tuple(arrays), tuple(map(sum, zip(*(p.totals for p in pieces), strict=True))))
-
-
-def join_ranges(step: Step, ranges: list[Partial]) -> Partial:
-    columns = zip(*(found.arrays for found in ranges), strict=True)
-    return _arrived([np.concatenate(column) for column in columns], ranges[0].totals)
-
-
-def global_counts(step: Step, built: Built, goal: Goal, found: Partial) -> dict[str, int]:
-    four_cliques, four_cycles = found.totals
-    graph, t = built.graph, found.arrays[0]
-    totals = find_totals(graph, built.reach, t, four_cliques, four_cycles, step.team)
-    return induced_counts(built.summary.nodes, totals, goal.size)
-
-
-def sums_of(built: Built, rounds: Sequence[Partial]) -> Sums:
-    t_k, node_triangles, *more = (array for found in rounds for array in found.arrays)
-    c, r_g = more or (np.empty(0, np.uint32), np.empty(0, np.uint64))
-    return Sums(t_k, c, r_g, node_triangles, built.reach).frozen()
-
-
-def add_rounds(tasks: Tasks, lanes: Sequence[Lane], built: TaskRef, goal: Goal) -> list[TaskRef]:
-    """The summed result of each round."""
-    threads = tuple(lane.threads for lane in lanes)
-    rounds: list[TaskRef] = []
-    functions: list[Callable[..., Partial]] = [first_round, second_round]
-    for function in functions[: 1 + goal.has_second_round]:
+    def at_owners(
+        self, function: Callable[..., Partial], like: Spread, inputs: Callable, arrays: int
+    ) -> Summed:
+        """A pass ``function(step, built, span, *inputs(span))`` over each owner's own rows."""
+        tasks, lanes = Tasks(self.runner), self.runner.lanes()
         partials = [
-            tasks.add("count", function, built, goal, threads, index, *rounds, lane=lane)
-            for index, lane in enumerate(lanes)
+            (tasks.add("count", function, self.loaded.built, span, *inputs(span), lane=home), home)
+            for span, home in zip(like.spans, like.owners, strict=True)
         ]
-        rounds.append(_add_sum(tasks, lanes, partials))
-    return rounds
+        return self._reduce(tasks, lanes, partials, arrays, len(lanes), Summed([], ()), True)
 
+    def release(self, *spreads: Spread) -> None:
+        self.runner.release([slab for spread in spreads for slab in spread.slabs])
 
-def _add_sum(tasks: Tasks, lanes: Sequence[Lane], partials: list[TaskRef]) -> TaskRef:
-    """Each lane sums one range of the edges, so that no worker receives every whole array."""
-    if len(partials) == 1:
-        return partials[0]
-    ranges = []
-    for index, lane in enumerate(lanes):
-        pieces = [
-            tasks.add("count", take_range, found, index, len(lanes), lane=home)
-            for found, home in zip(partials, lanes, strict=True)
+    def _waves(
+        self, function: Callable[..., Partial], work: Work, weight: float, inputs: Sequence[Any]
+    ) -> Iterator[tuple[Tasks, list[Lane], list[tuple[TaskRef, Lane]], bool]]:
+        self.runner.retain(references(inputs))
+        lanes = self.runner.lanes()
+        left = cut(work, sum(lane.threads for lane in lanes), self._partitions)
+        while True:
+            threads = [lane.threads for lane in lanes]
+            most = _WAVE_STEPS * sum(threads) if self.runner.may_lose_work else work.total
+            done = accumulate(partition.work for partition in left)
+            count = max(sum(threads), sum(steps <= most for steps in done))
+            shares, left = dealt(left[:count], threads), left[count:]
+            tasks, partials = Tasks(self.runner), []
+            for lane, mine in zip(lanes, shares, strict=True):
+                if mine or (not any(shares) and not partials):
+                    arguments = (
+                        self.loaded.built,
+                        Share(mine, weight / max(1, work.total)),
+                        *inputs,
+                    )
+                    partials.append((tasks.add("count", function, *arguments, lane=lane), lane))
+            yield tasks, lanes, partials, not left
+            if not left:
+                return
+            lanes = self.runner.lanes()
+
+    def _reduce(
+        self,
+        tasks: Tasks,
+        lanes: list[Lane],
+        partials: list[tuple[TaskRef, Lane]],
+        arrays: int,
+        owners: int,
+        before: Summed,
+        is_last: bool,
+    ) -> Summed:
+        """Add the partials to what earlier waves found. No owner holds more than a few pieces."""
+        homes = [lanes[owner % len(lanes)] for owner in range(owners)]
+        slabs: list[list[TaskRef]] = [[] for _ in range(arrays)]
+        for array in range(arrays):
+            for owner, home in enumerate(homes):
+                turn = owner % len(partials)  # So that the owners do not all ask one lane at once.
+                pieces = [
+                    tasks.add("count", send_rows, found, array, owner, owners, lane=lane)
+                    for found, lane in partials[turn:] + partials[:turn]
+                ]
+                total = [before.arrays[array].slabs[owner]] if before.arrays else []
+                if owners == len(pieces) == 1 and not total:
+                    total, pieces = pieces, []
+                for at in range(0, len(pieces), _FAN_IN):
+                    some = total + pieces[at : at + _FAN_IN]
+                    total = [tasks.add("count", add_rows, some, lane=home)]
+                slabs[array] += total
+        reports = [tasks.add("count", report, found, lane=lane) for found, lane in partials]
+        kept = [slab for some in slabs for slab in some]
+        found = self.runner.run(tasks, reports, kept)
+        if before.arrays or not is_last:
+            self.runner.replicate(kept, homes * arrays)
+        self.release(*before.arrays)
+        totals = [some for _, some in found] + [before.totals] * bool(before.totals)
+        spreads = [
+            Spread(some, even_spans(length, owners), homes)
+            for some, length in zip(slabs, found[0][0], strict=True)
         ]
-        ranges.append(tasks.add("count", sum_range, pieces, lane=lane))
-    return tasks.add("count", join_ranges, ranges, lane=lanes[0])
+        return Summed(spreads, tuple(map(sum, zip(*totals, strict=True))))

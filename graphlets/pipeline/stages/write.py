@@ -1,19 +1,19 @@
 """The tasks that apply the lemmas to a range of edges or nodes, and write or return the rows."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from dask.task_spec import TaskRef
 
 from graphlets.catalogue import edge_roles, node_roles
 from graphlets.errors import CheckError
-from graphlets.kernels.four import lemmas
+from graphlets.kernels.four import lemmas, orbits
+from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.runtime.team import Span, even_spans
-from graphlets.pipeline.runners.tasks import Lane, Step, Tasks
-from graphlets.pipeline.stages.build import Built, Summary
-from graphlets.pipeline.stages.sum import Partial, sums_of
+from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
+from graphlets.pipeline.stages.build import Built, Labels, Loaded, Summary
+from graphlets.pipeline.stages.four import Found
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.results.parts import Part, Staging
 from graphlets.storage.results.schemas import WIDE_ORBIT, edges_schema, nodes_schema, wide_counts
@@ -48,38 +48,43 @@ def _checked_sums(columns: Sequence[np.ndarray] | np.ndarray) -> list[int]:
     return [total or 0 for total in sums]
 
 
-def _edge_rows(built: Built, sums: lemmas.Sums, size: int, span: Span) -> tuple[list, list[int]]:
-    out = np.empty((2 + len(edge_roles(size)), span[1] - span[0]), np.int64)
-    lemmas.fill_edge_rows(built.graph, sums, built.codes, built.summary.nodes, span[0], out)
-    return [*map(built.names.of, out[:2]), *map(as_arrow, out[2:])], _checked_sums(out[2:])
+def _edge_rows(
+    graph: Graph, labels: Labels, sums: lemmas.Sums, plan: PartPlan, span: Span
+) -> tuple[list, list[int]]:
+    out = np.empty((2 + len(edge_roles(plan.size)), span[1] - span[0]), np.int64)
+    lemmas.fill_edge_rows(graph, sums, labels.codes, labels.nodes, span[0], out)
+    return [*map(labels.names.of, out[:2]), *map(as_arrow, out[2:])], _checked_sums(out[2:])
 
 
-def _node_rows(built: Built, sums: lemmas.Sums, size: int, span: Span) -> tuple[list, list[int]]:
-    names = [role.name for role in node_roles(size)]
+def _node_rows(
+    graph: Graph, labels: Labels, sums: orbits.NodeSums, plan: PartPlan, span: Span
+) -> tuple[list, list[int]]:
+    names, at = [role.name for role in node_roles(plan.size)], span[0] - plan.rows[0]
     out = np.empty((len(names), span[1] - span[0]), np.int64)
-    if not lemmas.fill_node_rows(built.graph, sums, span[0], out):
+    sums = sums._replace(twice_cycles=sums.twice_cycles[at:], columns=sums.columns[at:])
+    if not orbits.fill_node_rows(graph, sums, span[0], out):
         raise CheckError("self-check failed: a node's orbits do not divide exactly")
     columns, totals = [as_arrow(column) for column in out], _checked_sums(out)
     if WIDE_ORBIT in names:
         at = names.index(WIDE_ORBIT)
-        wide = lemmas.star_centers(out[0], out[at])
+        wide = orbits.star_centers(out[0], out[at])
         quarters = wide.view(np.uint32).astype(np.int64)
         low, middle, high = _checked_sums([quarters[:, 0], quarters[:, 1], wide[:, 1]])
         columns[at], totals[at] = wide_counts(wide), low + (middle << 32) + (high << 64)
-    return [built.names.of(built.codes[slice(*span)].astype(np.int64)), *columns], totals
+    return [labels.names.of(labels.codes[slice(*span)].astype(np.int64)), *columns], totals
 
 
 def make_part(
     step: Step,
     built: Built,
-    rounds: list[Partial],
+    labels: Labels,
+    sums: Any,
     plan: PartPlan,
     staging: Staging | None,
-    *after: None,
 ) -> Made:
-    sums, (first, stop) = sums_of(built, rounds), plan.rows
+    first, stop = plan.rows
     is_edges = plan.table == "edges"
-    schema = (edges_schema if is_edges else nodes_schema)(built.names.id_type, plan.size)
+    schema = (edges_schema if is_edges else nodes_schema)(labels.names.id_type, plan.size)
     spans = even_spans(stop - first, max(1, -(-(stop - first) // plan.group_rows)))
     group_sums: list[list[int]] = []
 
@@ -87,7 +92,7 @@ def make_part(
         group_sums.clear()
         for low, high in step.team.checked(spans):
             rows = _edge_rows if is_edges else _node_rows
-            columns, totals = rows(built, sums, plan.size, (first + low, first + high))
+            columns, totals = rows(built.graph, labels, sums, plan, (first + low, first + high))
             group_sums.append(totals)
             yield pa.Table.from_arrays(columns, schema=schema)
             del columns  # Before the next group takes its memory.
@@ -110,7 +115,7 @@ def plan_parts(
         rows = lengths[table]
         # A node's row costs as much as its edges do.
         count = min(threads * (1 if table == "edges" else 4), summary.edges // _LEAST_PART_ROWS)
-        if rows > count * _MOST_PART_ROWS:
+        if rows > max(1, count) * _MOST_PART_ROWS:
             count = threads * -(-rows // (threads * _MOST_PART_ROWS))
         count = max(1, min(count, rows))
         # A row group is a writer's buffer: keep it a small share of the graph's own memory.
@@ -122,21 +127,24 @@ def plan_parts(
     return plans
 
 
-def add_parts(
-    tasks: Tasks,
-    lanes: Sequence[Lane],
-    built: TaskRef,
-    rounds: list[TaskRef],
-    plans: Sequence[PartPlan],
+def make_parts(
+    runner: Runner,
+    loaded: Loaded,
+    found: Found,
+    tables: Sequence[str],
+    size: int,
     staging: Staging | None,
-    after: Sequence[TaskRef],
-) -> list[TaskRef]:
-    """The parts of each table, in the order of their rows."""
-    slots = [lane for lane in lanes for _ in range(lane.threads)]
-    parts = {
-        (plan.table, plan.index): tasks.add(
-            "write", make_part, built, rounds, plan, staging, *after, lane=slots[turn % len(slots)]
-        )
-        for turn, plan in enumerate(plans)
-    }
-    return [parts[key] for key in sorted(parts)]
+) -> list[Made]:
+    """The parts of each table, in the order of their rows. Each is made where its sums are."""
+    tasks, threads = Tasks(runner), sum(lane.threads for lane in runner.lanes())
+    parts = {}
+    for plan in plan_parts(loaded.summary, tables, size, threads, staging is not None):
+        if plan.table == "edges":
+            sums, like = found.edge_sums(loaded.labels, plan.rows), found.t
+        else:
+            sums, like = found.orbit_sums(loaded.labels, plan.rows), found.node_triangles
+        assert like is not None
+        arguments = (loaded.built, loaded.labels, sums, plan, staging)
+        made = tasks.add("write", make_part, *arguments, lane=like.owner(plan.rows))
+        parts[plan.table, plan.index] = made
+    return runner.run(tasks, [parts[key] for key in sorted(parts)]) if parts else []
