@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.analysis import dynamic
+from graphlets.kernels.graph.keys import Sketch
 from graphlets.kernels.rewiring import rewire
 from graphlets.pipeline.count import count
 from graphlets.pipeline.features import features
@@ -15,7 +16,8 @@ def warm_up() -> None:
     for size in (3, 4):
         count((src, dst), scheduler="threads", size=size)
     count((src, dst), scheduler="threads", tables=["edges", "nodes"], verify=1)
-    count((["a"], ["b"]), scheduler="threads")
+    count((["a"], ["b"]), scheduler="threads", tables=["nodes"])
+    Sketch().add(np.zeros(1, np.uint64))  # Only a large input needs it.
 
     rows = pa.table({"graph": [0, 1], "src": [0, 0], "dst": [1, 1]})
     features(rows, graph="graph", scheduler="threads")

@@ -102,7 +102,8 @@ def count_node_cycles(
         cycles += found
         for at in range(len(below)):
             v = below[at]
-            if triangles := paths_to(walk, u, v):
+            triangles = paths_to(walk, u, v)
+            if triangles:
                 edge = _edge_to_pivot(graph, core, u, v, walk.stops[at])
                 atomic_add(edge_triangles, edge, triangles)
             if not found:

@@ -55,7 +55,8 @@ def add_upper_triangles(
             continue
         enter(graph, above, scratch)
         for i in range(len(above) - 1):
-            if triangles := close(graph, core, above, i, scratch, 0):
+            triangles = close(graph, core, above, i, scratch, 0)
+            if triangles:
                 atomic_add(edge_triangles, graph.first_edge[u64(u)] + i, triangles)
                 total += triangles
         leave(above, scratch)
@@ -99,7 +100,8 @@ def credit_nodes(
             thrice += high_half(total)
         chords = far_degrees = 0
         for i in range(len(above)):
-            if t := i64(mine[i]):
+            t = i64(mine[i])
+            if t:
                 a, cliques, far_sides = above[i], high_half(own[i]) >> 1, low_half(own[i])
                 _credit(columns, a, 3 * cliques, 2 * far_sides, pairs_of(t), t * degree(graph, u))
                 atomic_add(node_triangles, a, common_bits(matrix, i * words, i * words, words))
@@ -124,7 +126,8 @@ def credit_ends(
             if sums.c[at]:
                 atomic_add(twice_cycles, v, sums.c[at])
                 cycles += sums.c[at]
-            if t := i64(sums.t[at]):
+            t = i64(sums.t[at])
+            if t:
                 # At either end, the sum of r holds each triangle's two near edges once.
                 far_sides = low_half(sums.r_g[at]) - t * t
                 _credit(columns, v, sums.k[at], far_sides, pairs_of(t), t * degree(graph, u))

@@ -103,7 +103,8 @@ def triangle_sums(
     for u in range(first, stop):
         above, mine = higher(graph, u), edge_triangles[graph.first_edge[u64(u)] :]
         for i in range(len(above)):
-            if t := u64(mine[i]):
+            t = u64(mine[i])
+            if t:
                 sides += t
                 pairs += t * (t - u64(1)) >> u64(1)
                 end_degrees += t * u64(degree(graph, u) + degree(graph, above[i]))

@@ -91,7 +91,7 @@ class Sketch:
         _add_to_sketch(frozen(keys), self._least)
 
     def estimate(self) -> int:
-        return int(_SKETCH_SIZE * (2.0**63 / self._least.mean(dtype=np.float64) - 1))
+        return int(_SKETCH_SIZE * 2.0**63 / self._least.mean(dtype=np.float64))
 
 
 @kernel

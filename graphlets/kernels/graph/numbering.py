@@ -92,10 +92,12 @@ def next_slot(slot: int, table: np.ndarray) -> int:
 def _probe(value: int, salt: int, slots: np.ndarray, known: int) -> tuple[int, int]:
     """The value's slot and its code, if that is below ``known``; else a free slot and `NEW`."""
     slot = _home(value, salt, slots)
-    while entry := i64(slots[slot, 1]):
+    entry = i64(slots[slot, 1])
+    while entry:
         if slots[slot, 0] == value and entry <= known:
             return slot, entry - 1
         slot = next_slot(slot, slots)
+        entry = i64(slots[slot, 1])
     return slot, NEW
 
 

@@ -118,12 +118,14 @@ def _probe(
 ) -> tuple[int, int]:
     """The string's slot and its code, if that is below ``known``; else a free slot and `NEW`."""
     slot = _home(hashed, table.slots)
-    while entry := table.slots[slot]:
+    entry = table.slots[slot]
+    while entry:
         code = low_half(entry) - 1
         is_likely = u64(high_half(entry)) == hashed and code < known
         if is_likely and _is_known_as(table.strings, code, data, begin, end):
             return slot, code
         slot = next_slot(slot, table.slots)
+        entry = table.slots[slot]
     return slot, NEW
 
 

@@ -1,6 +1,6 @@
 """A worker preload: the worker that runs the task named by a trigger file gets SIGKILL in it.
 
-The file is `<task>` or, to strike only the worker that built the graph, `<task>@builder`.
+The file is `<task>` or, to strike in a worker's nth such task, `<task>@n`. It also lists what ran.
 """
 
 import os
@@ -11,11 +11,11 @@ from pathlib import Path
 
 from graphlets.pipeline.runners import tasks
 
-state = {"builder": False}
+ran = []
 
 
 def die_if_asked(name):
-    for trigger in [name] + [f"{name}@builder"] * state["builder"]:
+    for trigger in (name, f"{name}@{ran.count(name) + 1}"):
         with suppress(FileNotFoundError):
             (Path(os.environ["TRIGGERS"]) / trigger).unlink()
             os.kill(os.getpid(), signal.SIGKILL)
@@ -23,13 +23,13 @@ def die_if_asked(name):
 
 def perform(function, stage, context, *args):
     name = function.__name__
-    state["builder"] |= name == "build_graph"
     # A task reports progress in the midst of its work: a writer, with its file half written.
     step = replace(context.begin(stage), advance=lambda share: die_if_asked(name))
-    result = function(step, *args)
+    result = function(step, *tasks.resolved(step, args))
     die_if_asked(name)
+    ran.append(name)
     return result
 
 
 def dask_setup(worker):
-    tasks._perform = perform
+    tasks._perform, worker.ran = perform, ran

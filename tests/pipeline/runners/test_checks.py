@@ -41,7 +41,7 @@ def test_no_workers_and_then_unfit_ones(refusal, tmp_path):
     unfit = [
         ([f"--preload={hide}"], {}, "cannot import graphlets"),
         ([], {"PYTHONPATH": str(tmp_path / "old")}, "has graphlets 0.0.1"),
-        (["--memory-limit=300MB"], {}, "the graph needs about 3"),
+        (["--memory-limit=300MB"], {}, "the graph needs at least 3"),
     ]
     with scheduler(tmp_path) as address, Client(address, set_as_default=False) as client:
         assert "has no workers after 1 seconds" in refusal("--scheduler", address, "--wait=1")
@@ -66,7 +66,7 @@ def test_storage_that_workers_cannot_see(refusal, cluster, tmp_path):
 
 def test_losing_the_last_worker_ends_the_run(tmp_path):
     file = write_edges(tmp_path / "g.parquet", [1, 2], [2, 3])
-    (tmp_path / "first_round").touch()
+    (tmp_path / "cycles_round").touch()
     flags = ["--no-nanny", f"--preload={os.path.dirname(__file__)}/saboteur.py"]
     with (
         scheduler(tmp_path) as address,
@@ -76,7 +76,7 @@ def test_losing_the_last_worker_ends_the_run(tmp_path):
         client.wait_for_workers(1, timeout=120)
         with pytest.raises(graphlets.GraphletsError, match="has no workers"):
             graphlets.count(file, client=client, wait=1)
-    assert not (tmp_path / "first_round").exists()
+    assert not (tmp_path / "cycles_round").exists()
 
 
 def self_signed(file):

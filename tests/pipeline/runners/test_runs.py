@@ -1,6 +1,8 @@
 """Jobs on `dask scheduler` and `dask worker` processes, from a bucket to a bucket."""
 
 import os
+from collections import Counter
+from contextlib import ExitStack
 
 import dask.dataframe
 import pyarrow.parquet as pq
@@ -8,6 +10,7 @@ import pytest
 from distributed import Client
 
 import graphlets
+from graphlets.pipeline.runners.cluster import ClusterRunner
 from tests.pipeline.runners.conftest import scheduler, worker
 from tests.servers import S3_KEY, S3_SECRET
 from tests.support import (
@@ -43,12 +46,19 @@ def test_bucket_to_three_workers_to_bucket(cluster, bucket, graphs, kind):
 @pytest.mark.parametrize(
     "task",
     [
-        "read_piece",
-        "number_nodes",
-        "build_graph",
-        "first_round@builder",
-        "sum_range",
-        "second_round",
+        "read_pieces",
+        "rank_ids",
+        "deal_edges",
+        "drop_repeats",
+        "order_nodes",
+        "fill_higher_halves",
+        "fill_lower_halves",
+        "survey_block",
+        "edge_cycles_round",
+        "triangles_round",
+        "add_rows",
+        "sides_round",
+        "credit_ends",
         "verify_edges",
         "make_part",
     ],
@@ -68,14 +78,69 @@ def test_a_worker_is_killed_in_each_stage(cluster, bucket, graphs, tmp_path, tas
     assert_finished(snapshot(out, **({} if task == "make_part" else bucket.options)))
 
 
+@pytest.fixture
+def short_waves(monkeypatch):
+    monkeypatch.setattr("graphlets.pipeline.stages.sum._WAVE_STEPS", 1)
+
+
+def tasks_run(client):
+    """Each worker's finished tasks since the last call, by function."""
+    taken = client.run(lambda dask_worker: [dask_worker.ran.pop() for _ in [*dask_worker.ran]])
+    return {address: Counter(names) for address, names in taken.items()}
+
+
+@pytest.mark.usefixtures("short_waves")
+@pytest.mark.parametrize(
+    ("tables", "task"),
+    [(["global"], "cycles_round"), (["nodes"], "orbits_round"), (["edges"], "sides_round")],
+)
+def test_a_lost_worker_costs_one_wave(cluster, graphs, tables, task):
+    folder, expected = graphs["integer"]
+    trigger = cluster.folder / "triggers" / f"{task}@3"
+    with Client(cluster.address, set_as_default=False) as client:
+        client.wait_for_workers(3, timeout=120)
+        tasks_run(client)
+        trigger.touch()
+        census = graphlets.count(folder, client=client, tables=tables, partitions=16)
+        ran = sum(tasks_run(client).values(), Counter())
+    assert not trigger.exists()
+    assert census.counts == expected.counts
+    assert census.table(tables[0]).equals(expected.table(tables[0]))
+    # The two survivors built once, and the lost worker's replacement did not build at all.
+    assert (ran["read_pieces"], ran["fill_lower_halves"]) == (2, 2)
+
+
+@pytest.mark.usefixtures("short_waves")
+def test_a_worker_that_joins_during_a_round_gets_work(graphs, tmp_path, monkeypatch):
+    folder, expected = graphs["integer"]
+    flags = ["--no-nanny", "--nthreads=1", f"--preload={os.path.dirname(__file__)}/saboteur.py"]
+    env, replicate = {"TRIGGERS": str(tmp_path)}, ClusterRunner.replicate
+    with ExitStack() as stack:
+        address = stack.enter_context(scheduler(tmp_path))
+        stack.enter_context(worker(address, tmp_path / "a", *flags, env=env))
+        client = stack.enter_context(Client(address, set_as_default=False))
+
+        def after_a_wave(runner, *args):
+            if len(runner.lanes()) == 1:
+                stack.enter_context(worker(address, tmp_path / "b", *flags, env=env))
+                runner.lanes(least=2)
+            replicate(runner, *args)
+
+        monkeypatch.setattr(ClusterRunner, "replicate", after_a_wave)
+        census = graphlets.count(folder, client=client, tables=ALL, partitions=5, wait=120)
+        late, first = sorted(tasks_run(client).values(), key=lambda ran: ran["read_pieces"])
+    assert_same_tables(census, expected)
+    assert (late["read_pieces"], late["edge_cycles_round"], first["edge_cycles_round"]) == (0, 2, 3)
+
+
 def test_sources_in_memory_on_the_callers_client(cluster, graphs):
     folder, expected = graphs["integer"]
     with Client(cluster.address, set_as_default=False) as client:
         job = {"client": client, "tables": ALL, "workers": 3}
         assert_same_tables(graphlets.count(dask.dataframe.read_parquet(folder), **job), expected)
-        (cluster.folder / "triggers/read_piece").touch()  # The rows die with that worker.
+        (cluster.folder / "triggers/read_pieces").touch()  # The rows die with that worker.
         assert_same_tables(graphlets.count(pq.read_table(folder), **job), expected)
-        assert not (cluster.folder / "triggers/read_piece").exists()
+        assert not (cluster.folder / "triggers/read_pieces").exists()
         assert graphlets.count(([], []), client=client, tables=ALL).edges.num_rows == 0
         eventually(
             lambda: not client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
@@ -102,7 +167,7 @@ def test_a_local_cluster(graphs, tmp_path):
 
 def test_the_only_worker_dies_and_another_joins(cluster, graphs, tmp_path):
     folder, expected = graphs["integer"]
-    (tmp_path / "second_round").touch()
+    (tmp_path / "sides_round").touch()
     flags = ["--no-nanny", f"--preload={os.path.dirname(__file__)}/saboteur.py"]
     with scheduler(tmp_path) as address:
         job = start("count", folder, "-o", tmp_path / "out", "--scheduler", address, "--wait=90")
