@@ -33,7 +33,7 @@ _PROBED_FILES = 32
 _POLL_SECONDS = 0.25
 _USABLE_MEMORY = 0.8  # Dask pauses a worker above this share of its limit.
 _LEAST_COPIES = 16
-_NOWHERE = Lane("tcp://graphlets-anchor.invalid:1", 0)
+_NOWHERE = Lane("tcp://127.0.0.1:0", 0)  # No worker has port 0. A name would be looked up.
 
 Workers = dict[str, dict[str, Any]]
 
