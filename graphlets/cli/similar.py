@@ -6,7 +6,7 @@ so it may be larger than memory.
 
 import argparse
 
-from graphlets.cli.top import add_result_arguments, chosen_result, print_rows
+from graphlets.cli.top import add_result_arguments, add_size_argument, chosen_result, print_rows
 
 EXAMPLES = """\
   graphlets similar out --edge 12 40
@@ -17,11 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--edge", metavar=("U", "V"), nargs=2, help="an edge's ends, in either order")
     add("--node", metavar="U", help="a node; give a binary id in hexadecimal")
+    add_size_argument(parser)
     add_result_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.queries.similarity import similar
 
-    rows = similar(chosen_result(args), edge=args.edge, node=args.node, k=args.k)
+    rows = similar(chosen_result(args), edge=args.edge, node=args.node, k=args.k, size=args.size)
     print_rows(rows, args)

@@ -7,6 +7,7 @@ into the cliques and stars that they point to.
 import argparse
 from typing import TYPE_CHECKING
 
+from graphlets.catalogue import SIZES
 from graphlets.cli import common, inputs
 
 if TYPE_CHECKING:
@@ -30,6 +31,12 @@ def add_result_arguments(parser: argparse.ArgumentParser) -> None:
     inputs.add_storage_option(parser)
 
 
+def add_size_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--size", type=int, choices=SIZES, help="the largest graphlets (default: the result's)"
+    )
+
+
 def chosen_result(args: argparse.Namespace) -> "Census":
     from graphlets.storage.census import read_result
 
@@ -45,13 +52,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("edges", "nodes"),
         help="what to rank (default: edges, unless only the nodes can answer)",
     )
+    add_size_argument(parser)
     add_result_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.queries.ranking import top
 
-    print_rows(top(chosen_result(args), args.by, args.k, table=args.table), args)
+    print_rows(top(chosen_result(args), args.by, args.k, table=args.table, size=args.size), args)
 
 
 def print_rows(table: "pa.Table", args: argparse.Namespace) -> None:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.analysis.identifiers import comparable
-from graphlets.catalogue import GRAPHLETS, edge_roles, node_roles
+from graphlets.catalogue import ALL_GRAPHLETS, SIZES, edge_roles, node_roles
 from graphlets.errors import InputError
 from graphlets.pipeline.runners.where import whole_number
 from graphlets.storage.census import Census, read_result
@@ -38,13 +38,18 @@ def open_census(
     return read_result(result, partition=partition, storage_options=storage_options)
 
 
-def rankings(census: Census, table: str) -> dict[str, list[str]]:
+def rankings(census: Census, table: str, size: int | None = None) -> dict[str, list[str]]:
     """Each graphlet and each role that a table can be ranked by, and the columns to sum."""
-    size = max(GRAPHLETS[name].size for name in census.counts)
+    counted = max(ALL_GRAPHLETS[name].size for name in census.counts)
+    size = counted if size is None else size
+    if size not in SIZES:
+        raise InputError(f"size must be 3, 4 or 5, not {size!r}")
+    if size > counted:
+        raise InputError(f"this result stops at {counted} nodes. Count again with --size {size}")
     roles = [
         (r.graphlet.name, r.name) for r in (edge_roles if table == "edges" else node_roles)(size)
     ]
-    of_graphlet = {name: [role for of, role in roles if of == name] for name in GRAPHLETS}
+    of_graphlet = {name: [role for of, role in roles if of == name] for name in ALL_GRAPHLETS}
     return {name: some for name, some in of_graphlet.items() if some} | {r: [r] for _, r in roles}
 
 
@@ -80,6 +85,7 @@ def top(
     k: int = 10,
     *,
     table: str | None = None,
+    size: int | None = None,
     partition: Choice | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pa.Table:
@@ -95,6 +101,7 @@ def top(
         by: A graphlet, whose roles are summed, or one role.
         k: How many rows.
         table: "edges" or "nodes". The default is the edges, unless only the nodes can answer.
+        size: The largest graphlets to choose from. The default is the result's own size.
         partition: Such as "day=2026-01-31", if the stored result is partitioned.
         storage_options: Passed to fsspec.
 
@@ -105,7 +112,7 @@ def top(
     if table is not None and table not in ID_COLUMNS:
         raise InputError(f"the tables to rank are {' and '.join(ID_COLUMNS)}, not {table!r}")
     census = open_census(result, storage_options, partition)
-    choices = {name: rankings(census, name) for name in ([table] if table else ID_COLUMNS)}
+    choices = {name: rankings(census, name, size) for name in ([table] if table else ID_COLUMNS)}
     able = [name for name in choices if by in choices[name]]
     if not able:
         valid = "; ".join(f"for {name}: {', '.join(known)}" for name, known in choices.items())

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from graphlets.analysis.identifiers import as_id, as_text, comparable, listed
 from graphlets.analysis.queries.ranking import ID_COLUMNS, Result, least_rows, open_census, rankings
 from graphlets.analysis.queries.signatures import is_local_role, signature_distances
-from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
+from graphlets.catalogue import edge_roles, node_roles
 from graphlets.errors import InputError
 from graphlets.pipeline.runners.where import whole_number
 from graphlets.storage.arrays import as_arrow
@@ -28,6 +28,7 @@ def similar(
     edge: Sequence[Any] | None = None,
     node: Any = None,
     k: int = 10,
+    size: int | None = None,
     partition: Choice | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pa.Table:
@@ -43,6 +44,7 @@ def similar(
         edge: Two ids, in either order.
         node: An id, instead of ``edge``.
         k: How many rows.
+        size: The largest graphlets of a signature. The default is the result's own size.
         partition: Such as "day=2026-01-31", if the stored result is partitioned.
         storage_options: Passed to fsspec.
 
@@ -56,8 +58,8 @@ def similar(
         raise InputError(f"an edge is two ids, such as (1, 2), not {edge!r}")
     table, wanted = ("nodes", [node]) if edge is None else ("edges", list(edge))
     census, ids = open_census(result, storage_options, partition), ID_COLUMNS[table]
-    known = rankings(census, table)
-    roles = NODE_ROLES if edge is None else EDGE_ROLES
+    known = rankings(census, table, size)
+    roles = [role.name for role in (node_roles if edge is None else edge_roles)(5)]
     names = [name for name in roles if name in known and is_local_role(name)]
 
     for batch in census._batches(table, [*ids, *names]):

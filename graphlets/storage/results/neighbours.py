@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
-from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
+from graphlets.catalogue import edge_roles, node_roles
 from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.results.partitions import Partition, list_partitions
 from graphlets.storage.results.parts import Part
@@ -11,7 +11,7 @@ from graphlets.storage.results.publish import Publisher
 from graphlets.storage.results.stored import MANIFEST, parts_of, read_manifest, read_schema
 
 _COLUMNS = {"graphlet", "size", "connected", "count", "frequency", "src", "dst", "node"}
-_COLUMNS |= {"graph", "side", *EDGE_ROLES, *NODE_ROLES}
+_COLUMNS |= {"graph", "side", *(role.name for role in (*edge_roles(5), *node_roles(5)))}
 
 
 def refuse_column_names(partition: Partition) -> None:
