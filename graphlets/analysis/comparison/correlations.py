@@ -152,10 +152,10 @@ def correlations(orbits: np.ndarray, nodes: int) -> np.ndarray:
     added = np.array([[1, 0], [0, 0]], np.uint64)  # The row of ones, and one for all the isolated.
     weights = np.append(np.ones(orbits.shape[1] + 1), nodes - orbits.shape[1])
     ranks = np.stack([_centred_ranks(np.concatenate([one, added]), weights) for one in orbits])
-    ranks *= np.sqrt(weights)
-    lengths = np.linalg.norm(ranks, axis=1, keepdims=True)
-    ranks /= np.where(lengths > 0, lengths, 1)
-    return (ranks @ ranks.T)[np.triu_indices(len(ranks), 1)]
+    # Ranks are halves, so these sums are exact for all but large graphs, in any order of nodes.
+    products = (ranks * weights) @ ranks.T
+    lengths = np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), 1))
+    return (products / np.outer(lengths, lengths))[np.triu_indices(len(ranks), 1)]
 
 
 def _centred_ranks(halves: np.ndarray, weights: np.ndarray) -> np.ndarray:
