@@ -9,13 +9,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from graphlets.kernels.graph.build import build_csr
 from graphlets.kernels.rewiring import rewire
+from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.runtime.team import Team, even_spans
 from graphlets.pipeline.count import count
 from graphlets.pipeline.runners.choose import open_runner
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, resending
 from graphlets.pipeline.runners.where import Where
+from graphlets.pipeline.stages.four import count_in_process
 from graphlets.storage.arrays import as_numpy
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.sources import open_source
@@ -121,5 +124,8 @@ def count_samples(
 def count_sample(
     edges: np.ndarray, size: int, attempts: int, stream: int, team: Team
 ) -> dict[str, int]:
-    src, dst = rewire(edges, attempts, stream, team.check)[0].T
-    return count((src, dst), size=size, scheduler="threads", threads=team.threads).counts
+    src, dst = map(frozen, rewire(edges, attempts, stream, team.check)[0].T)
+    if size > 4:
+        return count((src, dst), size=size, scheduler="threads", threads=team.threads).counts
+    graph = build_csr([(src, dst)], np.zeros(int(edges.max(initial=0)) + 1, np.uint8), team)[0]
+    return count_in_process(graph, graph.n, team, size)
