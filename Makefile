@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 unexport INPUT
 export DEMO_INPUT := $(value INPUT)
 
-.PHONY: demo test lint bench drawings
+.PHONY: demo test test-spark lint bench drawings
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
@@ -14,6 +14,9 @@ demo: .venv/.demo
 test: .venv/.dev
 	$(BIN)/graphlets warmup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+test-spark: .venv/.spark
+	$(BIN)/pytest tests/warehouse/in_spark.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

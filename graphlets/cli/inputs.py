@@ -5,6 +5,7 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.filters.conditions import where_option
 from graphlets.storage.sources.registry import FORMATS
 
 if TYPE_CHECKING:
@@ -28,9 +29,13 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--drop-nulls", action="store_true", help="skip rows with a missing id")
     group.add_argument(
         "--where",
-        metavar="KEY=VALUE",
+        metavar="COL=VALUE",
         action="append",
-        help="read only this partition of a Hive-partitioned folder; may be repeated",
+        help="keep the rows where a column or partition key is =, !=, <, <=, > or >= a value, "
+        "such as 'day>=2026-01-01'; may be repeated",
+    )
+    group.add_argument(
+        "--snapshot", metavar="ID", help="an older version of a Delta or Iceberg table"
     )
     add_storage_option(group)
     guesses = parser.add_argument_group("overriding what is guessed about a file")
@@ -76,7 +81,8 @@ def read_options(args: argparse.Namespace) -> "ReadOptions":
         "dst": args.dst,
         "drop_nulls": args.drop_nulls,
         "storage_options": storage_options(args),
-        "where": _partitions(args.where or []) or None,
+        "where": where_option(args.where or []),
+        "snapshot": args.snapshot,
         "format": args.format,
         "delimiter": args.delimiter,
         "header": args.header,
@@ -84,13 +90,3 @@ def read_options(args: argparse.Namespace) -> "ReadOptions":
         "comment": args.comment,
         "encoding": args.encoding,
     }
-
-
-def _partitions(pairs: list[str]) -> dict[str, list[str]]:
-    wanted: dict[str, list[str]] = {}
-    for pair in pairs:
-        key, equals, value = pair.partition("=")
-        if not key or not equals:
-            raise InputError(f"--where takes KEY=VALUE, such as day=2026-01-01, not {pair!r}")
-        wanted.setdefault(key, []).append(value)
-    return wanted

@@ -112,7 +112,8 @@ def open_output(
         yield Output(None, progress)
         return
     refuse_inputs_in(folder.root if isinstance(folder, Partition) else folder, inputs)
-    with Publisher(folder, kind, tables, mark, target.overwrite, target.force) as publisher:
+    publisher = Publisher(folder, kind, tables, mark, target.overwrite, target.force, inputs)
+    with publisher:
         if publisher.is_mending:
             progress.note(f"this run's result in {folder} is damaged or incomplete; counting again")
         if publisher.finished:
@@ -137,7 +138,7 @@ def deliver_census(
 ) -> Census:
     """Publish a count's parts, or join them in memory."""
     output.progress.advance("publish")
-    details = {
+    details: dict[str, Any] = {
         "inputs": describe_inputs(inputs.files),
         "options": inputs.options,
         "nodes": summary.nodes,
@@ -148,6 +149,11 @@ def deliver_census(
         "verified_edges": min(request.verify, summary.edges),
         "seconds": output.progress.seconds(),
     }
+    if "where" in inputs.options:
+        repeats = sum(summary.dropped[kind] for kind in ("self_loops", "duplicates", "reversed"))
+        rows = summary.edges + repeats
+        output.progress.note(note := f"--where kept {rows:,} row{'s' * (rows != 1)}")
+        details |= {"rows_kept": rows, "notes": [*details["notes"], note]}
     if output.staging is None:
         wanted = [table for table in request.tables if table != "global"]
         pieces = {name: [m.content for m in made if m.table == name] for name in wanted}

@@ -14,7 +14,9 @@ class ReadOptions(TypedDict, total=False):
     dst: str | int | None
     storage_options: Mapping[str, Any] | None
     drop_nulls: bool
-    where: Mapping[str, str | int | Sequence[str | int]] | None  # Hive partitions to keep.
+    # The rows to keep: conditions such as "day>=2026-01-01", a mapping, or an Arrow expression.
+    where: str | Sequence[str] | Mapping[str, Any] | Any
+    snapshot: int | str | None  # Of a Delta or Iceberg table.
     format: str | None
     delimiter: str | None
     header: bool | None
@@ -58,6 +60,9 @@ class InputFile:
     location: Any  # A Location
     size: int | None
     version: str | None
+    stamp: str | None = None  # On disk: it changes even if a writer keeps the size and the time.
+    table: Mapping[str, Any] = field(default_factory=dict)  # For a table: its format and snapshot.
+    is_table_data: bool = False  # A file of that snapshot, which never changes.
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,7 @@ class EdgeSource:
 
     pieces: Sequence[Piece]
     files: Sequence[InputFile] = ()  # Empty when the rows are in this process's memory.
-    rows: int | None = None  # Known in advance for Parquet and for tables in memory.
+    rows: int | None = None  # At most; known in advance for Parquet and for tables in memory.
     notes: Sequence[str] = ()
     has_ids: bool = True  # False when the nodes were numbered, as no column could hold them.
     # Pieces of a Dask table have no data of their own: one delayed frame each, in order.

@@ -24,6 +24,7 @@ from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.sources import open_source
 from graphlets.storage.sources.collections.kinds import Known, Members, Unread
+from graphlets.storage.sources.filters.rows import row_filter
 
 _TASKS_PER_THREAD = 4
 _OPENING_BYTES = 1 << 14  # Opening a graph costs about as much as reading this much of it.
@@ -32,7 +33,8 @@ _PART_GRAPHS = 250_000
 
 
 def _read(step: Step, member: Unread, options: ReadOptions, facts: Facts) -> Coded:
-    source = open_source(member.source, options)
+    where = row_filter(options.get("where"))
+    source = open_source(member.source, {**options, "where": where and where.lenient})
     facts.notes |= dict.fromkeys(source.notes)
     step, pieces = Step(step.team), source.pieces
     if source.frames:

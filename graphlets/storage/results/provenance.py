@@ -2,24 +2,45 @@
 
 import hashlib
 import json
+import os
+import pickle
+import zlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
 from graphlets.storage.stores.location import Location
+from graphlets.storage.stores.pinned import stamp_of
+
+# A count may need two columns of a hundred, so larger inputs are not read again for a checksum.
+MOST_CHECKSUMMED_BYTES = 1 << 30
 
 
 def recorded_options(read_options: ReadOptions) -> dict[str, Any]:
-    """Those that differ from their defaults, but not the storage options: they hold credentials."""
+    """Those that differ from their defaults, but not the storage options: they hold credentials.
+
+    A table's snapshot is recorded with the inputs, whether it was asked for or was the current one.
+    """
     given = {key: value for key, value in read_options.items() if value is not None}
     given.pop("storage_options", None)
+    given.pop("snapshot", None)
+    if "where" in given:
+        given["where"] = _recorded_filter(given["where"])
     off_when_empty = ("drop_nulls", "skip_rows", "where")
     return {key: value for key, value in given.items() if value or key not in off_when_empty}
 
 
+def _recorded_filter(where: Any) -> Any:
+    if isinstance(where, Mapping | str | list | tuple):
+        plain = dict(where) if isinstance(where, Mapping) else where
+        return json.loads(json.dumps(plain, default=str))
+    # An Arrow expression prints neither its values' types nor the middle of a long list.
+    return {"expression": str(where), "sha256": hashlib.sha256(pickle.dumps(where, 4)).hexdigest()}
+
+
 def refuse_inputs_in(output: Location, inputs: Sequence[InputFile]) -> None:
-    """As when the output lies in the input's folder, and a later run finds the tables there."""
+    """A run must not replace what it reads."""
     for file in inputs:
         if str(file.location).startswith(str(output).rstrip("/") + "/"):
             raise InputError(
@@ -29,17 +50,65 @@ def refuse_inputs_in(output: Location, inputs: Sequence[InputFile]) -> None:
 
 
 def describe_inputs(inputs: Sequence[InputFile]) -> list[dict[str, Any]]:
-    return [{"url": str(f.location), "bytes": f.size, "version": f.version} for f in inputs]
+    """The manifest's list. A table's snapshot stands for its data files."""
+    return [
+        {"url": str(file.location), "bytes": file.size, "version": file.version, **file.table}
+        for file in inputs
+        if not file.is_table_data
+    ]
+
+
+def with_contents(
+    described: Sequence[Mapping[str, Any]], inputs: Sequence[InputFile]
+) -> list[dict[str, Any]]:
+    """Adds what tells a local file from another that has its size and time."""
+    on_disk = {str(file.location): file for file in inputs if file.stamp}
+    is_small = sum(file.size or 0 for file in on_disk.values()) <= MOST_CHECKSUMMED_BYTES
+    entries = [dict(entry) for entry in described]
+    for entry in entries:
+        if file := on_disk.get(entry["url"]):
+            entry |= {"stamp": file.stamp, "crc32": _checksum(file) if is_small else None}
+    return entries
 
 
 def fingerprint(inputs: Sequence[InputFile], options: Mapping[str, Any]) -> str | None:
-    """Equal for two runs that must give the same tables. None if that cannot be known.
+    """Equal for two runs that may give the same tables. None if that cannot be known.
 
-    ``options`` are those that shape the tables, and hold no credential.
+    ``options`` are those that shape the tables, and hold no credential. Stored results are known
+    by this very formula, so whatever else must agree is checked by `has_same_inputs`.
     """
-    if not inputs or any(file.version is None for file in inputs):
+    files = [file for file in inputs if not file.is_table_data]
+    if not files or any(file.version is None for file in files):
         return None
     # The whole path counts: a URL's query, which is never shown, may be what selects the data.
-    files_read = [(str(f.location), f.location.path, f.size, f.version) for f in inputs]
+    files_read = [(f.location.short_url, f.location.path, f.size, f.version) for f in files]
     text = json.dumps([files_read, options], sort_keys=True, default=str)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def has_same_inputs(manifest: Mapping[str, Any], inputs: Sequence[InputFile]) -> bool:
+    """For a manifest with this run's fingerprint: whether hosts and contents agree too.
+
+    A file that was only copied or unpacked again has a new stamp, and its checksum decides.
+    """
+    files = [file for file in inputs if not file.is_table_data]
+    for entry, file in zip(manifest.get("inputs", ()), files, strict=False):
+        if entry["url"] not in (str(file.location), file.location.short_url):
+            return False
+        if entry.get("stamp", file.stamp) != file.stamp and (
+            entry.get("crc32") is None or entry["crc32"] != _checksum(file)
+        ):
+            return False
+    return True
+
+
+def _checksum(file: InputFile) -> str | None:
+    """None if the file is no longer the one that was listed."""
+    total = 0
+    try:
+        with open(file.location.path, "rb", buffering=0) as stream:
+            while block := stream.read(1 << 20):
+                total = zlib.crc32(block, total)
+            return f"{total:08x}" if stamp_of(os.fstat(stream.fileno())) == file.stamp else None
+    except OSError:
+        return None

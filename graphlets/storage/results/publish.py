@@ -21,10 +21,12 @@ from typing import Any, Self
 
 from graphlets._version import VERSION
 from graphlets.errors import GraphletsError, InputError
+from graphlets.storage.edges import InputFile
 from graphlets.storage.results.health import is_sound
 from graphlets.storage.results.lease import Lease
 from graphlets.storage.results.partitions import PARTITIONS, Partition, visible_names
 from graphlets.storage.results.parts import Part, Staging
+from graphlets.storage.results.provenance import has_same_inputs, with_contents
 from graphlets.storage.results.stored import (
     MANIFEST,
     PART_PATH,
@@ -61,13 +63,14 @@ class Publisher:
         fingerprint: str | None,
         overwrite: bool,
         force: bool = False,
+        inputs: Sequence[InputFile] = (),
     ) -> None:
         self.output = output
         self.staging = Staging(output / STAGING, uuid.uuid4().hex)
         self.finished: StoredResult | None = None
         self.previous: Manifest | None = None  # What `publish` will replace.
         self.is_mending = False  # This very run was done before, and its result is damaged.
-        self._kind, self._tables = kind, tables
+        self._kind, self._tables, self._inputs = kind, tables, inputs
         self._fingerprint, self._overwrite, self._force = fingerprint, overwrite, force
         self._lease = Lease(self.staging, output)
         self._claimed = self._committed = False
@@ -111,6 +114,8 @@ class Publisher:
             entry["parts"].append(part._asdict())
         if isinstance(self.output, Partition):
             details = {"partition": self.output.values, **details}
+        if self._inputs:
+            details = {**details, "inputs": with_contents(details["inputs"], self._inputs)}
         manifest = {
             "format_version": least_version(self._kind, details),
             "product": PRODUCT,
@@ -177,7 +182,10 @@ class Publisher:
         if manifest is None or self._force:
             return
         result = StoredResult(self.output, manifest)
-        if self._fingerprint is not None and manifest.get("fingerprint") == self._fingerprint:
+        is_alike = (
+            self._fingerprint is not None and manifest.get("fingerprint") == self._fingerprint
+        )
+        if is_alike and has_same_inputs(manifest, self._inputs):
             # After an upgrade --overwrite counts again: a release may have corrected a result.
             is_current = not self._overwrite or manifest.get("version") == VERSION
             self.is_mending = is_current and (self.is_mending or not is_sound(result, listing))

@@ -1,12 +1,11 @@
 """The readers' entry points: from a source to pieces that tasks can read."""
 
 import os
-import re
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from datetime import date
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,27 +13,32 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.census import Census
-from graphlets.storage.edges import EdgeBatch, EdgeSource, Piece, ReadOptions
+from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.sources.archives import check_no_collection
-from graphlets.storage.sources.limits import PIECE_ROWS
-from graphlets.storage.sources.listing import Found, find_files, pick_partitions
+from graphlets.storage.sources.files.listing import Found, list_files, pick_partitions
+from graphlets.storage.sources.files.strays import refuse_label_files
+from graphlets.storage.sources.filters.rows import RowFilter, row_filter
+from graphlets.storage.sources.lake.snapshot import Snapshot
+from graphlets.storage.sources.lake.tables import is_table_object, open_table
 from graphlets.storage.sources.registry import binary_format
 from graphlets.storage.sources.request import (
     Request,
     check_keys,
     edges_request,
     nodes_request,
-    wanted_partitions,
 )
 from graphlets.storage.sources.results import open_census, open_stored
 from graphlets.storage.sources.streams import Blob, Content
 from graphlets.storage.sources.tables import columnar, memory
 from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges
 from graphlets.storage.sources.tables.parts import Parts
+from graphlets.storage.sources.tables.pieces import InPartition, coalesced, partition_values
+from graphlets.storage.sources.tables.snapshots import open_snapshot
 from graphlets.storage.stores.location import Location
 
-_FILES_IN_A_PIECE = 32
 _OPENING_THREADS = 16
+_SNIFFED_FILES = 200
+_NO_SNAPSHOT = "--snapshot picks a version of one Delta or Iceberg table. Name such a table alone"
 
 
 def open_source(source: Any, options: ReadOptions, *, group: str | None = None) -> EdgeSource:
@@ -45,9 +49,11 @@ def open_source(source: Any, options: ReadOptions, *, group: str | None = None) 
     request = edges_request(options, group)
     if (paths := _paths(source)) is not None:
         return open_paths(paths, options, request)
-    if options.get("where"):
-        raise InputError("where picks folders of files. Filter a table in memory before passing it")
+    if options.get("snapshot") is not None:
+        raise InputError(_NO_SNAPSHOT)
     if isinstance(source, Census):
+        if request.where:
+            raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
         return open_census(source, request)
     return memory.open_in_memory(source, request)
 
@@ -55,8 +61,8 @@ def open_source(source: Any, options: ReadOptions, *, group: str | None = None) 
 def open_nodes(source: Any, options: ReadOptions) -> EdgeSource:
     """A list of nodes. A string is a path here, but a list of strings is a list of ids."""
     request = nodes_request(options)
-    if isinstance(source, str | os.PathLike):
-        return open_paths([source], {**options, "where": None}, request)
+    if isinstance(source, str | os.PathLike) or is_table_object(source):
+        return open_paths([source], {**options, "where": None, "snapshot": None}, request)
     return memory.open_in_memory(source, request)
 
 
@@ -66,7 +72,7 @@ def list_inputs(source: Any, options: ReadOptions) -> list[Location]:
     paths = _paths(source)
     if paths is None or "-" in paths:
         raise InputError("name files, folders or globs here: a stream or a table has no files")
-    return [file.location for file in _find(paths, options)]
+    return [file.location for file in _find(paths, options)[0]]
 
 
 def read_table(
@@ -75,7 +81,7 @@ def read_table(
     """A small table, whole."""
     if (paths := _paths(source)) is None:
         return memory.as_table(source)
-    files = _find(paths, {"storage_options": storage_options})
+    files, _ = _find(paths, {"storage_options": storage_options})
     blobs = [_blob(file) for file in files] + ([_standard_input()] if "-" in paths else [])
     request = replace(nodes_request({"encoding": encoding}), role="table")
     tables = [
@@ -89,31 +95,8 @@ def read_table(
         ) from None
 
 
-@dataclass(frozen=True)
-class Chain:
-    """Small pieces that one task reads in turn."""
-
-    pieces: tuple[Piece, ...]
-
-    def read(self) -> Iterator[EdgeBatch]:
-        for piece in self.pieces:
-            yield from piece.read()
-
-
-@dataclass(frozen=True)
-class InPartition:
-    """A piece whose group is in its folder's name."""
-
-    piece: Piece
-    value: str | int | date
-
-    def read(self) -> Iterator[EdgeBatch]:
-        for batch in self.piece.read():
-            yield replace(batch, group=pa.repeat(self.value, len(batch.src)))
-
-
 def _paths(source: Any) -> list[Any] | None:
-    if isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike) or is_table_object(source):
         return [source]
     if isinstance(source, list | tuple) and all(isinstance(p, str | os.PathLike) for p in source):
         if not source:
@@ -122,11 +105,47 @@ def _paths(source: Any) -> list[Any] | None:
     return None
 
 
-def _find(paths: Sequence[Any], options: ReadOptions) -> list[Found]:
+def _find(paths: Sequence[Any], options: ReadOptions) -> tuple[list[Found], list[str]]:
+    """The files, and notes on those that were left out."""
     storage = options.get("storage_options")
-    found = [file for path in paths if path != "-" for file in find_files(path, storage)]
-    distinct = {(str(file.location), file.location.path): file for file in found}
-    return pick_partitions(list(distinct.values()), wanted_partitions(options) if found else {})
+    listings = [list_files(path, storage) for path in paths if path != "-"]
+    files = list({file.location.url: file for each in listings for file in each.files}.values())
+    # Where no folder can match, one file still says what the columns are.
+    picked = pick_partitions(files, row_filter(options.get("where"))) or files[:1]
+    return picked, [note for each in listings for note in each.notes]
+
+
+def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
+    """Tables with a log, and plain files, as one graph."""
+    wanted, storage = options.get("snapshot"), options.get("storage_options")
+    if wanted is not None and len(paths) > 1:
+        raise InputError(_NO_SNAPSHOT)
+    tables = [None if path == "-" else open_table(path, wanted, storage) for path in paths]
+    distinct = {(table.root.url, table.identity): table for table in tables if table}
+    sources = [_open_table(table, request) for table in distinct.values()]
+    if plain := [path for path, table in zip(paths, tables, strict=True) if table is None]:
+        if wanted is not None:
+            raise InputError(_NO_SNAPSHOT)
+        sources.append(_open_files(plain, options, request))
+    if len(sources) == 1:
+        return sources[0]
+    rows = [source.rows for source in sources if source.rows is not None]
+    is_repeatable = all(source.files for source in sources)
+    return EdgeSource(
+        [piece for source in sources for piece in source.pieces],
+        [file for source in sources for file in source.files if is_repeatable],
+        sum(rows) if len(rows) == len(sources) else None,
+        list(dict.fromkeys(note for source in sources for note in source.notes)),
+        readings=[reading for source in sources for reading in source.readings],
+    )
+
+
+def _open_table(snapshot: Snapshot, request: Request) -> EdgeSource:
+    opened, inputs = open_snapshot(snapshot, request)
+    rows = None if opened.rows is None else sum(opened.rows)
+    spelled = {key: value for key, value in opened.reading[1].items() if key != "format"}
+    reading = snapshot.format.lower(), spelled
+    return EdgeSource(coalesced([opened]), inputs, rows, opened.notes, readings=[reading])
 
 
 def _blob(file: Found) -> Blob:
@@ -134,7 +153,7 @@ def _blob(file: Found) -> Blob:
     if location.is_local and not os.path.isfile(location.path):  # A pipe can be read only once.
         data = location.attempt("read", Path(location.path).read_bytes)
         return Blob(str(location), len(data), data=data)
-    return Blob(str(location), file.info.get("size"), location)
+    return Blob(str(location), file.info.get("size"), location, pin=file.pin)
 
 
 def _standard_input() -> Blob:
@@ -144,8 +163,8 @@ def _standard_input() -> Blob:
     return Blob("standard input", len(data), data=data)
 
 
-def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
-    found = _find(paths, options)
+def _open_files(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
+    found, notes = _find(paths, options)
     if "-" not in paths and (result := open_stored(found, request)):
         return result
     blobs = [_blob(file) for file in found]
@@ -153,21 +172,14 @@ def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> 
     # Hive and Spark leave parts of no bytes. Alone, such a file is judged by its name.
     parts = [(f, b) for f, b in zip(found, blobs, strict=True) if b.size != 0 or not f.folder]
     parts = parts or list(zip(found, blobs, strict=True))[:1]
-    notes = []
     if skipped := len(found) - len(parts):
         notes.append(f"skipped {skipped:,} empty file{'s' * (skipped > 1)}")
 
     if found and found[0].folder and request.role == "edges":
         check_no_collection(str(found[0].folder), [file.location.name for file in found])
-    groups = _partition_values([file for file, _ in parts], request.group)
+    groups = partition_values([file for file, _ in parts], request.group)
     inner = replace(request, group=None) if groups else request
-    table = Parts([f for f, _ in parts], inner, lambda at, asked: _open_blob(parts[at][1], asked))
-    if len(parts) > 1 and not all(file.location.is_local for file, _ in parts):
-        with ThreadPoolExecutor(_OPENING_THREADS) as pool:
-            opened = list(pool.map(table.open, range(len(parts))))
-    else:
-        opened = list(map(table.open, range(len(parts))))
-    _check_alike([file for file, _ in parts], opened)
+    opened = _open_parts(parts, inner)
     for turn, value in enumerate(groups):
         pieces = [InPartition(piece, value) for piece in opened[turn].pieces]
         opened[turn] = replace(opened[turn], pieces=pieces)
@@ -186,7 +198,56 @@ def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> 
     notes += dict.fromkeys(note for file in opened for note in file.notes)
     files = [file.input_file for file in found] if repeatable else []
     readings = [file.reading for file in opened if file.format != "empty"]
-    return EdgeSource(_coalesced(opened), tuple(files), rows, notes, readings=readings)
+    return EdgeSource(coalesced(opened), tuple(files), rows, notes, readings=readings)
+
+
+def _open_parts(parts: Sequence[tuple[Found, Blob]], request: Request) -> list[Opened]:
+    def open_part(turn: int, asked: Request) -> Opened:
+        file, blob = parts[turn]
+        where = asked.where and asked.where.inside(file.partitions)
+        return _open_blob(blob, replace(asked, where=where))
+
+    files = [file for file, _ in parts]
+    table = Parts(files, request, open_part)
+    try:
+        if len(parts) > 1 and not all(file.location.is_local for file in files):
+            with ThreadPoolExecutor(_OPENING_THREADS) as pool:
+                opened = list(pool.map(table.open, range(len(parts))))
+        else:
+            opened = list(map(table.open, range(len(parts))))
+    except InputError:
+        _refuse_mixture(parts, request)
+        raise
+    _check_alike(files, opened)
+    pairs = zip(files, opened, strict=True)
+    refuse_label_files([(file, o.pieces[0]) for file, o in pairs if o.format == "text"])
+    return opened
+
+
+def _refuse_mixture(parts: Sequence[tuple[Found, Blob]], request: Request) -> None:
+    """Advice on how to read a stray file would lead to counting it."""
+    first: dict[tuple[str, str | None], Location] = {}
+    for file, blob in [part for part in parts if part[0].folder][:_SNIFFED_FILES]:
+        with suppress(InputError):
+            first.setdefault((str(file.folder), _sniff(blob, request)[0]), file.location)
+    for (folder, kind), text in first.items():
+        if kind is None and (parquet := first.get((folder, "parquet"))):
+            raise InputError(
+                f"{folder} mixes Parquet and text, such as {parquet.name} and {text.name}. "
+                "Name the files to read, or narrow the glob"
+            ) from None
+
+
+def _filtered(opened: Opened, label: str, where: RowFilter) -> Opened:
+    """A format with columns has taken the filter in; any other can only be read or left out."""
+    if opened.columns is None and where.needs_columns and opened.rows != [0]:
+        raise InputError(
+            f"--where picks rows of a table, and {label} is read whole, as {opened.format}. "
+            "Save its edges as Parquet or CSV"
+        )
+    if opened.format == "parquet" or where.may_match_folders(label):
+        return opened
+    return replace(opened, pieces=[Ready(no_edges(label, from_text=True))], rows=[0])
 
 
 def _sniff(blob: Blob, request: Request) -> tuple[str | None, Content]:
@@ -198,6 +259,7 @@ def _sniff(blob: Blob, request: Request) -> tuple[str | None, Content]:
 def _open_blob(blob: Blob, request: Request) -> Opened:
     found, content = _sniff(blob, request)
     opened = _open_as(found, blob, content.packed, request)
+    opened = _filtered(opened, blob.label, request.where) if request.where else opened
     if not content.beside:
         return opened
     others = ", ".join(map(repr, content.beside[:8]))
@@ -245,31 +307,3 @@ def _check_alike(files: Sequence[Found], opened: Sequence[Opened]) -> None:
                 f"{other.location} is {expected}, but {file.location} is {shape}. "
                 "Name the files to read, or narrow the glob"
             )
-
-
-def _partition_values(files: Sequence[Found], key: str | None) -> list[Any]:
-    """Each file's value of a partition key, typed as Hive would; nothing if it is no such key."""
-    if key is None or not files or not all(key in file.partitions for file in files):
-        return []
-    values = [file.partitions[key] for file in files]
-    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value) for value in values):
-        return [int(value) for value in values]
-    try:
-        dates = [date.fromisoformat(value) for value in values]
-    except ValueError:
-        return values
-    return dates if [day.isoformat() for day in dates] == values else values
-
-
-def _coalesced(opened: Sequence[Opened]) -> list[Piece]:
-    runs: list[list[Piece]] = []
-    room = 0
-    for file in opened:
-        sizes = file.rows or [PIECE_ROWS] * len(file.pieces)
-        for piece, rows in zip(file.pieces, sizes, strict=True):
-            if not runs or rows > room or len(runs[-1]) == _FILES_IN_A_PIECE:
-                runs.append([])
-                room = PIECE_ROWS
-            runs[-1].append(piece)
-            room -= rows
-    return [run[0] if len(run) == 1 else Chain(tuple(run)) for run in runs]

@@ -1,13 +1,13 @@
 """The options of one read, checked."""
 
 import codecs
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, Literal
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import ReadOptions
+from graphlets.storage.sources.filters.rows import RowFilter, row_filter
 from graphlets.storage.sources.registry import ALIASES, FORMATS
 
 SPACES = " "  # As a delimiter: any run of spaces and tabs.
@@ -32,6 +32,7 @@ class Request:
     skip_rows: int = 0
     comment: str | None = None
     encoding: str | None = None
+    where: RowFilter | None = None
     # Stands in for `columns_of` while files are opened. It does not travel.
     chooser: Any = field(default=None, compare=False, repr=False)
 
@@ -64,6 +65,7 @@ def edges_request(options: ReadOptions, group: str | None) -> Request:
         skip_rows=int(skip_rows),
         comment=options.get("comment"),
         encoding=_encoding(options.get("encoding")),
+        where=row_filter(options.get("where")),
     )
 
 
@@ -71,15 +73,6 @@ def nodes_request(options: ReadOptions) -> Request:
     """The other overrides describe the edge files, which a node list need not resemble."""
     edges = edges_request(options, None)
     return Request("nodes", drop_nulls=edges.drop_nulls, encoding=edges.encoding)
-
-
-def wanted_partitions(options: ReadOptions) -> dict[str, set[str]]:
-    where: Any = options.get("where") or {}
-    if isinstance(where, Mapping):
-        lists = {k: v if isinstance(v, list | tuple) else [v] for k, v in where.items()}
-        if all(isinstance(value, str | int) for values in lists.values() for value in values):
-            return {str(key): set(map(str, values)) for key, values in lists.items()}
-    raise InputError("where maps partition keys to strings, such as {'day': '2026-01-01'}")
 
 
 def _column(option: str, value: Any) -> str | int | None:

@@ -9,7 +9,7 @@ from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeBatch, EdgeSource, InputFile
 from graphlets.storage.results.stored import MANIFEST, PART_PATH, StoredResult, is_result
-from graphlets.storage.sources.listing import Found
+from graphlets.storage.sources.files.listing import Found
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import Ready, no_edges, typed_batch
 from graphlets.storage.sources.tables.columns import Columns
@@ -66,6 +66,8 @@ def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
             f"{folder} is a result, which is a whole graph. Name it alone, or to add its edges "
             f"to others, name {folder / 'edges'}"
         )
+    if request.where and request.where.inside(found[0].partitions).needs_columns:
+        raise InputError(f"{folder} is a whole graph. To filter its rows, name {folder / 'edges'}")
     stored = StoredResult.open(folder, "count")
     manifest = Found(folder / MANIFEST, (folder / MANIFEST).info() or {})
     files = [file.input_file for file in (manifest, *found)]

@@ -12,10 +12,11 @@ import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.sources.archives import edge_member
+from graphlets.storage.sources.files.names import is_side_file
 from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
-from graphlets.storage.sources.listing import is_side_file
 from graphlets.storage.sources.registry import FORMATS
-from graphlets.storage.stores.location import Location
+from graphlets.storage.stores.location import Location, NotFoundError
+from graphlets.storage.stores.pinned import ChangedError, Pin, StoredFile, unchanged
 from graphlets.storage.stores.secrets import scrub
 
 _PACKINGS = {
@@ -39,11 +40,13 @@ class Blob:
     size: int | None
     location: Location | None = None
     data: bytes = field(default=b"", repr=False)
+    pin: Pin | None = None  # The version to read.
 
     @contextmanager
     def raw(self) -> Iterator[IO[bytes]]:
         """The bytes as they are stored. Reads are retried, and fail as the product's errors."""
-        stored = io.BytesIO(self.data) if self.location is None else _Stored(self.location)
+        location = self.location
+        stored = io.BytesIO(self.data) if location is None else StoredFile(location, self.pin)
         with stored as stream:
             yield stream  # type: ignore[misc]
 
@@ -75,10 +78,16 @@ class Blob:
         elif location is None:
             yield pa.BufferReader(self.data)
         elif location.is_local:
-            with location.attempt("read", lambda: pa.OSFile(os.fsencode(location.path))) as file:
+            try:
+                file = location.attempt("read", lambda: pa.OSFile(os.fsencode(location.path)))
+            except NotFoundError:
+                if self.pin is None:
+                    raise
+                raise ChangedError.of(location) from None
+            with file, unchanged(location, self.pin, file.fileno()):
                 yield file
         else:
-            with _Stored(location) as stream:
+            with StoredFile(location) as stream, unchanged(location, self.pin):
                 yield stream
 
 
@@ -106,74 +115,6 @@ def refusing_damage(label: str, what: str) -> Iterator[None]:
             f"{label} is truncated or corrupt, or is not {what} ({detail.rstrip('. ')}). "
             "Fetch or write it again"
         ) from None
-
-
-class _Stored(io.RawIOBase):
-    """Opens the file again after a fault, so that a retry goes on where the read had got to."""
-
-    def __init__(self, location: Location) -> None:
-        self._location = location
-        self._file: Any = None
-        self._whole: io.BytesIO | None = None
-        self._position = 0
-
-    def _open(self) -> Any:
-        if self._file is None:
-            location = self._location
-            if location.is_local:
-                self._file = open(location.path, "rb")  # noqa: SIM115
-            else:
-                self._file = location.fs.open(location.path, "rb", cache_type="none")
-                if getattr(self._file, "size", 0) is None:
-                    self._download()
-        return self._whole or self._file
-
-    def _download(self) -> None:
-        self._whole = io.BytesIO(self._location.fs.cat_file(self._location.path))
-
-    def _read(self, size: int) -> bytes:
-        try:
-            file = self._open()
-            file.seek(self._position)
-            return file.read(size)
-        except Exception as error:
-            self._file = None
-            if self._whole or not isinstance(error, ValueError) or "range" not in str(error):
-                raise
-        self._download()  # A web server that serves only whole files.
-        return self._read(size)
-
-    def read(self, size: int | None = -1) -> bytes:
-        wanted = -1 if size is None else size
-        data = self._location.attempt("read", lambda: self._read(wanted))
-        self._position += len(data)
-        return data
-
-    def readinto(self, buffer: Any) -> int:
-        data = self.read(len(buffer))
-        buffer[: len(data)] = data
-        return len(data)
-
-    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        if whence == os.SEEK_END:
-            offset += self._location.attempt("read", lambda: self._open().seek(0, os.SEEK_END))
-        elif whence == os.SEEK_CUR:
-            offset += self._position
-        if offset < 0:
-            raise OSError("it ends too soon")
-        self._position = offset
-        return offset
-
-    def readable(self) -> bool:
-        return True
-
-    def seekable(self) -> bool:
-        return True
-
-    def close(self) -> None:
-        if self._file is not None:
-            self._file.close()
-        super().close()
 
 
 class _Expanding(io.RawIOBase):

@@ -22,6 +22,11 @@ _EXTRAS = {"s3": "s3", "s3a": "s3", "gs": "gcs", "gcs": "gcs"} | dict.fromkeys(
 )
 _S3_KEYS = re.compile(r"(s3a?://)([^/:@]+):([^@]+)@(.*)", re.DOTALL)
 _DENIED = re.compile(r"Credential|Authentication|Forbidden|Unauthorized")
+# Clients wrap a failure to reach the source of credentials in the error for wrong ones.
+_UNREACHED = re.compile(
+    r"(?i)timed out|(read|connect|connection) timeout|(not|to) connect|disconnected"
+    r"|connection (was|reset|refused|abort)|response (429|5\d\d)"
+)
 _NETWORK_LIBRARIES = {"aiohttp", "aiobotocore", "botocore", "azure", "gcsfs", "google", "urllib3"}
 
 
@@ -62,16 +67,25 @@ class Location:
         protocol = self._url.partition("://")[0]
         try:
             # A cached listing would hide what workers and other runs have written.
-            options = {"use_listings_cache": False} if protocol in _EXTRAS else {}
-            self._fs, path = fsspec.core.url_to_fs(self._url, **options | self._options)
+            options: dict[str, Any] = {"use_listings_cache": False} if protocol in _EXTRAS else {}
+            options |= self._options
+            if protocol in ("http", "https"):
+                options = _unencoded(options)
+            elif (last := self._url.rpartition("::")[2].partition("://")[0]) in ("http", "https"):
+                options[last] = _unencoded(options.get(last, {}))
+            self._fs, path = fsspec.core.url_to_fs(self._url, **options)
         except ImportError as error:
             if protocol in _EXTRAS:
                 raise missing_extra(_EXTRAS[protocol], f"{protocol}://") from None
             raise InputError(f"{protocol}:// needs another package: {error}") from None
         except Exception as error:
+            start = f"cannot open {secrets.without_credentials(self._url)}"
+            # Archives and some stores connect at once.
+            if was_unreached(error):
+                detail = secrets.scrub(str(error.__cause__ or error))
+                raise StorageError(f"{start}: {detail}") from None
             raise InputError(
-                f"cannot open {secrets.without_credentials(self._url)}: "
-                f"{secrets.scrub(str(error))}. Check the URL and --storage-option"
+                f"{start}: {secrets.scrub(str(error))}. Check the URL and --storage-option"
             ) from None
         return path
 
@@ -87,6 +101,36 @@ class Location:
         path = self.path.partition("?")[0] if "://" in self.path else self.path
         return path.rstrip("/").rpartition("/")[2]
 
+    @property
+    def is_web(self) -> bool:
+        return self.path.startswith(("http://", "https://"))
+
+    @property
+    def url(self) -> str:
+        """The whole address, with the host, account or archive that ``path`` leaves out.
+
+        Two locations are one file if this is equal. It may hold credentials: never show it.
+        """
+        if self.is_local or self.is_web:
+            return self.path
+        first, chained, rest = self._url.partition("::")
+        protocol, _, address = first.partition("://")
+        host = address.partition("/")[0]
+        given = self.fs._strip_protocol(first).lstrip("/")
+        if chained or given.partition("/")[0] == host or not host:
+            return self.fs.unstrip_protocol(self.path) + chained + rest
+        path = self.path.lstrip("/")
+        if "@" in host and given.partition("/")[0] == host.partition("@")[0]:
+            path = path.partition("/")[2]  # Azure's container@account.
+        return f"{protocol}://{host}/{path}"
+
+    @property
+    def short_url(self) -> str:
+        """Without host or archive, which is how fingerprints spell a file."""
+        if self.is_local:
+            return self.path
+        return secrets.without_credentials(self.fs.unstrip_protocol(self.path))
+
     def at(self, path: str) -> "Location":
         """Another path on the same filesystem, as its listings spell it."""
         other = object.__new__(Location)
@@ -97,9 +141,7 @@ class Location:
         return self.at(f"{self.path.rstrip('/')}/{name}")
 
     def __str__(self) -> str:
-        if self.is_local:
-            return self.path
-        return secrets.without_credentials(self.fs.unstrip_protocol(self.path))
+        return self.path if self.is_local else secrets.without_credentials(self.url)
 
     def __repr__(self) -> str:
         return f"Location({str(self)!r})"
@@ -137,16 +179,24 @@ class Location:
         kind, status = type(error), _http_status(error)
         detail = secrets.scrub(str(getattr(error, "strerror", None) or error)) or kind.__name__
         start = f"cannot {verb} {self}"
-        denied = isinstance(error, PermissionError) or _DENIED.search(kind.__name__)
+        by_name = _DENIED.search(kind.__name__)
+        if by_name and status not in (401, 403) and was_unreached(error):
+            return StorageError(f"{start}: {detail}")
+        denied = by_name or isinstance(error, PermissionError)
         if denied or status in (401, 403) or detail.startswith("Forbidden"):
             return InputError(
                 f"{start}: access denied ({detail}). Check the permissions"
                 + ("" if self.is_local else ", the credentials and --storage-option")
             )
-        if isinstance(error, FileNotFoundError) and status in (None, 404):
-            if self.is_local or not _is_from_network(error.__cause__) or _is_404(error):
+        if isinstance(error, FileNotFoundError):
+            # HTTP's filesystem says "not found" whatever went wrong. Only a server's answer counts.
+            cause = error.__cause__
+            is_unanswered = isinstance(cause, TimeoutError | ConnectionError) or (
+                self.is_web and cause is not None and not _is_bad_url(cause)
+            )
+            if status in (404, 410) or not is_unanswered:
                 return NotFoundError(f"{start}: no such file or folder. Check the path")
-            detail = secrets.scrub(str(error.__cause__))
+            return StorageError(f"{start}: {secrets.scrub(str(cause)) or type(cause).__name__}")
         if isinstance(error, IsADirectoryError | NotADirectoryError | FileExistsError):
             return InputError(f"{start}: {detail}. Check the path")
         if kind.__name__ == "ParamValidationError":
@@ -183,6 +233,15 @@ class Location:
             if path.startswith(prefix) and not path.endswith("/") and info["type"] != "directory"
         }
 
+    def names(self) -> set[str]:
+        """The files and folders directly in this folder."""
+        try:
+            found = self.attempt("list", lambda: self.fs.ls(self.path, detail=False))
+        except NotFoundError:
+            return set()
+        paths = {path.rstrip("/") for path in found} - {self.path.rstrip("/")}
+        return {path.rpartition("/")[2] for path in paths}
+
     def read_bytes(self) -> bytes:
         return self.attempt("read", lambda: self.fs.cat_file(self.path))
 
@@ -195,9 +254,22 @@ def _http_status(error: BaseException) -> int | None:
     return None
 
 
-def _is_404(error: BaseException) -> bool:
-    """HTTP's filesystem says "not found" for a refused connection too; that one has an errno."""
-    return not isinstance(error.__cause__, OSError | TimeoutError)
+def _unencoded(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A range counts the bytes of the encoded reply, and a slice of gzip cannot be decoded."""
+    return {**options, "headers": {"Accept-Encoding": "identity", **options.get("headers", {})}}
+
+
+def _is_bad_url(error: BaseException) -> bool:
+    return isinstance(error, ValueError) and not isinstance(error, OSError)
+
+
+def was_unreached(error: BaseException | None) -> bool:
+    """Whether some server gave no answer, rather than a refusal."""
+    while error is not None:
+        if isinstance(error, TimeoutError | ConnectionError) or _UNREACHED.search(str(error)):
+            return True
+        error = error.__cause__
+    return False
 
 
 def _is_from_network(error: BaseException | None) -> bool:

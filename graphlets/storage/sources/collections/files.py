@@ -9,8 +9,8 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
 from graphlets.storage.results.partitions import Partition, list_partitions
 from graphlets.storage.results.stored import MANIFEST, PART_PATH, is_result
-from graphlets.storage.sources.listing import Found, find_files, pick_partitions
-from graphlets.storage.sources.request import wanted_partitions
+from graphlets.storage.sources.files.listing import Found, find_files, pick_partitions, pick_results
+from graphlets.storage.sources.filters.rows import row_filter
 from graphlets.storage.stores.location import Location
 
 _PART = re.compile(r".*(\.parquet/[^/]*|/part[-.]\d[^/]*)", re.DOTALL)
@@ -29,7 +29,7 @@ class Entry:
 
 def find_entries(paths: Sequence[str | os.PathLike[str]], options: ReadOptions) -> list[Entry]:
     """In the order given. In a folder or a glob, day2 comes before day10."""
-    storage, where = options.get("storage_options"), wanted_partitions(options)
+    storage, where = options.get("storage_options"), row_filter(options.get("where"))
     entries: dict[tuple[str, str], Entry] = {}
     seen = set()
     for path in (os.fspath(path) for path in paths):
@@ -42,11 +42,13 @@ def find_entries(paths: Sequence[str | os.PathLike[str]], options: ReadOptions) 
         if partitions := _partitions(given):
             marks = {_key(each / MANIFEST): each for each in partitions}
             listed = [Found(each / MANIFEST, {}, given) for each in partitions]
-            for each in (marks[_key(mark.location)] for mark in pick_partitions(listed, where)):
+            for each in (marks[_key(mark.location)] for mark in pick_results(listed, where)):
                 entries.setdefault(_key(each), Entry(each, is_result=True))
             continue
         for found in sorted(pick_partitions(find_files(path, storage), where), key=_natural_order):
             home, holds_result = _home(found)
+            if holds_result and not pick_results([found], where and where.lenient):
+                continue
             entry = entries.setdefault(_key(home), Entry(home, holds_result))
             if _key(found.location) not in seen:
                 seen.add(_key(found.location))
@@ -61,7 +63,7 @@ def _partitions(given: Location) -> list[Partition]:
 
 
 def _key(location: Location) -> tuple[str, str]:
-    return str(location), location.path
+    return location.url, location.path
 
 
 def _natural_order(found: Found) -> list[str | int]:

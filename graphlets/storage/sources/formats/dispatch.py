@@ -70,12 +70,27 @@ def open_text(blob: Blob, request: Request) -> Opened:
         guess, declared = guess_layout(label, head, request), None
     else:
         guess, declared = plan_rows(label, head, request)
+    if declared is not None and request.where and request.where.needs_columns:
+        raise _not_filtered(label, declared)
     layout = guess.layout if guess else None
     rows = DelimitedPiece(blob, request.encoding, layout, declared, request.drop_nulls)
     if guess is None:
         return Opened("text", [rows], [f"{label} has no rows"], [0])
     options = _spelled_out(guess.layout, declared, request)
     return Opened("text", [rows], guess.notes, None, guess.layout.columns, options)
+
+
+def _not_filtered(label: str, declared: Declared) -> InputError:
+    if declared.may_be_edge is not None:
+        return InputError(
+            f"--where picks rows, and the first row of {label} may be its size. If it is an edge, "
+            "give --format edgelist; if not, give --skip-rows for it too"
+        )
+    is_plain = declared.format == "SNAP"
+    return InputError(
+        f"--where picks rows of a table, and {label} is a whole graph ({declared.format}). "
+        + (declared.remedy if is_plain else "Save its edges as Parquet or CSV")
+    )
 
 
 def _recognised(blob: Blob, request: Request) -> tuple[str | None, Head | None]:

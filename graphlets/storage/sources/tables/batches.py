@@ -87,12 +87,26 @@ def missing_id(origin: str, place: str, column: str) -> InputError:
 
 
 def typed_batch(
-    origin: str, arrays: Sequence[pa.Array], columns: Columns, first_row: int, drop_nulls: bool
+    origin: str,
+    arrays: Sequence[pa.Array],
+    columns: Columns,
+    first_row: int,
+    drop_nulls: bool,
+    live: np.ndarray | None = None,
 ) -> EdgeBatch:
-    """``arrays`` are the columns at ``columns.used``; ``first_row`` counts from 0."""
-    names = [columns.names[position] for position in columns.used]
+    """``arrays`` are the columns at ``columns.used``; ``first_row`` counts from 0.
+
+    Rows that the filter leaves out, or that are not ``live``, may hold anything.
+    """
+    names = [columns.names[position] for position in columns.delivered]
+    masks = [mask for mask in (columns.kept(arrays), live) if mask is not None]
+    arrays = arrays[: len(names)]
     declared = [_decoded_type(array.type) for array in arrays]
     arrays = [_plain(origin, array) for array in arrays]
+    picked = None
+    if masks and not (wanted := np.logical_and.reduce(masks)).all():
+        picked = np.flatnonzero(wanted)
+        arrays = [array.take(as_arrow(picked)) for array in arrays]
     rows = len(arrays[0])
     if any(array.null_count or pa.types.is_floating(array.type) for array in arrays):
         missing = np.stack([_missing(array) for array in arrays])
@@ -100,6 +114,7 @@ def typed_batch(
             if not drop_nulls:
                 row = int(incomplete.argmax())
                 column = names[int(missing[:, row].argmax())]
+                row = row if picked is None else int(picked[row])
                 raise missing_id(origin, f"row {first_row + row + 1}", column)
             kept = as_arrow(np.flatnonzero(~incomplete))
             arrays = [array.take(kept) for array in arrays]

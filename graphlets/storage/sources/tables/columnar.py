@@ -19,11 +19,13 @@ from graphlets.storage.sources.choice.sample import (
     pooled,
     sample_of,
 )
-from graphlets.storage.sources.limits import BATCH_ROWS, PIECE_ROWS, check_size
+from graphlets.storage.sources.filters.statistics import row_group_bounds
+from graphlets.storage.sources.limits import PIECE_ROWS, check_size
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.streams import Blob, refusing_damage
 from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges, typed_batch
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
+from graphlets.storage.sources.tables.row_groups import read_groups
 
 _SAMPLED_CELLS = 1 << 21
 
@@ -34,33 +36,18 @@ class ParquetPiece:
     packed: bool
     columns: Columns
     drop_nulls: bool
-    row_groups: range
-    rows: range
+    row_groups: tuple[int, ...]
 
     def read(self) -> Iterator[EdgeBatch]:
-        label, row = self.blob.label, self.rows.start
-        for arrays in self._arrays():
-            yield typed_batch(label, arrays, self.columns, row, self.drop_nulls)
-            row += len(arrays[0])
-        if row != self.rows.stop:
-            raise InputError(
-                f"{label} is corrupt, or changed while it was read: it has other rows than its "
-                "footer declares. Write it again"
-            )
+        for row, arrays in self._arrays():
+            yield typed_batch(self.blob.label, arrays, self.columns, row, self.drop_nulls)
 
-    def _arrays(self) -> Iterator[list[pa.Array]]:
-        names = [self.columns.names[position] for position in self.columns.used]
-        with _parquet(self.blob, self.packed) as file:
-            if not self.rows:
-                yield [pa.nulls(0, file.schema_arrow.types[at]) for at in self.columns.used]
-                return
-            # Columns that share a name can be told apart only among all the others.
-            by_name = all(self.columns.names.count(name) == 1 for name in names)
-            batches = file.iter_batches(
-                BATCH_ROWS, list(self.row_groups), names if by_name else None, use_threads=False
-            )
-            for batch in batches:
-                yield [batch.column(key) for key in (names if by_name else self.columns.used)]
+    def _arrays(self) -> Iterator[tuple[int, list[pa.Array]]]:
+        with parquet_file(self.blob, self.packed) as file:
+            if not self.row_groups:
+                yield 0, [pa.nulls(0, file.schema_arrow.types[at]) for at in self.columns.used]
+            for row, _, arrays in read_groups(file, self.row_groups, self.columns.used):
+                yield row, arrays
 
 
 @dataclass(frozen=True)
@@ -85,7 +72,7 @@ class ArrowPiece:
 
 
 def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
-    with _parquet(blob, packed) as file:
+    with parquet_file(blob, packed) as file:
         footer = file.metadata
         sizes = [footer.row_group(group).num_rows for group in range(footer.num_row_groups)]
         if sum(sizes) != footer.num_rows or min(sizes, default=0) < 0:
@@ -93,16 +80,24 @@ def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
         if not footer.num_rows and not footer.num_columns:  # An empty frame, as pandas writes it.
             return Opened("parquet", [Ready(no_edges(blob.label))], rows=[0])
         schema = file.schema_arrow
-    columns = choose_columns(blob.label, schema, request, partial(_draw_parquet, blob, packed))
     check_size(blob.label, rows=sum(sizes))
-    pieces, first_group, first_row, row = [], 0, 0, 0
-    for end, size in enumerate(sizes or [0], 1):
-        row += size
-        if end >= len(sizes) or (row - first_row + sizes[end] > PIECE_ROWS and not packed):
-            spans = range(first_group, end), range(first_row, row)
-            pieces.append(ParquetPiece(blob, packed, columns, request.drop_nulls, *spans))
-            first_group, first_row = end, row
-    return Opened("parquet", pieces, [columns.note], [len(p.rows) for p in pieces], columns)
+    groups = filled = [group for group, size in enumerate(sizes) if size]
+    if where := request.where and request.where.bind(blob.label, schema):
+        where.check()
+        bounds = row_group_bounds(footer, {at: schema.field(at) for at in where.positions})
+        groups = [group for group in groups if where.may_match(bounds[group])]
+    draw = partial(_draw_parquet, blob, packed, groups or filled)
+    columns = choose_columns(blob.label, schema, request, draw)
+    runs: list[list[int]] = [[]]
+    rows = [0]
+    for group in groups:
+        if rows[-1] and rows[-1] + sizes[group] > PIECE_ROWS and not packed:
+            runs.append([])
+            rows.append(0)
+        runs[-1].append(group)
+        rows[-1] += sizes[group]
+    pieces = [ParquetPiece(blob, packed, columns, request.drop_nulls, (*run,)) for run in runs]
+    return Opened("parquet", pieces, [columns.note], rows, columns)
 
 
 def open_arrow(blob: Blob, packed: bool, request: Request) -> Opened:
@@ -112,11 +107,10 @@ def open_arrow(blob: Blob, packed: bool, request: Request) -> Opened:
     return Opened("arrow", [piece], [columns.note], None, columns)
 
 
-def _draw_parquet(blob: Blob, packed: bool, spread: bool) -> Sample:
+def _draw_parquet(blob: Blob, packed: bool, groups: list[int], spread: bool) -> Sample:
     """A row group can be entered only at its start, so a few are read, each up to a budget."""
-    with _parquet(blob, packed) as file:
+    with parquet_file(blob, packed) as file:
         schema, footer = file.schema_arrow, file.metadata
-        groups = [g for g in range(footer.num_row_groups) if footer.row_group(g).num_rows]
         is_local = blob.location is None or blob.location.is_local
         most = max(4, _SAMPLED_CELLS // len(schema) * len(groups) // max(1, footer.num_rows))
         some = picks(len(groups), min(most, 32 if is_local else 4)).tolist() if spread else [0]
@@ -147,7 +141,7 @@ def _draw_arrow(blob: Blob, packed: bool, spread: bool) -> Sample:
 
 def whole_table(blob: Blob, packed: bool, found: str) -> pa.Table:
     if found == "parquet":
-        with _parquet(blob, packed) as file:
+        with parquet_file(blob, packed) as file:
             return file.read(use_threads=False)
     with _ipc(blob, packed) as (schema, batches):
         table = pa.Table.from_batches(batches, schema)
@@ -156,7 +150,7 @@ def whole_table(blob: Blob, packed: bool, found: str) -> pa.Table:
 
 
 @contextmanager
-def _parquet(blob: Blob, packed: bool) -> Iterator[pq.ParquetFile]:
+def parquet_file(blob: Blob, packed: bool) -> Iterator[pq.ParquetFile]:
     is_remote = blob.location is not None and not blob.location.is_local
     with blob.seekable(packed) as source, refusing_damage(blob.label, "Parquet"):
         yield pq.ParquetFile(

@@ -1,8 +1,9 @@
 """The columns that a read uses: those that were asked for, or else chosen."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError
@@ -16,6 +17,7 @@ from graphlets.storage.sources.choice.names import (
 )
 from graphlets.storage.sources.choice.sample import Draw, Sample
 from graphlets.storage.sources.choice.verdict import Table, choose_pair
+from graphlets.storage.sources.filters.rows import BoundFilter
 from graphlets.storage.sources.request import Request
 
 
@@ -32,10 +34,24 @@ class Columns:
     weighted: bool = False
     key: tuple[str, int] | None = None
     remarks: tuple[str, ...] = ()
+    where: BoundFilter | None = None
+
+    @property
+    def delivered(self) -> list[int]:
+        return [*self.ids] if self.group is None else [*self.ids, self.group]
 
     @property
     def used(self) -> list[int]:
-        return [*self.ids] if self.group is None else [*self.ids, self.group]
+        """Those that are delivered, and then those that only the filter reads."""
+        tested = self.where.positions if self.where else ()
+        return self.delivered + [at for at in tested if at not in self.delivered]
+
+    def kept(self, arrays: Sequence[pa.Array]) -> np.ndarray | None:
+        """Which rows the filter keeps, given the ``used`` columns. None if there is no filter."""
+        if self.where is None:
+            return None
+        tested = [arrays[self.used.index(position)] for position in self.where.positions]
+        return self.where.matches(tested, len(arrays[0]))
 
     @property
     def id_names(self) -> list[str]:
@@ -64,6 +80,9 @@ def choose_columns(
                 f"column {schema.names[position]!r} of {origin} is {schema.types[position]}, and "
                 "ids are integers, strings or binary. Cast it, or name others with --src and --dst"
             )
+    where = request.where
+    if where and (where.needs_columns or not where.keeps_all(origin)):
+        return replace(columns, where=where.bind(origin, schema))
     return columns
 
 

@@ -75,6 +75,8 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
         if _is_from(source, "networkx") and isinstance(source, Iterable):
             return _open_arrays([list(source)], request)
     elif opened := _open_graph(source):
+        if request.where:
+            raise InputError("where picks rows, and a graph or a matrix has none. Pass a table")
         if request.group is not None:
             raise InputError(f"a graph or a matrix has no column {request.group!r}. Pass a table")
         return opened
@@ -92,6 +94,8 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
         return _open_table("the table", table.select(columns.used).columns, columns, request)
     if request.role == "nodes":
         return _open_arrays([source], request)
+    if request.where:
+        raise InputError("where picks rows by a column's name, and arrays have none. Pass a table")
     if not isinstance(source, Iterable) and not hasattr(source, "__array__"):
         raise InputError(
             f"cannot read a graph from this {type(source).__name__}. Pass a path, a table, an "

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from graphlets.errors import InputError
-from graphlets.storage.arrays import arrow_owned
+from graphlets.storage.arrays import arrow_owned, as_arrow
 from graphlets.storage.sources.request import SPACES
 from graphlets.storage.sources.tables.batches import missing_id
 from graphlets.storage.sources.text.dialect import (
@@ -45,8 +46,27 @@ class Cutter:
         if not block.cut_short:
             for regular, delimiter in self._regular_forms(data):
                 if (columns := self._by_arrow(regular, delimiter, block.lines)) is not None:
-                    return columns, 0
+                    return self._filtered(columns, {})
         return self._by_line(data.decode(), block)
+
+    @property
+    def _needed(self) -> int:
+        """How many of the cells may not be empty. The others are only for the filter."""
+        columns = self.layout.columns
+        return len(columns.delivered) if columns.where else len(self.positions)
+
+    def _filtered(
+        self, cells: list[pa.Array], incomplete: dict[int, InputError]
+    ) -> tuple[list[pa.Array], int]:
+        """``incomplete`` has the rows that lack an id, which matters only if they are kept."""
+        if (kept := self.layout.columns.kept(cells)) is None:
+            return cells, 0
+        lacking = [row for row in incomplete if kept[row]]
+        if lacking and not self.drop_nulls:
+            raise incomplete[lacking[0]]
+        kept[lacking] = False
+        rows = as_arrow(np.flatnonzero(kept))
+        return [column.take(rows) for column in cells[: self._needed]], len(lacking)
 
     def _bare(self, block: Block) -> bytes:
         """The block with its comments blanked, so that every line keeps its number."""
@@ -121,7 +141,8 @@ class Cutter:
             return numbers
         if not are_trimmed(cells):
             cells = pc.utf8_trim_whitespace(cells)
-            if pc.min(pc.binary_length(cells)).as_py() == 0:
+            is_needed = position in self.positions[: self._needed]
+            if is_needed and pc.min(pc.binary_length(cells)).as_py() == 0:
                 return None
             if quoted and pc.any(pc.starts_with(cells, '"')).as_py():
                 return None
@@ -131,24 +152,30 @@ class Cutter:
     def _by_line(self, text: str, block: Block) -> tuple[list[pa.Array], int]:
         layout, positions = self.layout, self.positions
         header = [layout.columns.names[at] for at in positions] if layout.has_header else None
-        rows, dropped = [], 0
+        rows: list[list[str]] = []
+        dropped, needed, incomplete = 0, self._needed, {}
         for line, cells in self._records(text, block.line):
             if not any(cells):
                 continue
             row = [cells[at] if at < len(cells) else "" for at in positions]
             if len(cells) != layout.width:
                 is_last = block.cut_short and line == block.line + block.lines - 1
-                self._check_width(line, cells, all(row), is_last)
+                self._check_width(line, cells, all(row[:needed]), is_last)
             if row == header and not all(map(is_natural, row)):  # Joined files repeat it.
                 continue
-            if all(row) or self.keep_nulls:
+            if all(row[:needed]) or self.keep_nulls:
                 rows.append(row)
-            elif self.drop_nulls:
+            elif self.drop_nulls and not layout.columns.where:
                 dropped += 1
             else:
                 name = layout.columns.names[positions[row.index("")]]
-                raise missing_id(self.label, f"row at line {line} ({shown(cells)})", name)
-        return [strings([row[at] for row in rows]) for at in range(len(positions))], dropped
+                error = missing_id(self.label, f"row at line {line} ({shown(cells)})", name)
+                if not layout.columns.where:
+                    raise error
+                incomplete[len(rows)] = error
+                rows.append(row)
+        found = [strings([row[at] for row in rows]) for at in range(len(positions))]
+        return self._filtered(found, incomplete) if layout.columns.where else (found, dropped)
 
     def _records(self, text: str, first: int) -> Iterator[tuple[int, list[str]]]:
         lines, delimiter = text.split("\n")[:-1], self.layout.delimiter

@@ -220,7 +220,8 @@ def _columns(label: str, names: list[str], draw: Draw, request: Request) -> Colu
         if len(used) == 1:
             return Columns(tuple(names), (used[0],))
     try:
-        return choose_columns(label, pa.schema([(n, pa.string()) for n in names]), request, draw)
+        found = choose_columns(label, pa.schema([(n, pa.string()) for n in names]), request, draw)
+        return replace(found, where=found.where and replace(found.where, is_text=True))
     except InputError:
         if len(names) > 1 or request.role != "edges":
             raise

@@ -1,0 +1,1 @@
+"""Which files: those that a path means, less those that a log or their name rules out."""

@@ -1,0 +1,1 @@
+"""Delta and Iceberg tables: from a log to the data files of one snapshot."""

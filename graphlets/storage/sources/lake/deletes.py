@@ -1,0 +1,95 @@
+"""The rows that a table has deleted from a file without writing the file again."""
+
+import base64
+import struct
+import uuid
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from graphlets.errors import InputError, import_extra
+from graphlets.storage.arrays import as_numpy
+from graphlets.storage.sources.filters.values import strings, typed_matches
+from graphlets.storage.sources.lake.access import beside
+from graphlets.storage.stores.location import Location
+from graphlets.storage.stores.pinned import StoredFile
+
+_MAGIC = 1681511377
+_Z85_AS_BASE85 = str.maketrans(
+    "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#",
+    "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!#$%&()*+-;<=>?@^_`{|}~",
+)
+
+
+@dataclass(frozen=True)
+class DeletionVector:
+    """Delta's: a 64-bit Roaring bitmap, in the log itself or in a file between size and CRC."""
+
+    location: Location
+    count: int
+    offset: int = 0
+    size: int = 0
+    inline: bytes = field(default=b"", repr=False)
+
+    @classmethod
+    def of(cls, root: Location, descriptor: Mapping[str, Any]) -> "DeletionVector":
+        kind, text = descriptor["storageType"], descriptor["pathOrInlineDv"]
+        count, size = descriptor["cardinality"], descriptor["sizeInBytes"]
+        if kind == "i":
+            return cls(root, count, inline=_from_z85(text)[:size])
+        if kind == "p":
+            location = beside(root, unquote(text))
+        else:
+            name = f"deletion_vector_{uuid.UUID(bytes=_from_z85(text[-20:]))}.bin"
+            location = root / f"{text[:-20]}/{name}".lstrip("/")
+        return cls(location, count, descriptor["offset"] or 0, size)
+
+    def positions(self) -> np.ndarray:
+        pyroaring = import_extra("pyroaring", "delta", "a deletion vector")
+        data = self.inline or self._stored()
+        try:
+            if data[:4] == struct.pack("<I", _MAGIC):
+                rows = pyroaring.BitMap64.deserialize(data[4:])
+                if len(rows) == self.count:
+                    return np.asarray(rows.to_array(), np.int64)
+        except (ValueError, IndexError):
+            pass
+        raise InputError(f"a deletion vector in {self.location} is corrupt. Restore the file")
+
+    def _stored(self) -> bytes:
+        with StoredFile(self.location) as stream:
+            stream.seek(self.offset)
+            framed = stream.read(self.size + 8)
+        data = framed[4:-4]
+        is_whole = framed[:4] + framed[-4:] == struct.pack(">II", self.size, zlib.crc32(data))
+        return data if is_whole else b""
+
+
+@dataclass(frozen=True)
+class PositionDeletes:
+    """Iceberg's: a Parquet file with a row for each deleted row, of this data file or another."""
+
+    location: Location
+    data_file: str  # As the table spells it.
+
+    def positions(self) -> np.ndarray:
+        data = pa.BufferReader(self.location.read_bytes())
+        try:
+            file = pq.ParquetFile(data, read_dictionary=["file_path"])
+            found = [np.empty(0, np.int64)]
+            for batch in file.iter_batches(columns=["file_path", "pos"], use_threads=False):
+                ours = typed_matches(batch["file_path"], "=", strings(self.data_file))
+                found.append(as_numpy(batch["pos"])[ours])
+        except (pa.ArrowException, OSError, KeyError):
+            raise InputError(f"the delete file {self.location} is corrupt. Restore it") from None
+        return np.concatenate(found)
+
+
+def _from_z85(text: str) -> bytes:
+    return base64.b85decode(text.translate(_Z85_AS_BASE85))

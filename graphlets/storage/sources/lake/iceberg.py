@@ -1,0 +1,238 @@
+"""Iceberg tables. PyIceberg plans the scan; the data files are read as any Parquet is."""
+
+import io
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial, reduce
+from typing import Any
+
+import pyarrow as pa
+from pyiceberg import expressions
+from pyiceberg.conversions import from_bytes
+from pyiceberg.io import FileIO, InputFile
+from pyiceberg.manifest import FileFormat
+from pyiceberg.serializers import FromInputFile
+from pyiceberg.table import DataScan
+from pyiceberg.transforms import IdentityTransform
+
+from graphlets.errors import GraphletsError, InputError
+from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.sources.lake.access import beside, table_location
+from graphlets.storage.sources.lake.deletes import PositionDeletes
+from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, bounds_of
+from graphlets.storage.stores import secrets
+from graphlets.storage.stores.location import Location, StorageError, was_unreached
+
+_TYPES = {
+    **{"int": pa.int32(), "long": pa.int64(), "float": pa.float32(), "double": pa.float64()},
+    **{"boolean": pa.bool_(), "string": pa.string(), "binary": pa.binary(), "uuid": pa.uuid()},
+    **{"date": pa.date32(), "time": pa.time64("us"), "unknown": pa.null()},
+    **{"timestamp": pa.timestamp("us"), "timestamptz": pa.timestamp("us", "UTC")},
+    **{"timestamp_ns": pa.timestamp("ns"), "timestamptz_ns": pa.timestamp("ns", "UTC")},
+}
+_PLANNED_TYPES = ("int", "long", "string", "date", "timestamp", "timestamptz")
+_PREDICATES: dict[str, Any] = {
+    "!=": expressions.NotEqualTo,
+    "<": expressions.LessThan,
+    "<=": expressions.LessThanOrEqual,
+    ">": expressions.GreaterThan,
+    ">=": expressions.GreaterThanOrEqual,
+}
+
+
+class _File(InputFile):
+    def __init__(self, url: str, file: Location) -> None:
+        super().__init__(url)
+        self._file = file
+
+    def __len__(self) -> int:
+        return len(self._file.read_bytes())
+
+    def exists(self) -> bool:
+        return self._file.info() is not None
+
+    def open(self, seekable: bool = True) -> Any:
+        return io.BytesIO(self._file.read_bytes())
+
+
+class _Files(FileIO):
+    """Gives PyIceberg the metadata with the retries, credentials and errors of any other read."""
+
+    def __init__(self, root: Location) -> None:
+        super().__init__()
+        self._root = root
+
+    def new_input(self, location: str) -> InputFile:
+        return _File(location, beside(self._root, location))
+
+    def new_output(self, location: str) -> Any:
+        raise PermissionError("a table is only read")
+
+    def delete(self, location: Any) -> None:
+        raise PermissionError("a table is only read")
+
+
+def open_metadata(file: Location, wanted: int | None) -> Snapshot:
+    with _explained(str(file)):
+        metadata = FromInputFile.table_metadata(_File(file.name, file))
+        return _snapshot(metadata, beside(file, metadata.location.rstrip("/")), wanted)
+
+
+def open_in_catalog(url: str, wanted: int | None, options: Mapping[str, Any] | None) -> Snapshot:
+    from pyiceberg.catalog import load_catalog
+
+    catalog, _, name = url.partition("://")[2].partition("/")
+    label = secrets.without_credentials(url)
+    if not name:
+        raise InputError(f"{label} names no table. Write iceberg://CATALOG/NAMESPACE.TABLE")
+    with _explained(label), load_catalog(catalog or None) as opened:
+        secrets.remember(options=_confidential(opened.properties))
+        table = opened.load_table(name.strip("/").replace("/", "."))
+    return from_table(table, wanted, options)
+
+
+def from_table(table: Any, wanted: int | None, options: Mapping[str, Any] | None) -> Snapshot:
+    root = table_location(table.metadata.location, table.io.properties, options)
+    with _explained(str(root)):
+        return _snapshot(table.metadata, root, wanted)
+
+
+def _confidential(properties: Mapping[str, Any]) -> dict[str, Any]:
+    return {k: v for k, v in properties.items() if re.search("token|secret|credential|key", k)}
+
+
+@contextmanager
+def _explained(label: str) -> Iterator[None]:
+    try:
+        yield
+    except GraphletsError:
+        raise
+    except Exception as error:
+        kind, detail = type(error).__name__, " ".join(secrets.scrub(str(error)).split())[:400]
+        if "equality deletes" in detail:
+            raise _unread(label, "equality deletes") from None
+        start = f"cannot read the Iceberg table {label}: {detail or kind}"
+        if was_unreached(error) or re.search("Connection|Timeout|Unavailable|ServerError", kind):
+            raise StorageError(start) from None
+        raise InputError(start) from None
+
+
+def _unread(label: object, feature: str) -> InputError:
+    return InputError(
+        f"the Iceberg table {label} has {feature}, which graphlets does not read. "
+        "Rewrite its data files as Parquet, as Spark's rewrite_data_files does"
+    )
+
+
+def _snapshot(metadata: Any, root: Location, wanted: int | None) -> Snapshot:
+    snapshot, schema = metadata.current_snapshot(), metadata.schema()
+    if wanted is not None:
+        if (snapshot := metadata.snapshot_by_id(wanted)) is None:
+            latest = sorted(metadata.snapshots, key=lambda found: -found.timestamp_ms)[:5]
+            raise InputError(
+                f"the Iceberg table {root} has no snapshot {wanted}. Its latest are: "
+                + (", ".join(str(found.snapshot_id) for found in latest) or "none")
+            )
+        schema = metadata.schema_by_id(snapshot.schema_id) or schema
+    mapping = metadata.name_mapping()
+    aliases = {mapped.field_id: tuple(mapped.names) for mapped in mapping or ()}
+    stored = tuple(Stored(f.name, f.field_id, aliases.get(f.field_id)) for f in schema.fields)
+    columns = pa.schema([(f.name, _arrow_type(f.field_type)) for f in schema.fields])
+    defaults = {
+        at: _scalar(column.initial_default, columns.types[at])
+        for at, column in enumerate(schema.fields)
+        if column.initial_default is not None and column.field_type.is_primitive
+    }
+    number = snapshot.snapshot_id if snapshot else None
+    identity = f"{metadata.table_uuid} {number} {schema.schema_id}"
+    # PyIceberg would bind a filter to today's names, which may since have moved to other columns.
+    metadata = metadata.model_copy(update={"current_schema_id": schema.schema_id})
+    files = partial(_files, metadata, root, number, columns)
+    return Snapshot("Iceberg", root, number, identity, columns, stored, files, defaults)
+
+
+def _arrow_type(kind: Any) -> pa.DataType:
+    if hasattr(kind, "precision"):
+        return pa.decimal128(kind.precision, kind.scale)
+    if str(kind) in _TYPES:
+        return _TYPES[str(kind)]
+    if str(kind).startswith("fixed"):
+        return pa.binary(len(kind))
+    from pyiceberg.io.pyarrow import schema_to_pyarrow  # Slow to import, and seldom needed.
+
+    return schema_to_pyarrow(kind, include_field_ids=False)
+
+
+def _scalar(value: Any, kind: pa.DataType) -> pa.Scalar:
+    if kind == pa.uuid():
+        return pa.scalar(getattr(value, "bytes", value), pa.binary(16)).cast(kind)
+    return pa.scalar(value, kind)
+
+
+def _files(
+    metadata: Any, root: Location, number: int | None, columns: pa.Schema, where: BoundFilter | None
+) -> list[DataFile]:
+    if number is None:
+        return []
+    fields, specs, found = metadata.schema().fields, metadata.specs(), []
+    positions = {column.field_id: at for at, column in enumerate(fields)}
+    with _explained(str(root)):
+        scan = DataScan(metadata, _Files(root), _predicate(fields, where), snapshot_id=number)
+        for task in scan.plan_files():
+            file = task.file
+            partition = {
+                at: _scalar(file.partition[turn], columns.types[at])
+                for turn, key in enumerate(specs[file.spec_id].fields)
+                if isinstance(key.transform, IdentityTransform)
+                and (at := positions.get(key.source_id)) is not None
+            }
+            if where is not None:
+                bounds = {
+                    at: bounds_of(partition[at])
+                    if at in partition
+                    else _bounds(file, fields[at], columns.types[at])
+                    for at in where.positions
+                }
+                if not where.may_match({at: ends for at, ends in bounds.items() if ends}):
+                    continue
+            for part in (file, *task.delete_files):
+                if part.file_format == FileFormat.PUFFIN:
+                    raise _unread(root, "deletion vectors")
+                if part.file_format != FileFormat.PARQUET or part.key_metadata:
+                    raise _unread(
+                        root, f"{'encrypted' if part.key_metadata else part.file_format.name} files"
+                    )
+            deletes = tuple(
+                PositionDeletes(beside(root, part.file_path), file.file_path)
+                for part in task.delete_files
+            )
+            location, size = beside(root, file.file_path), file.file_size_in_bytes
+            found.append(DataFile(location, size, file.record_count, partition, deletes))
+    return sorted(found, key=lambda file: file.location.path)
+
+
+def _predicate(fields: Any, where: BoundFilter | None) -> Any:
+    """The conditions that PyIceberg can skip manifests and hidden partitions by."""
+    found = []
+    for position, condition in where.tests if where else ():
+        assert where is not None
+        column, wanted = fields[position], where.wanted(position, condition)
+        is_plain = str(column.field_type) in _PLANNED_TYPES and "." not in column.name
+        if is_plain and wanted.type == where.schema.types[position]:
+            values = wanted.to_pylist()
+            if condition.operator == "=":
+                found.append(expressions.In(column.name, values))  # type: ignore[call-arg]
+            else:
+                found.append(_PREDICATES[condition.operator](column.name, values[0]))
+    return reduce(expressions.And, found, expressions.AlwaysTrue())  # type: ignore[arg-type]
+
+
+def _bounds(file: Any, column: Any, kind: pa.DataType) -> Bounds | None:
+    ends: list[Any] = [
+        (found or {}).get(column.field_id) for found in (file.lower_bounds, file.upper_bounds)
+    ]
+    if None in ends or str(column.field_type) not in _PLANNED_TYPES:
+        return None
+    least, most = (pa.scalar(from_bytes(column.field_type, end), kind).as_py() for end in ends)
+    return Bounds(least, most, (file.null_value_counts or {}).get(column.field_id) != 0)

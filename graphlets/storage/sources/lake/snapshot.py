@@ -1,0 +1,60 @@
+"""What a table's log comes down to, whatever its format."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.stores.location import Location
+
+
+class Deletes(Protocol):
+    """Rows of a data file that are no longer in the table. It is small and pickles."""
+
+    def positions(self) -> np.ndarray:
+        """Their numbers in the file, from 0."""
+
+
+@dataclass(frozen=True)
+class Stored:
+    """How to find one of the table's columns in a data file."""
+
+    name: str  # In the file.
+    id: int | None = None  # Decides, where the file's columns have ids.
+    aliases: tuple[str, ...] | None = ()  # Other names. None if only the id will do.
+
+
+@dataclass(frozen=True)
+class DataFile:
+    """One Parquet file. The mappings are by position in the table's schema."""
+
+    location: Location
+    size: int
+    rows: int | None  # The deleted ones included.
+    partition: Mapping[int, pa.Scalar] = field(default_factory=dict)
+    deletes: tuple[Deletes, ...] = ()
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One version of a table."""
+
+    format: str  # "Delta" or "Iceberg"
+    root: Location
+    id: int | None  # None for an Iceberg table that was never written to.
+    identity: str  # Tells this version from any other, of this table or one made in its place.
+    schema: pa.Schema
+    stored: tuple[Stored, ...]
+    # The files that may hold rows which a filter keeps.
+    files: Callable[[BoundFilter | None], list[DataFile]] = field(repr=False)
+    defaults: Mapping[int, pa.Scalar] = field(
+        default_factory=dict
+    )  # For files older than a column.
+
+
+def bounds_of(value: pa.Scalar) -> Bounds:
+    plain: Any = value.as_py()
+    return Bounds(plain, plain, plain is None)

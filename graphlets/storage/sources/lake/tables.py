@@ -1,0 +1,98 @@
+"""Recognises a Delta or Iceberg table, and opens one of its snapshots."""
+
+import os
+import re
+from collections.abc import Mapping
+from numbers import Integral
+from types import ModuleType
+from typing import Any
+from urllib.parse import unquote
+
+from graphlets.errors import InputError, import_extra
+from graphlets.storage.sources.lake import delta
+from graphlets.storage.sources.lake.access import table_location
+from graphlets.storage.sources.lake.snapshot import Snapshot
+from graphlets.storage.stores.location import Location, NotFoundError
+
+METADATA_FILE = re.compile(r".*\.metadata\.json(\.gz)?")
+_CATALOG = "iceberg://"
+
+
+def is_table_object(source: Any) -> bool:
+    return _library(source) is not None
+
+
+def open_table(source: Any, wanted: Any, options: Mapping[str, Any] | None) -> Snapshot | None:
+    """The snapshot ``wanted``, or the current one. None if the source is no such table."""
+    number = snapshot_number(wanted)
+    if _library(source) == "deltalake":
+        url = unquote(source.table_uri)
+        root = table_location(url, getattr(source, "_storage_options", None) or {}, options)
+        return delta.from_table(source, root, number)
+    if _library(source) == "pyiceberg":
+        return _iceberg("an Iceberg table").from_table(source, number, options)
+    if os.fspath(source).startswith(_CATALOG):
+        return _iceberg("an Iceberg catalog").open_in_catalog(source, number, options)
+    location = Location(source, options)
+    if METADATA_FILE.fullmatch(location.name):
+        if location.info() is None:
+            raise NotFoundError(
+                f"cannot read {location}: no such file. Name one Iceberg metadata file"
+            )
+        return _iceberg(f"the Iceberg table {location}").open_metadata(location, number)
+    if location.is_web or (location.info() or {}).get("type") != "directory":
+        return None
+    return open_root(location.at(location.path.rstrip("/") or "/"), number)
+
+
+def open_root(root: Location, number: int | None = None) -> Snapshot | None:
+    """Delta first: a Delta table may keep Iceberg metadata too, which lags behind."""
+    if (root / delta.LOG).info() is not None:
+        return delta.open_delta(root, number)
+    names = (root / "metadata").names()
+    if not (versions := list(filter(METADATA_FILE.fullmatch, names))):
+        return None
+    if "version-hint.text" not in names:
+        raise InputError(
+            f"{root} is an Iceberg table, and only its catalog knows which metadata file is "
+            f"current. Name the table as {_CATALOG}CATALOG/NAMESPACE.TABLE, or name that file"
+        )
+    hint = (root / "metadata/version-hint.text").read_bytes().decode(errors="replace").strip()
+
+    def named(stem: str) -> list[str]:
+        pattern = rf"v?{re.escape(stem)}((\.gz)?\.metadata\.json(\.gz)?)?"
+        return [name for name in versions if re.fullmatch(pattern, name)]
+
+    found = named(hint)
+    if len(found) != 1:
+        raise InputError(
+            f"the version hint of the Iceberg table {root} is {hint[:80]!r}, which is not one of "
+            "its metadata files. Name the current file"
+        )
+    # Hadoop's catalog commits by renaming to the next number, and writes the hint afterwards.
+    while hint.isdecimal() and len(later := named(hint := str(int(hint) + 1))) == 1:
+        found = later
+    file = root / f"metadata/{found[0]}"
+    return _iceberg(f"the Iceberg table {root}").open_metadata(file, number)
+
+
+def snapshot_number(wanted: Any) -> int | None:
+    if wanted is None:
+        return None
+    is_number = isinstance(wanted, Integral) and not isinstance(wanted, bool)
+    if is_number or (isinstance(wanted, str) and re.fullmatch(r"-?[0-9]{1,20}", wanted)):
+        return int(wanted)
+    raise InputError(f"--snapshot is a Delta version or an Iceberg snapshot id, not {wanted!r}")
+
+
+def _library(source: Any) -> str | None:
+    classes = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(source).__mro__}
+    found = classes & {("deltalake", "DeltaTable"), ("pyiceberg", "Table")}
+    return found.pop()[0] if found else None
+
+
+def _iceberg(purpose: str) -> ModuleType:
+    import_extra("pyiceberg", "iceberg", purpose)
+    from graphlets.storage.sources.lake import iceberg
+
+    return iceberg

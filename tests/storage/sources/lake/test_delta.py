@@ -1,0 +1,220 @@
+"""Delta tables give the rows that `deltalake` gives."""
+
+import base64
+import json
+import shutil
+import struct
+import sys
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+import pyroaring
+import pytest
+from deltalake import DeltaTable, write_deltalake
+
+import graphlets
+from graphlets.storage.sources import open_source
+from graphlets.storage.sources.lake import deletes
+from tests.storage.sources.lake.conftest import assert_rows, payments
+from tests.storage.sources.support import read, refusal
+from tests.support import ALL, assert_same_tables
+
+
+def rows_of(table):
+    rows = pa.RecordBatchReader.from_stream(table.scan()).read_all()
+    return rows.cast(pa.schema(table.schema().to_arrow()))  # Arrow cannot filter string views.
+
+
+def with_history(store):
+    """Versions 0 to 5: writes, a delete, a checkpoint, one day overwritten, and a compaction."""
+    url, options = f"{store.url}/payments", {"storage_options": store.delta}
+    write_deltalake(url, payments(0), partition_by=["day"], **options)
+    write_deltalake(url, payments(1), mode="append", **options)
+    DeltaTable(url, **options).delete("amount < 30")
+    DeltaTable(url, **options).create_checkpoint()
+    again = payments(2, days=1)
+    write_deltalake(url, again, mode="overwrite", predicate="day = '2026-01-01'", **options)
+    write_deltalake(url, payments(3), mode="append", **options)
+    DeltaTable(url, **options).optimize.compact()
+    return url
+
+
+def test_every_version_has_the_librarys_rows(request, store, disk):
+    url = local = with_history(disk)
+    options = {"storage_options": store.options}
+    if store is not disk:  # deltalake cannot delete or compact there: it rejects rclone's ranges.
+        request.getfixturevalue("bucket").fs.put(local, url := f"{store.url}/t", recursive=True)
+    for version in range(6):
+        table = DeltaTable(local, version)
+        assert_rows(url, rows_of(table), snapshot=version, **options)
+    current = rows_of(table)
+    assert_rows(url, current, **options)
+    kept = (pc.field("day") >= date(2026, 1, 3)) & (pc.field("amount") > 100)
+    for where in (kept, ["day>=2026-01-03", "amount>100"]):
+        assert_rows(url, current.filter(kept), where=where, **options)
+    expected = graphlets.count(current.select(["src", "dst"]), tables=ALL)
+    assert_same_tables(graphlets.count(url, tables=ALL, **options), expected)
+
+    assert_rows(f"{url}/*/*.parquet", current, **options)
+    first_day = current.filter(pc.field("day") == date(2026, 1, 1))
+    assert_rows(f"{url}/day=2026-01-01", first_day, **options)
+    assert "not in the current version" in read(f"{url}/day=2026-01-01", **options).notes
+
+
+def test_a_table_object_brings_its_version_and_its_credentials(store):
+    url = f"{store.url}/t"
+    write_deltalake(url, payments(0), partition_by=["day"], storage_options=store.delta)
+    table = DeltaTable(url, storage_options=store.delta)
+    write_deltalake(url, payments(1), mode="overwrite", storage_options=store.delta)
+    assert_rows(table, payments(0))
+    assert_rows(table, payments(1), snapshot=1)
+
+
+@pytest.mark.parametrize("name", ["dv-partitioned-with-checkpoint", "dv-with-columnmapping"])
+def test_sparks_deletion_vectors_and_column_mapping(shared_data, name):
+    path, ids = shared_data / "delta" / name, {"src": "part", "dst": "col1"}
+    census = graphlets.count(path, **ids)
+    assert (census.num_nodes, census.num_edges, census.dropped["self_loops"]) == (40, 30, 5)
+    for version in (0, 3, 10, 15):
+        table = rows_of(DeltaTable(path, version))
+        assert_rows(path, table, ids.values(), snapshot=version, **ids)
+    kept = table.filter((pc.field("col1") > 20) & (pc.field("part") != 4))
+    assert_rows(path, kept, ids.values(), where=["col1>20", "part!=4"], **ids)
+    assert "Name the table itself" in refusal(f"{path}/*/*.parquet")
+
+
+def test_a_damaged_deletion_vector_is_refused(shared_data, tmp_path):
+    path = shutil.copytree(
+        shared_data / "delta/dv-with-columnmapping", tmp_path / "t", copy_function=shutil.copyfile
+    )
+    for file in path.glob("deletion_vector*"):
+        data = bytearray(file.read_bytes())
+        data[-6] ^= 1
+        file.write_bytes(data)
+    assert "deletion vector" in refusal(path, src="part", dst="col1")
+
+
+def commit(path, version, *actions):
+    (Path(path) / f"_delta_log/{version:020}.json").write_text("\n".join(map(json.dumps, actions)))
+
+
+def protocol(*features):
+    listed = {"readerFeatures": features, "writerFeatures": features}
+    return {"protocol": {"minReaderVersion": 3, "minWriterVersion": 7, **listed}}
+
+
+def test_an_inline_vector_across_row_groups_and_pieces(tmp_path, monkeypatch):
+    monkeypatch.setattr("graphlets.storage.sources.tables.snapshots.PIECE_ROWS", 25)
+    table = payments(0)
+    write_deltalake(tmp_path, table)
+    (file,) = tmp_path.glob("*.parquet")
+    pq.write_table(table, tmp_path / "groups.parquet", 10)
+    gone = [0, 9, 10, 24, 25, 77, 119]
+    data = struct.pack("<I", 1681511377) + pyroaring.BitMap64(gone).serialize()
+    to_z85 = {value: key for key, value in deletes._Z85_AS_BASE85.items()}
+    text = base64.b85encode(data, pad=True).decode().translate(to_z85)
+    vector = {
+        "storageType": "i",
+        "pathOrInlineDv": text,
+        "sizeInBytes": len(data),
+        "cardinality": 7,
+    }
+    added = {"path": "groups.parquet", "partitionValues": {}, "modificationTime": 1}
+    added |= {"size": (tmp_path / "groups.parquet").stat().st_size, "dataChange": True}
+    added |= {"stats": '{"numRecords": 120}', "deletionVector": vector}
+    removed = {"path": file.name, "dataChange": True}
+    commit(tmp_path, 1, protocol("deletionVectors"), {"remove": removed}, {"add": added})
+    left = rows_of(DeltaTable(tmp_path))
+    assert left.num_rows == 113
+    assert_rows(tmp_path, left)
+    assert_rows(tmp_path, left.filter(pc.field("amount") > 180), where="amount>180")
+
+
+def test_an_unknown_feature_is_refused_by_name(tmp_path):
+    write_deltalake(tmp_path, payments(0))
+    commit(tmp_path, 1, protocol("foldedRows"))
+    assert "foldedRows" in refusal(tmp_path)
+
+
+def test_odd_partition_values_and_a_later_column(tmp_path):
+    tenants = ["a b", "50%", "x/y=z", "é+", None, "%20"]
+    table = pa.table({"src": range(6), "dst": range(1, 7), "tenant": tenants})
+    write_deltalake(tmp_path, table, partition_by=["tenant"])
+    at = datetime(2026, 1, 1, 0, 0, 0, 999, UTC)
+    later = pa.table({"src": [8], "dst": [9], "tenant": ["n"], "at": [at]})
+    write_deltalake(tmp_path, later, mode="append", schema_mode="merge")
+    assert len(read(tmp_path).rows) == 7
+    for number, tenant in enumerate(tenants):
+        if tenant:
+            assert read(tmp_path, where={"tenant": tenant}).rows == [(number, number + 1)]
+    assert len(read(tmp_path, where="tenant!=n").rows) == 5
+    assert read(tmp_path, where=pc.field("tenant").is_null()).rows == [(4, 5)]
+    assert read(tmp_path, where="at>2026-01-01 00:00:00.000500").rows == [(8, 9)]
+    assert len(read(tmp_path, where=pc.field("at").is_null()).rows) == 6
+    assert read(tmp_path, where="tenant=nobody").rows == []
+
+
+def test_only_the_files_that_may_match_are_opened(tmp_path):
+    write_deltalake(tmp_path, payments(0), partition_by=["day"])
+    large = payments(1, days=1)
+    large = large.set_column(2, "amount", pc.add(large["amount"], 1000))
+    write_deltalake(tmp_path, large, mode="append")
+    for where in ("day=2026-01-02", "amount>=1000", pc.field("amount") >= 1000):
+        assert len(open_source(tmp_path, {"where": where}).files) == 2  # The table, and one file.
+    days = graphlets.features(tmp_path, graph="day", where="day>2026-01-02")["graph"]
+    assert days.to_pylist() == [date(2026, 1, 3), date(2026, 1, 4)]
+
+
+def test_the_snapshot_is_pinned_recorded_and_known_again(cli, tmp_path):
+    write_deltalake("t", payments(0))
+    source = open_source("t", {})
+    first = cli.json("count", "t", "-o", "out")
+    manifest = (tmp_path / "out/_manifest.json").read_text()
+    (recorded,) = json.loads(manifest)["inputs"]
+    assert (recorded["format"], recorded["snapshot"]) == ("delta", "0")
+    assert cli.json("count", "t", "-o", "out")["skipped"]
+    write_deltalake("t", payments(1, 50), mode="overwrite")
+    assert sum(len(b.src) for piece in source.pieces for b in piece.read()) == 120
+    assert "another run" in cli.refusal("count", "t", "-o", "out")
+    again = cli.json("count", "t", "-o", "out", "--snapshot", 0)
+    assert again["skipped"]
+    assert again["counts"] == first["counts"]
+
+    job = ["count", "t", "-o", "out", "--overwrite"]
+    assert "from 0 to 1" in cli.refusal(*job, "--snapshot", 7)
+    assert "'yesterday'" in cli.refusal(*job, "--snapshot", "yesterday")
+    assert "no column 'amont'" in cli.refusal(*job, "--where", "amont>1")
+    assert "date32" in cli.refusal(*job, "--where", "day>soon")
+    assert "no column 'payer'" in cli.refusal(*job, "--src", "payer")
+    assert "one Delta or Iceberg" in cli.refusal("count", "out/edges", "--snapshot", 0)
+    DeltaTable("t").vacuum(0, dry_run=False, enforce_retention_duration=False)
+    assert "vacuum" in cli.refusal(*job, "--snapshot", 0, "--force")
+    assert (tmp_path / "out/_manifest.json").read_text() == manifest
+
+
+def test_a_log_that_was_cleaned_or_has_a_gap(disk):
+    url = with_history(disk)
+    current = rows_of(DeltaTable(url))
+    for version in (0, 1):
+        Path(f"{url}/_delta_log/{version:020}.json").unlink()
+    assert_rows(url, current)
+    assert "from 2 to 5" in refusal(url, snapshot=1)
+    Path(f"{url}/_delta_log/{4:020}.json").unlink()
+    assert "lacks a commit" in refusal(url)
+
+
+def test_an_empty_table_and_several_inputs(tmp_path, file):
+    write_deltalake(tmp_path / "a", payments(0))
+    write_deltalake(tmp_path / "b", payments(1))
+    assert len(read([tmp_path / "a", tmp_path / "b", tmp_path / "a", file("1,2\n")]).rows) == 241
+    DeltaTable(tmp_path / "a").delete()
+    assert graphlets.count(tmp_path / "a").num_edges == 0
+
+
+def test_the_missing_extra_is_named(tmp_path, monkeypatch):
+    write_deltalake(tmp_path, payments(0))
+    monkeypatch.setitem(sys.modules, "deltalake", None)
+    assert "graphlets[delta]" in refusal(tmp_path)
