@@ -29,7 +29,7 @@ class Warehouse:
         }
         write_deltalake(folder / "payments", pa.table(rows), partition_by=["day"])
         DeltaTable(folder / "payments").delete("payee = 3")
-        self.payments = DeltaTable(folder / "payments").to_pyarrow_table()
+        self.payments = pa.table(DeltaTable(folder / "payments").scan())
         (command,) = self.blocks("sh")
         for night in NIGHTS:
             dated = command.replace("2026-01-01", str(night - timedelta(30)))

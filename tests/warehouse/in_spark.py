@@ -35,7 +35,8 @@ def test_the_daily_layout_is_one_table(spark, warehouse):
         found = dict(spark.read.parquet(str(out / table)).groupBy("day").count().collect())
         for night in NIGHTS:
             result = graphlets.read_result(out, partition={"day": night})
-            assert found.pop(night) == result.manifest["tables"][table]["rows"] > 0
+            rows = {"global": 17, "edges": result.num_edges, "nodes": result.num_nodes}
+            assert found.pop(night) == rows[table] > 0
         assert not found
 
 
