@@ -9,7 +9,7 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.ids import id_family
 from graphlets.storage.sources.choice.verdict import Table
-from graphlets.storage.sources.opening import open_paths
+from graphlets.storage.sources.opening import list_inputs, open_paths
 from graphlets.storage.sources.request import Request, edges_request
 from graphlets.storage.sources.tables.columns import Columns, columns_of
 
@@ -39,6 +39,8 @@ def inspect_source(paths: Sequence[str], options: ReadOptions) -> dict[str, Any]
         if not seen and not found["format"]:
             raise
         found["refusal"] = str(error)
+        if not found["files"] and "-" not in paths:
+            found["files"] = [{"url": str(f), "bytes": None} for f in list_inputs(paths, options)]
     return found | (_profiled(*seen[0]) if seen else {"sampled_rows": 0, "columns": []})
 
 

@@ -10,6 +10,7 @@ _TARGETS = {"dst", "dest", "destination", "target", "tgt", "trg", "to", "receive
 _TARGETS |= {"end", "sink", "followee", "followed", "cited"}
 _WEAK_PAIRS = {("a", "b"), ("u", "v"), ("i", "j"), ("s", "t"), ("0", "1"), ("left", "right")}
 _WEAK_PAIRS |= {("head", "tail"), ("parent", "child"), ("row", "col"), ("ego", "alter")}
+_NEXT = {"1": "2", "2": "3", "b": "c", "j": "k"}
 _NODE_WORDS = {"id", "ids", "node", "nodes", "nodeid", "vertex", "vertices"}
 WEIGHTS = {"weight", "weights", "w", "wt"}
 _MEASURES = WEIGHTS | {"count", "score", "value", "amount", "rating", "distance", "cost", "sign"}
@@ -69,4 +70,11 @@ def named_pairs(names: Sequence[str]) -> dict[tuple[int, int], int]:
             stems.setdefault((*found[:at], "", *found[at + 1 :]), []).append(position)
     pairs = (pair for alike in stems.values() for pair in permutations(alike[:100], 2))
     ranks = {pair: pair_rank(names[pair[0]], names[pair[1]]) for pair in pairs}
-    return {pair: rank for pair, rank in ranks.items() if rank is not None}
+    spelled = {tuple(words(name)) for name in names}
+
+    def goes_on(at: int) -> bool:
+        """A third beside a and b, or 1 and 2, may as well be an end of the edge."""
+        following = tuple(_NEXT.get(word, word) for word in words(names[at]))
+        return following in spelled and list(following) != words(names[at])
+
+    return {pair: rank for pair, rank in ranks.items() if rank is not None and not goes_on(pair[1])}

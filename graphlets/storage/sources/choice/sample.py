@@ -114,7 +114,16 @@ class Profile:
     @cached_property
     def is_tally(self) -> bool:
         """Whether its least value is far the commonest, as with counts of events."""
-        return self.shape == "integer" and 5 * self.counts[min(self.counts)] > len(self.filled)
+        least = min(self.counts, default=None)
+        return least in (0, 1) and 4 * self.counts[least] > len(self.filled) > 7
+
+    def resembles(self, other: "Profile") -> bool:
+        """Whether it has the other's value in most rows."""
+        some = slice(None, None, len(self.cells) // 32 + 1)
+        same = [
+            a == b is not None for a, b in zip(self.cells[some], other.cells[some], strict=True)
+        ]
+        return sum(same) > max(7, 0.8 * len(same))
 
     def holds_lists(self, other: "Profile") -> bool:
         """Whether each cell names several nodes, going by the other end of the edges."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import combinations
+from math import inf
 
 import pyarrow as pa
 
@@ -70,31 +71,10 @@ def choose_pair(table: Table, usable: list[int], src: int | None, dst: int | Non
     others = [at for at in others if not naming.is_measure(names[at]) or glance(at).shape == "text"]
     if favoured and (len(names) < 3 or not (is_numbered or any(glance(n).is_fit for n in others))):
         return favoured[0]
-    profile = table.profiles(True)
-
-    def pair(at: At) -> Pair:
-        return Pair(at, profile(at[0]), profile(at[1]))
-
-    pool = sorted(at for at in {*others, *taken} if profile(at).is_fit and profile(at).distinct > 1)
-    alike = [(a, b) for a, b in combinations(pool, 2) if profile(a).shape == profile(b).shape]
-    pairs = sorted((pair(at) for at in turned(alike) if {*at} != {*taken}), key=lambda p: -p.score)
+    pairs = _scored(table, sorted({*others, *taken}), turned, favoured)
     if not favoured:
-        return _clear_winner(table, pairs, plausible, profile)
-    favourite = pair(favoured[0])
-    doubt = _doubt_of_names if is_named else _doubt_of_custom
-    rivals = [(rival, why) for rival in pairs if (why := doubt(table, favourite, rival))]
-    if not rivals and not is_named and not all(end.is_fit for end in favourite.ends):
-        raise _undecided(table)
-    if not rivals:
-        return favourite.at
-    rival, why = rivals[0]
-    is_alone = all(other.score < rival.score - 1.5 for other, _ in rivals[1:])
-    if not is_named and is_alone and _wins(rival, favourite):
-        return rival.at
-    raise InputError(
-        f"the ids of {table.origin} may be in columns {table.shown(*favourite.at)}, or in "
-        f"{table.shown(*rival.at)}: {why}. {_ADVICE}"
-    )
+        return _clear_winner(table, pairs, plausible)
+    return _tested(table, favoured[0], pairs, ranks.get(favoured[0]) if is_named else None)
 
 
 def _is_float(table: Table, at: int) -> bool:
@@ -104,9 +84,7 @@ def _is_float(table: Table, at: int) -> bool:
 def _best_named(names: list[str], ranks: dict[At, int], plausible: list[int]) -> list[At]:
     pairs = [pair for pair, rank in ranks.items() if rank == min(ranks.values())]
     if pairs and ranks[pairs[0]] == 2:
-        # A third letter or number beside a and b may as well be an end of the edge.
-        third = {tuple(naming.words(names[at]))[-1:] for at in plausible} & {("c",), ("2",), ("k",)}
-        return [] if third or (len(plausible) == 2 and set(pairs[0]) != set(plausible)) else pairs
+        return [] if len(plausible) == 2 and set(pairs[0]) != set(plausible) else pairs
     first = naming.words(names[pairs[0][0]]) if pairs else []
     if first[1:] and first[-1] in ("1", "from") and ranks[pairs[0]] and "id" not in first:
         # As address1 and address2 may be, it is no more than a detail of two columns of ids.
@@ -116,115 +94,71 @@ def _best_named(names: list[str], ranks: dict[At, int], plausible: list[int]) ->
     return bare or [pair for pair in pairs if "id" in naming.words(names[pair[0]])] or pairs
 
 
-def _fault(table: Table, favourite: Pair, rival: Pair, times: float) -> str | None:
-    """What is wrong with a column that the rival would displace, which it has ``times`` over."""
-    for at, end in zip(favourite.at, favourite.ends, strict=True):
-        if at in rival.at:
-            continue
-        column = f"column {table.shown(at)}"
-        if end.is_time and not any(other.is_time for other in rival.ends):
-            return f"{column} looks like a time"
-        if not end.is_fit:
-            return f"{column} holds no whole numbers or names"
-        if end.distinct * times <= rival.least:
-            return f"{column} has few values ({end.distinct}), as a relation or a layer has"
-        if end.unique and not any(other.unique for other in rival.ends):
-            return f"column {table.shown(at)} never repeats, as a row number does not"
-    return None
+def _scored(
+    table: Table, columns: list[int], turned: Callable[[list[At]], list[At]], favoured: list[At]
+) -> list[Pair]:
+    """Every pair that could be the ids, from the best down."""
+    profile = table.profiles(True)
+    fit = [at for at in columns if profile(at).is_fit]
+    others = [at for at in turned(list(combinations(fit, 2))) if {*at} not in map(set, favoured)]
+    profiles = {at: profile(at) for at in columns}
+    return sorted((Pair(at, profiles) for at in favoured + others), key=lambda pair: -pair.score)
 
 
-def _doubt_of_custom(table: Table, favourite: Pair, rival: Pair) -> str | None:
-    """Why a pair is a serious rival to one that only comes first; None if it is not."""
-    added = [end for at, end in zip(rival.at, rival.ends, strict=True) if at not in favourite.at]
-    fault = _fault(table, favourite, rival, 1.5)
-    is_far = max(rival.at) > 2 and abs(rival.at[0] - rival.at[1]) > 1
-    is_sound = all(end.is_fit and not end.is_time for end in favourite.ends) and not rival.is_proved
-    if is_sound and (is_far or (favourite.least > 5 and favourite.avoids_repeats)):
-        return None
-    if rival.kinship >= AKIN and 2 * rival.nodes >= favourite.least:
-        lead = rival.score - favourite.score
-        if len(added) == 2 and not (rival.is_proved and fault):
-            lead -= 2.5 + 4 * any(end.is_time for end in added) * (not favourite.is_proved)
-        elif all(end.is_counter for end in added):
-            lead -= 2.5
-        elif len(added) == 2 and all(end.is_time for end in favourite.ends):
-            lead = rival.score
-        is_bipartite = favourite.kinship < AKIN and not any(end.rises for end in favourite.ends)
-        if lead > (0.5 if fault else 1.5 if rival.is_proved else 2 + is_bipartite):
-            return fault or "the second pair shares more of its values"
-    return _doubt_without_kinship(table, favourite, rival)
-
-
-def _doubt_without_kinship(table: Table, favourite: Pair, rival: Pair) -> str | None:
-    """The rival may be the two sides of a bipartite graph, so its columns need share nothing."""
-    if favourite.kinship >= AKIN or len({*favourite.at, *rival.at}) > 3:
-        return None
-    ((at, lost),) = (
-        e for e in zip(favourite.at, favourite.ends, strict=True) if e[0] not in rival.at
+def _head_start(favourite: Pair, rival: Pair, rank: int | None) -> float:
+    """The points by which a rival must lead. ``rank`` is that of the favourite's names."""
+    is_apart = set(favourite.at).isdisjoint(rival.at)
+    is_behind = min(rival.at) > max(favourite.at) or (
+        rank is None and rival.at[1] > max(2, rival.at[0] + 1)
     )
-    (new,) = (end for end in rival.ends if end not in favourite.ends)
-    if new.shape == "text":
-        is_doubted = lost.distinct <= new.distinct and lost.shape == "text" and not new.unique
-        is_doubted |= 4 * lost.distinct <= rival.least or (
-            lost.distinct == 1 and at < max(rival.at)
-        )
-    elif new.is_time or new.is_tally or (new.rises and at > 0):
-        return None
-    else:
-        is_doubted = 4 * lost.distinct <= rival.least and lost.distinct < 25 and not new.unique
-    if is_doubted or (at == 0 and (lost.is_time or lost.is_counter)):
-        return _fault(table, favourite, rival, 1)
-    return None
+    is_spoiled = all(end.is_time or not end.is_fit for end in favourite.ends)
+    if is_apart and (rival.nodes, rival.overlap) == (favourite.nodes, favourite.overlap or None):
+        return inf  # The same nodes by other names.
+    is_plain = rank is not None and (rank > 0 or favourite.at[1] == favourite.at[0] + 1)
+    if rival.kinship < AKIN and not is_spoiled and (is_apart or is_plain):
+        return inf  # No overlap is no rival, but to one column of a doubtful pair.
+    if rank is None:
+        are_words = all(end.shape == "text" for end in (favourite.ends[1], *rival.ends))
+        return 0 if are_words and not favourite.overlap else 2 + 2.5 * is_behind
+    is_in_place = favourite.at[0] < favourite.at[1] and min(favourite.at) <= min(rival.at)
+    return 2 + 2 * is_in_place + 2.5 * (is_behind and not is_spoiled)
 
 
-def _doubt_of_names(table: Table, favourite: Pair, rival: Pair) -> str | None:
-    """Names such as source, from and address1 have other meanings too."""
-    names = table.schema.names
-    if set(favourite.at).isdisjoint(rival.at):
-        if rival.nodes == favourite.nodes and rival.overlap == favourite.overlap > 0:
-            return None  # The same nodes by other names.
-        rank = naming.pair_rank(*(names[at] for at in rival.at))
-        is_likely = rank is not None or rival.is_proved
-        if all(end.is_time or not end.is_fit for end in favourite.ends):
-            is_plain = max(rival.at) < min(favourite.at) and favourite.ends[0].is_time
-            return _fault(table, favourite, rival, 4) if is_likely or is_plain else None
-        is_finer = rival.nodes > 1.5 * favourite.nodes or not favourite.is_proved
-        if is_likely and rank in (None, 2) and is_finer and max(rival.at) < min(favourite.at):
-            return "the second pair comes first, and shares its values"
-        return None
-    fault = _fault(table, favourite, rival, 3)
-    if not fault or "few" not in fault or (favourite.overlap > 0 and not rival.is_proved):
-        return None
-    is_odd = favourite.at[0] > favourite.at[1] or min(rival.at) < min(favourite.at)
-    is_akin = rival.kinship >= AKIN and rival.score > favourite.score + 1
-    return (
-        fault if is_akin or (is_odd and _doubt_without_kinship(table, favourite, rival)) else None
+def _tested(table: Table, favoured: At, pairs: list[Pair], rank: int | None) -> At:
+    (favourite,) = (pair for pair in pairs if pair.at == favoured)
+    rivals = [
+        pair
+        for pair in pairs
+        if pair is not favourite
+        and pair.score - favourite.score >= _head_start(favourite, pair, rank)
+    ]
+    if not rivals:
+        if rank is None and favourite.overlap < AKIN and not all(e.is_fit for e in favourite.ends):
+            raise _undecided(table)
+        return favoured
+    rival = rivals[0]
+    lost = zip(favourite.flaws, favoured, strict=True)
+    (points, flaw), at = max(found for found in lost if found[1] not in rival.at)
+    is_hopeless = rank is None and points > 1.5 and 2 * favourite.kinship < rival.kinship
+    if is_hopeless and rival.is_proved and _stands_out(rivals):
+        return rival.at
+    why = f"column {table.shown(at)} {flaw}" if points >= 1 else "the second pair is more alike"
+    raise InputError(
+        f"the ids of {table.origin} may be in columns {table.shown(*favoured)}, or in "
+        f"{table.shown(*rival.at)}: {why}. {_ADVICE}"
     )
 
 
-def _wins(rival: Pair, favourite: Pair) -> bool:
-    """Whether the customary pair is hopeless and its rival beyond doubt."""
-    lost = [end for end in favourite.ends if end not in rival.ends]
-    if favourite.kinship >= AKIN or rival.kinship < AKIN:
-        return False
-    if any((end.is_time and end.rises) or not end.is_fit for end in lost):
-        return rival.is_proved or rival.kinship > 0.5
-    return rival.is_proved and all(end.unique or 3 * end.distinct <= rival.least for end in lost)
+def _stands_out(pairs: list[Pair]) -> bool:
+    return all(other.score < pairs[0].score - 2 for other in pairs[1:])
 
 
-def _clear_winner(
-    table: Table, pairs: list[Pair], plausible: list[int], profile: Callable[[int], Profile]
-) -> At:
+def _clear_winner(table: Table, pairs: list[Pair], plausible: list[int]) -> At:
     """The names say nothing, so one pair must stand out by its values alone."""
-    akin = [pair for pair in pairs if pair.kinship >= AKIN and pair.nodes > 2]
-    akin = [p for p in akin if 3 * p.nodes > max(q.nodes for q in akin) and {*p.at} <= {*plausible}]
-    if akin and all(other.score < akin[0].score - 1.5 for other in akin[1:]):
-        best = akin[0]
-        rest = [profile(at) for at in plausible if at not in best.at]
-        rest = [end for end in rest if end.is_fit and not end.unique and not end.is_time]
-        is_first = sorted(best.at) == plausible[:2] and not best.ends[0].unique
-        is_richest = all(end.distinct <= best.nodes for end in rest)
-        if not best.ends[0].is_time and (is_first or (best.is_proved and is_richest)):
+    if pairs and _stands_out(pairs) and {*(best := pairs[0]).at} <= {*plausible}:
+        is_backed = best.is_proved or sorted(best.at) == plausible[:2]
+        is_graph = best.overlap > 0.2 and not all(end.unique for end in best.ends)
+        if is_backed and is_graph and all(points < 2 for points, _ in best.flaws):
             return best.at
     raise _undecided(table)
 

@@ -109,19 +109,25 @@ def columns_of(table: Table, request: Request) -> Columns:
     weights = [at for at in rest if WEIGHTS.intersection(words(names[at]))]
     values = weights or [at for at in rest if not ROW_NUMBER.fullmatch(names[at])]
     remarks, weighted = [], bool(weights)
-    if len(values) == 1:
-        value = table.profiles(False)(values[0])
-        zeros = [cell for cell in value.filled if not str(cell).strip("-0.,")]
-        if value.shape != "text" and 5 * len(zeros) > max(len(value.cells), 10):
-            remarks.append(
-                f"many rows have 0 in column {table.shown(values[0])}, and they count as edges: "
-                "if 0 means no edge, leave those rows out"
-            )
+    if valued := _mostly_zero(table, values[:8]):
+        remarks.append(
+            f"many rows have 0 in column {table.shown(*valued)}, and they count as edges: "
+            "if 0 means no edge, leave those rows out"
+        )
     if values and are_numbered(own) and values[0] > max(src, dst):
         weighted = table.profiles(False)(values[0]).shape in ("integer", "fraction")
     key = next(((names[at], end) for end, at in enumerate((src, dst)) if at >= len(own)), None)
     ids = tuple(at for at in (src, dst) if at < len(own))
     return Columns(own, ids, group, weighted, key, tuple(remarks))
+
+
+def _mostly_zero(table: Table, others: list[int]) -> list[int]:
+    """The columns of numbers, if a fifth of the rows have only zeros, as in a melted matrix."""
+    profile = table.profiles(False)
+    valued = [at for at in others if profile(at).shape in ("integer", "fraction")]
+    rows = list(zip(*(profile(at).cells for at in valued), strict=True))
+    zeros = sum(not any(str(cell).strip("-0.,") for cell in row) for row in rows)
+    return valued if 5 * zeros > max(len(rows), 10) else []
 
 
 def _can_hold_ids(kind: pa.DataType) -> bool:

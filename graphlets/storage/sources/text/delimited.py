@@ -62,7 +62,8 @@ class DelimitedPiece:
         for batch, floats, values, nulls, last in _in_order(self._parse, blocks):
             ends = [batch.src, batch.dst]
             if len(batch.src):
-                footer = last if not texts and (integers or len(batch.src) > 7) else None
+                is_late = footer if texts else integers or len(batch.src) > 7
+                footer = last if is_late else None
             if nulls:
                 doubtful.append(nulls)
                 integers |= nulls.has_integers

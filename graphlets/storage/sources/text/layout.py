@@ -109,6 +109,9 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
     numeric = all(is_number(cell) or cell.lower() in NULL_WORDS for cell in ids)
     if header is None:
         ragged = request.format is not None or None not in (request.src, request.dst)
+        # Words after two integers are attributes, however many there are.
+        is_worded = all(len(row.cells) > 2 and row.cells[2][:1].isalpha() for row in rows)
+        ragged |= numeric and is_worded and columns.ids == (0, 1)
     else:
         ragged = numeric and delimiter != SPACES and sorted(columns.ids) == [0, 1]
     wary = request.comment is None and not (ids and numeric)
@@ -225,7 +228,10 @@ def _columns(label: str, names: list[str], draw: Draw, request: Request) -> Colu
     except InputError:
         if len(names) > 1 or request.role != "edges":
             raise
+    first = (draw(False).columns[0] or names)[0]
+    advice = "Name the files with the edges"
+    if re.search(r"\w[\W_]+\w", first):
+        advice = "If another character separates the ids, name it with --delimiter"
     raise InputError(
-        f"{label} has one column ({shown(draw(False).columns[0][:1] or names)}), and an edge list "
-        "has two. If another character separates the ids, name it with --delimiter"
+        f"{label} has one column ({shown([first])}), and an edge list has two. {advice}"
     )

@@ -4,12 +4,13 @@ import re
 from itertools import pairwise
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.choice.names import named_pairs
 from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.text.dialect import filled, is_number
 from graphlets.storage.sources.text.preamble import Preamble, Row, shown
 
-_OPEN_BRACKET = re.compile(r"[(\[{][^)\]}]*")
+_OPEN_BRACKET = re.compile(r"[^(\[{]*[(\[{][^)\]}]*")
 
 
 def check_one_edge_a_row(
@@ -24,7 +25,7 @@ def check_one_edge_a_row(
             "do. Write one bare pair of ids in each row"
         )
     if None not in (request.src, request.dst) or any(
-        above.names_columns(r.cells) for r in rows[:3]
+        above.names_columns(row.cells) and named_pairs(row.cells[:60]) for row in rows[:3]
     ):
         return
     firsts = {cells[0].rstrip(":") for cells in body}
@@ -38,12 +39,13 @@ def check_one_edge_a_row(
             "Put each edge on a line of its own"
         )
     if request.format is None and len(set(map(len, body)) - {1}) > 1:
-        _check_neighbours(label, body, example)
+        is_header = len(rows) > 3 and {*rows[0].cells}.isdisjoint(c for row in body for c in row)
+        _check_neighbours(label, body, example, f" --skip-rows {rows[0].line}" * is_header)
     if not request.drop_nulls and len(rows) > 2:
         _check_lone_cells(label, rows)
 
 
-def _check_neighbours(label: str, body: list[list[str]], example: str) -> None:
+def _check_neighbours(label: str, body: list[list[str]], example: str, skip: str) -> None:
     firsts = {cells[0].rstrip(":") for cells in body}
     seconds = {cells[1] for cells in body if len(cells) > 1}
     later = [cell for cells in body for cell in cells[2:] if cell]
@@ -52,13 +54,13 @@ def _check_neighbours(label: str, body: list[list[str]], example: str) -> None:
     if known > 0.2 and firsts.isdisjoint(seconds) and 3 * len(seconds) <= len(body):
         raise InputError(
             f"{label} has a relation and then several targets in a row ({example}), as SIF has. "
-            "If it is SIF, give --format sif"
+            f"If it is SIF, give --format sif{skip}"
         )
     is_alike = len({is_number(cell) for cell in (*firsts, *seconds, *later)}) == 1
     if len(firsts) == len(body) and is_alike and (is_ragged or (known > 0.5 and len(body) > 7)):
         raise InputError(
             f"the rows of {label} differ in length, and each starts with another node "
-            f"({example}). If they list its neighbours, give --format adjlist"
+            f"({example}). If they list its neighbours, give --format adjlist{skip}"
         )
 
 

@@ -128,7 +128,8 @@ class Preamble:
             return len(cells) > 1 and not any(is_number(c) for row in later for c in row[:2])
         if len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]:
             return True  # pandas, with an index and unnamed columns.
-        if self._is_numeric(at) or self._recurs(at) or not self._later(at):
+        is_void = all(cell.lower() in _PLACEHOLDERS for cell in cells[:2]) and all(cells[:2])
+        if is_void or self._is_numeric(at) or self._recurs(at) or not self._later(at):
             return False
         if self._is_wordy(at):
             return True

@@ -15,6 +15,8 @@ def pairs(chance, nodes, edges):
             found[min(u, v), max(u, v)] = None
     first, way = chance.choice([0, 1, 1, 10_000]), chance.choice(["lower", "either", "both"])
     rows = [(u + first, v + first) for u, v in found]
+    if chance.random() < 0.2:  # Some self-loops, and edges that come again.
+        rows += [(u, u) for u, _ in rows[::20]] + rows[::3]
     if way == "both":
         return rows + [row[::-1] for row in rows]
     return [row[:: chance.choice([1, -1])] for row in rows] if way == "either" else rows
