@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import partial, reduce
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 from pyiceberg import expressions
 from pyiceberg.conversions import from_bytes
@@ -17,7 +18,9 @@ from pyiceberg.table import DataScan
 from pyiceberg.transforms import IdentityTransform
 
 from graphlets.errors import GraphletsError, InputError
+from graphlets.storage.arrays import as_arrow
 from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.sources.filters.values import strings
 from graphlets.storage.sources.lake.access import beside, table_location
 from graphlets.storage.sources.lake.deletes import PositionDeletes
 from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, bounds_of
@@ -165,6 +168,11 @@ def _arrow_type(kind: Any) -> pa.DataType:
 
 
 def _scalar(value: Any, kind: pa.DataType) -> pa.Scalar:
+    """The usual types do without `pyarrow.scalar`, which would import pandas."""
+    if type(value) is int and kind not in (pa.float32(), pa.float64()):
+        return as_arrow(np.array([value], f"i{kind.byte_width}")).view(kind)[0]
+    if kind == pa.string() and value is not None:
+        return strings(value)[0]
     if kind == pa.uuid():
         return pa.scalar(getattr(value, "bytes", value), pa.binary(16)).cast(kind)
     return pa.scalar(value, kind)
@@ -234,5 +242,5 @@ def _bounds(file: Any, column: Any, kind: pa.DataType) -> Bounds | None:
     ]
     if None in ends or str(column.field_type) not in _PLANNED_TYPES:
         return None
-    least, most = (pa.scalar(from_bytes(column.field_type, end), kind).as_py() for end in ends)
+    least, most = (_scalar(from_bytes(column.field_type, end), kind).as_py() for end in ends)
     return Bounds(least, most, (file.null_value_counts or {}).get(column.field_id) != 0)

@@ -135,8 +135,29 @@ def test_an_inline_vector_across_row_groups_and_pieces(tmp_path, monkeypatch):
 
 def test_an_unknown_feature_is_refused_by_name(tmp_path):
     write_deltalake(tmp_path, payments(0))
-    commit(tmp_path, 1, protocol("foldedRows"))
-    assert "foldedRows" in refusal(tmp_path)
+    for feature, name in (("foldedRows", "foldedRows"), ("catalogManaged", "catalog")):
+        commit(tmp_path, 1, protocol(feature))
+        assert name in refusal(tmp_path).replace("Catalog", "catalog")
+
+
+def test_columns_mapped_by_id_and_widened(tmp_path):
+    fields = [pa.field(n, pa.int32(), metadata={"PARQUET:field_id": at}) for at, n in ("2a", "1b")]
+    pq.write_table(pa.table([[1, 2], [8, 9]], pa.schema(fields)), tmp_path / "a.parquet")
+    columns = [
+        {"name": name, "type": "long", "nullable": True}
+        | {"metadata": {"delta.columnMapping.id": at, "delta.columnMapping.physicalName": other}}
+        for at, name, other in ((1, "src", "a"), (2, "dst", "b"))
+    ]
+    table = {"id": "t", "format": {"provider": "parquet", "options": {}}, "partitionColumns": []}
+    table["schemaString"] = json.dumps({"type": "struct", "fields": columns})
+    table["configuration"] = {"delta.columnMapping.mode": "id"}
+    added = {"path": "a.parquet", "partitionValues": {}, "modificationTime": 1, "dataChange": True}
+    added["size"] = (tmp_path / "a.parquet").stat().st_size
+    (tmp_path / "_delta_log").mkdir()
+    features = protocol("columnMapping", "typeWidening")
+    commit(tmp_path, 0, features, {"metaData": table}, {"add": added})
+    graph = read(tmp_path, where="src<9")
+    assert (graph.rows, graph.id_type) == ([(8, 1)], pa.int64())
 
 
 def test_odd_partition_values_and_a_later_column(tmp_path):

@@ -105,6 +105,15 @@ def test_columns_are_found_by_id_after_renames(disk, create):
     assert_rows(table, before, snapshot=first, where="amount>100")
 
 
+def test_a_widened_column(disk, create):
+    narrow = pa.table({"src": pa.array([1, 2], pa.int32()), "dst": [3, 4]})
+    table = create(disk, narrow.schema)
+    table.append(narrow)
+    table.update_schema().update_column("src", LongType()).commit()
+    table.append(pa.table({"src": [2**40], "dst": [5]}))
+    assert sorted(read(table, where="src>1").rows) == [(2, 4), (2**40, 5)]
+
+
 def test_hidden_partitions_and_files_without_ids(disk, create, tmp_path):
     times = [datetime(2026, 1, 1, tzinfo=UTC) + timedelta(hours=n) for n in range(120)]
     rows = payments(0).append_column("at", pa.array(times)).append_column("tags", [[["a"]] * 120])
