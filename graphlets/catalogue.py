@@ -189,6 +189,10 @@ MAX_ROWS = MAX_EDGES
 MAX_NODES_AT_SIZE_5 = 103_713_730  # The last n for which decimal(38,0) holds C(n, 5).
 
 
+def most_nodes(size: int) -> int:
+    return MAX_NODES_AT_SIZE_5 if size == 5 else MAX_NODES
+
+
 def graphlets_up_to(size: int = 4) -> dict[str, Graphlet]:
     """The rows of the global table.
 

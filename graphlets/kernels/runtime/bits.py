@@ -64,3 +64,14 @@ def common_bits(matrix: np.ndarray, one_start: int, other_start: int, words: int
     for word in range(words):
         total += popcount(matrix[u64(one_start + word)] & matrix[u64(other_start + word)])
     return i64(total)
+
+
+@inlined
+def lowest_bit(word: int) -> int:
+    """The column of a uint64's first set bit."""
+    return i64(popcount(~word & word - u64(1)))
+
+
+@inlined
+def without_lowest_bit(word: int) -> int:
+    return word & word - u64(1)

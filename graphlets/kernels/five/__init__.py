@@ -1,0 +1,1 @@
+"""Graphlets of five nodes: sums over the graph, and the linear system that makes them counts."""

@@ -1,0 +1,1 @@
+"""The sums that no product of smaller ones gives. Each search has a kernel for each table."""

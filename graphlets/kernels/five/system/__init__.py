@@ -1,0 +1,1 @@
+"""The linear system between sums and induced counts: derived from the catalogue, and solved."""
