@@ -16,6 +16,7 @@ def warm_up() -> None:
     for size in (3, 4):
         count((src, dst), scheduler="threads", size=size)
     count((src, dst), scheduler="threads", tables=["edges", "nodes"], verify=1)
+    count((src, dst), scheduler="threads", size=5, tables=["edges", "nodes"], verify=1)
     count((["a"], ["b"]), scheduler="threads", tables=["nodes"])
     Sketch().add(np.zeros(1, np.uint64))  # Only a large input needs it.
 

@@ -10,7 +10,7 @@ import numpy as np
 from dask.system import CPU_COUNT
 
 from graphlets.analysis.identifiers import as_text, listed
-from graphlets.catalogue import GRAPHLETS
+from graphlets.catalogue import graphlets_up_to
 from graphlets.errors import InputError, import_extra
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.features import features
@@ -22,15 +22,19 @@ from graphlets.storage.sources import read_table
 from graphlets.storage.sources.collections.kinds import tu_labels
 
 # Powers of ten around the usual choices for standardised features: C = 1, gamma = 1 / features.
-_GRID = {
-    "svc__C": [0.1, 1.0, 10.0, 100.0, 1000.0],
-    "svc__gamma": [factor / len(GRAPHLETS) for factor in (0.1, 1, 10)],
-}
+_PENALTIES = [0.1, 1.0, 10.0, 100.0, 1000.0]
+_GAMMA_FACTORS = (0.1, 1, 10)
 _INNER_FOLDS = 5
 
 
 def classify(
-    collection: Any, labels: Any = None, *, folds: int = 10, seed: int = 0, **options: Any
+    collection: Any,
+    labels: Any = None,
+    *,
+    folds: int = 10,
+    seed: int = 0,
+    size: int = 4,
+    **options: Any,
 ) -> dict[str, Any]:
     """Cross-validate an RBF support vector machine on the logarithms of the 17 counts.
 
@@ -42,6 +46,7 @@ def classify(
             label; or, for a list of graphs, a list of labels. A TU folder has its own.
         folds: The number of folds.
         seed: Decides the folds.
+        size: 5 learns from all 51 counts of up to five nodes.
         **options: Keywords of `features`, such as ``graph`` and ``threads``.
 
     Returns:
@@ -54,7 +59,7 @@ def classify(
         raise InputError(f"seed must be below 2^32, not {seed}")
     import_extra("sklearn", "learn", "classify")
     named = _label_pairs(collection, labels, options)
-    table = features(collection, **options)
+    table = features(collection, size=size, **options)
     graphs = table["graph"].to_pylist()
     if named is None:
         if graphs != list(range(len(graphs))) or len(labels) != len(graphs):
@@ -67,7 +72,7 @@ def classify(
     sizes = Counter(classes)
     _require_enough(sizes, folds)
 
-    points = np.log1p(count_matrix(table, list(GRAPHLETS)))
+    points = np.log1p(count_matrix(table, list(graphlets_up_to(size))))
     with Progress(options.get("quiet", True)) as progress:
         progress.note(f"validating on {len(graphs):,} graphs in {folds} folds")
         progress.advance("validate")
@@ -94,13 +99,14 @@ def _cross_validate(
     from sklearn.svm import SVC
 
     codes = np.unique(classes, return_inverse=True)[1]
+    grid = {"svc__C": _PENALTIES, "svc__gamma": [f / points.shape[1] for f in _GAMMA_FACTORS]}
 
     def accuracy(split: tuple[np.ndarray, np.ndarray]) -> float:
         train, test = split
         inner_folds = min(_INNER_FOLDS, int(np.bincount(codes[train]).min()))
         inner = StratifiedKFold(inner_folds, shuffle=True, random_state=seed)
         model = make_pipeline(StandardScaler(), SVC(kernel="rbf", random_state=seed))
-        search = GridSearchCV(model, _GRID, cv=inner, error_score="raise")
+        search = GridSearchCV(model, grid, cv=inner, error_score="raise")
         search.fit(points[train], codes[train])
         step.advance(1 / folds)
         return float(search.score(points[test], codes[test]))

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from graphlets.catalogue import GRAPHLETS
+from graphlets.catalogue import graphlets_up_to
 from graphlets.errors import InputError, missing_extra
 from graphlets.pipeline.features import features
-from graphlets.storage.results.features import count_matrix, frequency_columns
+from graphlets.storage.results.features import checked_size, count_matrix, frequency_columns
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
@@ -34,17 +34,23 @@ class GraphletFeatures(*_BASES):  # type: ignore[misc]
     Args:
         kind: "log_counts" for log(1 + count) of the 17 graphlets, "counts", or "frequencies" for
             the 32 frequency columns of the features table.
+        size: 5 makes those 51 graphlets and 100 frequencies.
         threads: The default is all that the process has.
     """
 
-    def __init__(self, kind: str = "log_counts", *, threads: int | None = None) -> None:
+    size = 4  # For a model that was pickled before there was a choice.
+
+    def __init__(
+        self, kind: str = "log_counts", *, size: int = 4, threads: int | None = None
+    ) -> None:
         if not _BASES:
             raise missing_extra("learn", "GraphletFeatures")
         self.kind = kind
+        self.size = size
         self.threads = threads
 
     def fit(self, X: Iterable[Any], y: Any = None) -> Self:
-        self.get_feature_names_out()  # Checks the kind.
+        self.get_feature_names_out()  # Checks the kind and the size.
         return self
 
     def transform(self, X: Iterable[Any]) -> np.ndarray:
@@ -53,7 +59,8 @@ class GraphletFeatures(*_BASES):  # type: ignore[misc]
         if is_one or any(hasattr(X, sign) for sign in ("columns", "adj", "nnz")):
             raise InputError(f"X must be a list of graphs, not one {type(X).__name__}")
         # By position, so that every item is one graph, in its place, even a folder or a repeat.
-        table = features(dict(enumerate(X)), threads=self.threads, scheduler="threads")
+        graphs = dict(enumerate(X))
+        table = features(graphs, size=self.size, threads=self.threads, scheduler="threads")
         if self.kind == "frequencies":
             return np.stack([table[name].to_numpy() for name in names], axis=1)
         counts = count_matrix(table, names)
@@ -62,7 +69,8 @@ class GraphletFeatures(*_BASES):  # type: ignore[misc]
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         if self.kind not in _KINDS:
             raise InputError(f"the kinds are {', '.join(_KINDS)}, not {self.kind!r}")
-        names = frequency_columns() if self.kind == "frequencies" else GRAPHLETS
+        size = checked_size(self.size)
+        names = frequency_columns(size) if self.kind == "frequencies" else graphlets_up_to(size)
         return np.array(list(names), object)
 
     def __sklearn_tags__(self) -> Any:

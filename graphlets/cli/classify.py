@@ -1,6 +1,6 @@
 """Measure how well graphlet counts predict the classes of a collection of graphs.
 
-An RBF support vector machine on the logarithms of the 17 counts, under stratified validation.
+An RBF support vector machine on the logarithms of the counts, under stratified validation.
 Scaling and the search for its parameters see the training folds only.
 """
 

@@ -1,7 +1,7 @@
 """Compare graphs by their graphlet frequencies: outliers, nearest graphs and changes over time.
 
-The default distance is Euclidean, between log10 frequencies of the connected 4-node graphlets.
-A graph's outlier score is its distance from the median of all.
+The default distance is Euclidean, between log10 frequencies of the connected graphlets of 4 nodes,
+or of --size. A graph's outlier score is its distance from the median of all.
 """
 
 import argparse
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--distribution",
         choices=("connected", "disconnected", "all"),
         default="connected",
-        help="which 4-node graphlets to compare (default: connected)",
+        help="which graphlets of that size to compare (default: connected)",
     )
     add("--no-log", action="store_true", help="compare plain frequencies, not their logarithms")
     add("--plot", metavar="FILE", help="draw the distributions in a .png, .svg or .pdf file")

@@ -8,7 +8,7 @@ import argparse
 from itertools import groupby
 from typing import TYPE_CHECKING
 
-from graphlets.catalogue import GRAPHLETS, TABLES
+from graphlets.catalogue import ALL_GRAPHLETS, SIZES, TABLES
 from graphlets.cli import common, inputs
 from graphlets.errors import InputError
 
@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write to OUT/TABLE/KEY=VALUE/, beside the results of other values",
     )
     add("--tables", metavar="LIST", help=f"some of {','.join(TABLES)} (default: global,edges)")
-    add("--size", type=int, choices=(3, 4), default=4, help="the largest graphlets (default: 4)")
+    add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
     isolated = parser.add_mutually_exclusive_group().add_argument
     isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
     isolated("--num-nodes", metavar="N", type=int, help="the number of nodes, isolated included")
@@ -91,10 +91,10 @@ def _print_json(census: "Census") -> None:
 def _print_table(census: "Census") -> None:
     rows: list[list[str]] = []
     frequencies = census.frequencies
-    for size, names in groupby(census.counts, key=lambda name: GRAPHLETS[name].size):
+    for size, names in groupby(census.counts, key=lambda name: ALL_GRAPHLETS[name].size):
         rows += [[]] if rows else []
         for name in names:
-            connected = "yes" if GRAPHLETS[name].connected else "no"
+            connected = "yes" if ALL_GRAPHLETS[name].connected else "no"
             count, frequency = f"{census.counts[name]:,}", f"{frequencies[name]:.4g}"
             rows.append([name, str(size), connected, count, frequency])
     print(f"{census.num_nodes:,} nodes, {census.num_edges:,} edges\n")

@@ -6,7 +6,7 @@ A collection is a set of files, a table with a graph id column (--graph), or a T
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from graphlets.catalogue import GRAPHLETS
+from graphlets.catalogue import graphlets_up_to
 from graphlets.cli import common, inputs
 
 if TYPE_CHECKING:
@@ -31,6 +31,9 @@ def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--graph", metavar="COL", help="read the inputs as one table; this column names the graphs"
     )
+    parser.add_argument(
+        "--size", type=int, choices=(4, 5), help="the largest graphlets (default: 4)"
+    )
     common.add_output_options(parser)
     inputs.add_read_options(parser)
     common.add_run_options(parser)
@@ -38,6 +41,7 @@ def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
 
 def collection_options(args: argparse.Namespace) -> dict[str, Any]:
     options = {"graph": args.graph, "quiet": args.quiet, **inputs.read_options(args)}
+    options |= {"size": args.size} if args.size else {}
     return options | common.run_options(args)
 
 
@@ -58,25 +62,26 @@ def run(args: argparse.Namespace) -> None:
 
     where = Where(**common.run_options(args))
     target = Target(args.output, args.overwrite, read_options["storage_options"], args.force)
-    outcome = run_features(args.inputs, args.graph, target, where, args.quiet, read_options)
-    (_print_json if args.json else _print_table)(outcome)
+    size = args.size or 4
+    outcome = run_features(args.inputs, args.graph, size, target, where, args.quiet, read_options)
+    (_print_json if args.json else _print_table)(outcome, size)
 
 
-def _print_json(outcome: "Outcome") -> None:
+def _print_json(outcome: "Outcome", size: int) -> None:
     from graphlets.analysis.identifiers import as_json
     from graphlets.storage.results.features import frequency_columns
 
-    shares = frequency_columns()
+    names, shares = graphlets_up_to(size), set(frequency_columns(size))
     graphs = [
         {
             "graph": as_json(row["graph"]),
             "nodes": row["nodes"],
             "edges": int(row["edge"]),
-            "counts": {name: str(row[name]) for name in GRAPHLETS},
+            "counts": {name: str(row[name]) for name in names},
             **{
                 f"{kind}frequencies": {
                     name: row[column]
-                    for name in GRAPHLETS
+                    for name in names
                     if (column := f"{name}_{kind}frequency") in shares
                 }
                 for kind in ("", "connected_", "disconnected_")
@@ -89,10 +94,10 @@ def _print_json(outcome: "Outcome") -> None:
     common.print_json({"graphs": graphs} | facts | outcome.run)
 
 
-def _print_table(outcome: "Outcome") -> None:
+def _print_table(outcome: "Outcome", size: int) -> None:
     from graphlets.analysis.identifiers import as_text
 
-    names = ["nodes", *(name for name, graphlet in GRAPHLETS.items() if graphlet.connected)]
+    names = ["nodes", *(name for name, g in graphlets_up_to(size).items() if g.connected)]
     rows: list[list[str]] = []
     for batch in outcome.batches():
         for row in batch.slice(0, _SHOWN_ROWS - len(rows)).to_pylist():

@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
+from graphlets.catalogue import TABLES
 from graphlets.pipeline.options import Request, checked_request, open_inputs
 from graphlets.pipeline.output import Target, deliver_census, open_output, stored_census
 from graphlets.pipeline.runners.choose import open_runner
@@ -45,7 +47,7 @@ def count(
     quiet: bool = True,
     **read_options: Unpack[ReadOptions],
 ) -> Census:
-    """Count every induced graphlet of 2, 3 and 4 nodes, exactly.
+    """Count every induced graphlet of 2, 3 and 4 nodes, or of up to 5, exactly.
 
     The graph is simple and undirected: direction, weights, duplicates and self-loops are
     dropped. An id seen only in a self-loop is an isolated node.
@@ -65,7 +67,7 @@ def count(
             ``output`` also "edges".
         nodes: A table or an array of ids that are nodes even if they have no edge.
         num_nodes: The number of all nodes. Those not in the input are isolated and unnamed.
-        size: 4, or 3 to stop at graphlets of three nodes.
+        size: The largest graphlets: 3, 4 or 5 nodes. Five can take hours where four take seconds.
         threads: Threads in each process. The default is all that it has.
         scheduler: "threads", "local", a Dask scheduler's address, or a scheduler file.
         client: A `distributed.Client` to run on, instead of ``scheduler``.
@@ -120,10 +122,21 @@ def _flow(
         progress.note(note)
     request.check_graph(summary)
 
-    found = count_four(Rounds(runner, loaded, request.partitions), request.goal)
+    rounds, goal = Rounds(runner, loaded, request.partitions), request.goal
+    found = count_four(rounds, goal, weight=request.size < 5)
+    counts, five_rows, rooted = found.counts, None, [t for t in TABLES[1:] if getattr(goal, t)]
+    if request.size == 5:
+        from graphlets.pipeline.stages.five import count_five, verify_five  # Size 4 loads none.
+
+        five = count_five(rounds, found, rooted, progress.note)
+        counts, five_rows = five.counts, five.rows
     if request.verify:
         verify_sample(runner, loaded, found, request.size, request.verify)
         progress.note(f"verified {min(request.verify, summary.edges):,} edges by direct search")
-    made = make_parts(runner, loaded, found, request.tables, request.size, staging)
-    check_column_sums(made, found.counts, request.size)
-    return summary, found.counts, made
+        for table in rooted if request.size == 5 else ():
+            said = verify_five(runner, loaded, five, table, request.verify, table in request.tables)
+            progress.note(said)
+            summary = replace(summary, notes=[*summary.notes, said])
+    made = make_parts(runner, loaded, found, request.tables, request.size, staging, five_rows)
+    check_column_sums(made, counts, request.size)
+    return summary, counts, made

@@ -18,7 +18,7 @@ from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, resending
 from graphlets.pipeline.runners.where import Where
 from graphlets.storage.edges import ReadOptions
-from graphlets.storage.results.features import KIND, TABLE
+from graphlets.storage.results.features import KIND, TABLE, checked_size
 from graphlets.storage.results.parts import Part, Staging
 from graphlets.storage.results.provenance import (
     describe_inputs,
@@ -26,7 +26,13 @@ from graphlets.storage.results.provenance import (
     recorded_options,
 )
 from graphlets.storage.results.stored import StoredResult
-from graphlets.storage.sources.collections.kinds import Grouped, Members, Ready, open_collection
+from graphlets.storage.sources.collections.kinds import (
+    Grouped,
+    Members,
+    Ready,
+    for_size,
+    open_collection,
+)
 
 _GROUP_ROWS = 100_000
 _MOST_NOTES = 10  # A note may name its file, and there may be a million files.
@@ -54,6 +60,7 @@ def features(
     collection: Any,
     *,
     graph: str | None = None,
+    size: int = 4,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     force: bool = False,
@@ -78,6 +85,7 @@ def features(
             sources or results of `count`, or a mapping from names to them; or, with ``graph``,
             one table. A features table or a stored one is returned without counting.
         graph: The column that says which graph a row belongs to.
+        size: 5 adds the 34 graphlets of five nodes, after the other columns.
         output: A folder or URL to publish the table to.
         overwrite: Replace the result of another run in ``output``.
         force: Count again and replace whatever result is stored, even this very run's.
@@ -88,21 +96,25 @@ def features(
     """
     where = Where(threads, scheduler, client, workers, wait)
     target = Target(output, overwrite, read_options.get("storage_options"), force)
-    outcome = run_features(collection, graph, target, where, quiet, read_options)
+    outcome = run_features(collection, graph, size, target, where, quiet, read_options)
     return pa.concat_tables(outcome.batches())
 
 
 def run_features(
     source: Any,
     graph: str | None,
+    size: int,
     target: Target,
     where: Where,
     quiet: bool,
     read_options: ReadOptions,
 ) -> Outcome:
+    size = checked_size(size)
     with Progress(quiet) as progress, ExitStack() as held:
-        collection = open_collection(source, graph, read_options)
+        collection = for_size(open_collection(source, graph, read_options), size)
         options = {"kind": KIND, "graph": graph} | recorded_options(read_options)
+        if size != 4:  # A result stored before there was a choice keeps its fingerprint.
+            options["size"] = size
         mark = None
         if target.output is not None and not collection.is_in_memory:
             names = collection.names.to_pylist() if isinstance(collection, Members) else None
@@ -118,7 +130,7 @@ def run_features(
         else:
             with open_runner(where, progress) as runner:
                 runner.check_access(collection.files, out.witness)
-                made = resending(partial(_compute, runner, collection, out.staging))
+                made = resending(partial(_compute, runner, collection, size, out.staging))
 
         progress.advance("publish")
         contents, facts = [content for content, _ in made], Facts()
@@ -143,12 +155,14 @@ def run_features(
         return Outcome(stored.manifest, stored, out.run_facts())
 
 
-def _compute(runner: Runner, collection: Members | Grouped, staging: Staging | None) -> list[Made]:
+def _compute(
+    runner: Runner, collection: Members | Grouped, size: int, staging: Staging | None
+) -> list[Made]:
     tasks = Tasks(runner)
     if isinstance(collection, Members):
-        parts = add_members(tasks, runner, collection)
+        parts = add_members(tasks, runner, collection, size)
     else:
-        parts = add_grouped(tasks, runner, collection)
+        parts = add_grouped(tasks, runner, collection, size)
     made = [tasks.add("write", join_part, some, staging, at) for at, some in enumerate(parts)]
     return runner.run(tasks, made)
 

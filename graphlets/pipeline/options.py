@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from graphlets.catalogue import MAX_NODES, TABLES
+from graphlets.catalogue import SIZES, TABLES, most_nodes
 from graphlets.errors import InputError
 from graphlets.kernels.four.lemmas import MAX_REACH
 from graphlets.pipeline.runners.progress import Progress
@@ -37,16 +37,32 @@ class Request:
 
     @property
     def goal(self) -> Goal:
+        if self.size == 5 and self.verify and self.tables == ["global"]:
+            return Goal(5, False, True)  # The cheaper of the tables that have rows to recount.
+        if self.size == 5:
+            return Goal(5, "edges" in self.tables, "nodes" in self.tables)
         return Goal(self.size, "edges" in self.tables or self.verify > 0, "nodes" in self.tables)
 
     def check_graph(self, summary: Summary) -> None:
         """What can be refused once the graph is built, before it is counted."""
         self.require_edges(summary.edges)
+        _check_nodes("the number of nodes is", summary.nodes, self.size)
+        if self.size == 5 and summary.largest_reach > MAX_REACH:
+            raise InputError(
+                "a node's neighbours have 2^31 or more edges between them all, which is above the "
+                "limit for five nodes. Count with --size 4 --tables global"
+            )
         if self.size > 3 and self.goal.names_ids and summary.largest_reach > MAX_REACH:
             raise InputError(
                 "a node's neighbours have 2^31 or more edges between them all, which is above the "
                 "limit for per-edge counts. Count with --tables global, or with --size 3"
             )
+
+
+def _check_nodes(what: str, nodes: int, size: int) -> None:
+    if nodes > most_nodes(size):
+        remedy = " for five nodes. Count with --size 4" * (size == 5)
+        raise InputError(f"{what} {nodes:,}, and the limit is {most_nodes(size):,}{remedy}")
 
 
 def checked_request(
@@ -63,12 +79,11 @@ def checked_request(
     names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else [*tables]
     if not names or any(name not in TABLES for name in names):
         raise InputError(f"the tables are {', '.join(TABLES)}; choose among them, not {names!r}")
-    if size not in (3, 4):
-        raise InputError(f"size must be 3 or 4, not {size!r}")
+    if size not in SIZES:
+        raise InputError(f"size must be 3, 4 or 5, not {size!r}")
     if num_nodes is not None:
         num_nodes = whole_number("num_nodes", num_nodes, 0)
-        if num_nodes > MAX_NODES:
-            raise InputError(f"--num-nodes is {num_nodes:,}, and the limit is {MAX_NODES:,}")
+        _check_nodes("--num-nodes is", num_nodes, size)
     return Request(
         tables=[name for name in TABLES if name in names],
         size=int(size),

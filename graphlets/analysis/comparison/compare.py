@@ -14,7 +14,12 @@ from graphlets.analysis.plots.distributions import draw_distributions
 from graphlets.errors import InputError
 from graphlets.pipeline.features import features
 from graphlets.pipeline.runners.where import whole_number
-from graphlets.storage.results.features import count_matrix, distribution_members, shares
+from graphlets.storage.results.features import (
+    checked_size,
+    count_matrix,
+    distribution_members,
+    shares,
+)
 
 MOST_GRAPHS_IN_MATRIX = 500
 DISTANCES = ("frequency", *CORRELATION_SIZES)
@@ -25,6 +30,7 @@ def compare(
     collection: Any,
     *,
     distance: str = "frequency",
+    size: int | None = None,
     distribution: str = "connected",
     log: bool = True,
     nearest: Any = None,
@@ -47,7 +53,8 @@ def compare(
         collection: Anything that `features` takes.
         distance: "frequency" is Euclidean, between base-10 logarithms of frequencies. "gcd11" and
             "gcd73" are the graphlet correlation distances, over 11 or 73 node orbits.
-        distribution: Which 4-node graphlets: "connected", "disconnected" or "all".
+        size: The graphlets whose frequencies are compared: of 4 nodes, the default, or 5.
+        distribution: Which of them: "connected", "disconnected" or "all".
         log: False compares plain frequencies, where the commonest graphlet drowns the rest.
         nearest: The name of a graph, to rank the others by their distance from it.
         series: Take the graphs as steps in time, in their order. Dates need no such hint.
@@ -66,11 +73,15 @@ def compare(
         raise InputError(f"the distances are {', '.join(DISTANCES)}, not {distance!r}")
     if distance != "frequency" and (distribution != "connected" or not log):
         raise InputError(f"--distribution and --no-log do not apply to {distance}")
-    names = distribution_members(distribution, CORRELATION_SIZES.get(distance, 4))
+    usual = CORRELATION_SIZES.get(distance, 4)
+    size = usual if size is None else checked_size(size)
+    if distance != "frequency" and size != usual:
+        raise InputError(f"{distance} is over graphlets of up to {usual} nodes. Leave out --size")
+    names = distribution_members(distribution, size)
     k = None if k is None else whole_number("k", k, 1)
     canvas = open_canvas(plot, overwrite, options.get("storage_options"))
     if distance == "frequency":
-        table = features(collection, **options)
+        table = features(collection, size=size, **options)
         column, frequencies = table["graph"], shares(count_matrix(table, names).T).T
         points = _logarithms(frequencies) if log else frequencies
     else:

@@ -175,7 +175,7 @@ def take_for_lane(step: Step, share: Share, plan: Plan, reader: int, lane: int) 
     return Share(Load(kinds=share.load.kinds) if lane else share.load, blocks, Directory([], []))
 
 
-def count_lane(step: Step, shares: list[Share], plan: Plan, lane: int) -> Counted:
+def count_lane(step: Step, shares: list[Share], plan: Plan, lane: int, size: int) -> Counted:
     first, stop = plan.cuts[lane : lane + 2]
     blocks = [block for share in shares for block in share.blocks]
     loads = [*(share.load for share in shares), Load(chunks=[block.chunk for block in blocks])]
@@ -188,11 +188,13 @@ def count_lane(step: Step, shares: list[Share], plan: Plan, lane: int) -> Counte
     facts.absorb_load(coded.facts)
     del coded
     step = scaled(step, int(offsets[-1]) / max(1, int(plan.rows_before[-1])))
-    found = count_graphs(step, rows, offsets, plan.least_nodes[first:stop], facts)
+    found = count_graphs(step, rows, offsets, plan.least_nodes[first:stop], facts, size)
     return counted(plan.graphs[first:stop], [found], facts)
 
 
-def add_grouped(tasks: Tasks, runner: Runner, collection: Grouped) -> list[list[TaskRef]]:
+def add_grouped(
+    tasks: Tasks, runner: Runner, collection: Grouped, size: int
+) -> list[list[TaskRef]]:
     """For each part of the features table, the tasks that give its rows."""
     source, lanes = collection.source, runner.lanes()
     pieces = [p if source.files or source.frames else runner.ship(p) for p in source.pieces]
@@ -211,5 +213,5 @@ def add_grouped(tasks: Tasks, runner: Runner, collection: Grouped) -> list[list[
             tasks.add("build", take_for_lane, share, plan, reader, index)
             for reader, share in enumerate(shares)
         ]
-        parts.append([tasks.add("count", count_lane, mine, plan, index, lane=lane)])
+        parts.append([tasks.add("count", count_lane, mine, plan, index, size, lane=lane)])
     return parts

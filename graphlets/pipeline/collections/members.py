@@ -47,7 +47,9 @@ def _read(step: Step, member: Unread, options: ReadOptions, facts: Facts) -> Cod
     return coded
 
 
-def _count(step: Step, graphs: list[Coded], facts: Facts) -> tuple[np.ndarray, np.ndarray]:
+def _count(
+    step: Step, graphs: list[Coded], facts: Facts, size: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Empties the list, so that a large graph's rows are not held twice while it is counted."""
     # A declared node goes in as a self-loop, which makes it a node and nothing more.
     pairs = [[*coded.rows, *((ids, ids) for ids in coded.declared)] for coded in graphs]
@@ -61,10 +63,10 @@ def _count(step: Step, graphs: list[Coded], facts: Facts) -> tuple[np.ndarray, n
     least_nodes = np.array([coded.facts.num_nodes for coded in graphs], np.int64)
     graphs.clear()
     pairs.clear()
-    return count_graphs(step, rows, offsets, least_nodes, facts)
+    return count_graphs(step, rows, offsets, least_nodes, facts, size)
 
 
-def count_members(step: Step, members: Members, share: float, threads: int) -> Counted:
+def count_members(step: Step, members: Members, share: float, threads: int, size: int) -> Counted:
     # Other tasks run beside this one, so it takes threads only for its share of the work.
     step = Step(Team(min(step.team.threads, threads), step.team.check), step.advance)
     facts, found, each = Facts(), list[Any](), share / max(1, len(members.graphs))
@@ -72,14 +74,14 @@ def count_members(step: Step, members: Members, share: float, threads: int) -> C
     rows = 0
 
     def count_waiting() -> None:
-        found.append(_count(scaled(step, each * len(waiting)), waiting, facts))
+        found.append(_count(scaled(step, each * len(waiting)), waiting, facts, size))
 
     for member in step.team.checked(members.graphs):
         if waiting and (rows > _BATCH_ROWS or isinstance(member, Known)):
             count_waiting()
             rows = 0
         if isinstance(member, Known):
-            found.append((np.array([member.nodes]), halves_of(member.counts)[:, None]))
+            found.append((np.array([member.nodes]), halves_of(member.counts, size)[:, None]))
         else:
             waiting.append(_read(step, member, members.options, facts))
             rows += sum(len(src) for src, _ in waiting[-1].rows)
@@ -87,7 +89,7 @@ def count_members(step: Step, members: Members, share: float, threads: int) -> C
     return counted(members.names, found, facts)
 
 
-def add_members(tasks: Tasks, runner: Runner, members: Members) -> list[list[TaskRef]]:
+def add_members(tasks: Tasks, runner: Runner, members: Members, size: int) -> list[list[TaskRef]]:
     """For each part of the features table, the tasks that give its rows."""
     threads = sum(lane.threads for lane in runner.lanes())
     work = np.cumsum([0, *(_OPENING_BYTES + graph.size for graph in members.graphs)])
@@ -100,6 +102,6 @@ def add_members(tasks: Tasks, runner: Runner, members: Members) -> list[list[Tas
         some: Any = Members(names, members.graphs[first:stop], members.options, False)
         share = int(work[stop] - work[first]) / max(1, int(work[-1]))
         some = runner.ship(some) if members.is_in_memory else some
-        task = tasks.add("count", count_members, some, share, 1 + int(2 * share * threads))
+        task = tasks.add("count", count_members, some, share, 1 + int(2 * share * threads), size)
         added.append((first // _PART_GRAPHS, task))
     return [[task for _, task in part] for _, part in groupby(added, key=lambda pair: pair[0])]

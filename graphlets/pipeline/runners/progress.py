@@ -111,7 +111,7 @@ class Progress:
         filled = round(self._share * _BAR_WIDTH)
         bar = f" [{'#' * filled:-<{_BAR_WIDTH}}]" if self._is_terminal else ""
         status = f"{self._stage}:{bar} {self._share:.0%}"
-        if elapsed > 1 and 0.02 < self._share < 1:
+        if elapsed > 1 and (0.02 if elapsed < 60 else 0.0005) < self._share < 1:
             status += f", about {duration(elapsed * (1 - self._share) / self._share)} left"
         return status
 

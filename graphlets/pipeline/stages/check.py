@@ -1,6 +1,7 @@
 """Self-checks: the tables against the global counts, and sampled edges against a search."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -17,18 +18,21 @@ from graphlets.pipeline.stages.write import Made
 
 def check_column_sums(made: Sequence[Made], counts: Mapping[str, int], size: int) -> None:
     """Each copy of a graphlet adds one to every edge or node that has a role in it."""
-    expected = {
-        "edges": [(role, len(role.edges)) for role in edge_roles(size)],
-        "nodes": [(role, len(role.nodes)) for role in node_roles(size)],
-    }
     for table in {part.table for part in made}:
-        columns = zip(*(part.sums for part in made if part.table == table), strict=True)
-        for (role, members), column in zip(expected[table], columns, strict=True):  # type: ignore[call-overload]
-            if sum(column) != members * counts[role.graphlet.name]:
-                raise CheckError(
-                    f"self-check failed: {table}.{role.name} sums to {sum(column)}, which is not "
-                    f"{members} times the count of {role.graphlet.name}"
-                )
+        roles = edge_roles(size) if table == "edges" else node_roles(size)
+        check_sums_of(table, roles, [part.sums for part in made if part.table == table], counts)
+
+
+def check_sums_of(
+    table: str, roles: Sequence[Any], parts: Sequence[Sequence[int]], counts: Mapping[str, int]
+) -> None:
+    for role, column in zip(roles, zip(*parts, strict=True), strict=True):
+        members = len(role.edges if table == "edges" else role.nodes)
+        if sum(column) != members * counts[role.graphlet.name]:
+            raise CheckError(
+                f"self-check failed: {table}.{role.name} sums to {sum(column)}, which is not "
+                f"{members} times the count of {role.graphlet.name}"
+            )
 
 
 def verify_sample(runner: Runner, loaded: Loaded, found: Found, size: int, sample: int) -> None:
@@ -51,7 +55,7 @@ def verify_edges(
     graph, n = built.graph, labels.nodes
     lows = np.searchsorted(graph.first_edge, edges.astype(np.uint32), side="right") - 1
     highs = graph.neighbours[graph.split[lows] + (edges - graph.first_edge[lows])]
-    roles = edge_roles(size)
+    roles = edge_roles(min(size, 4))
 
     def verify(span: Span) -> None:
         mark, searched = np.zeros(graph.n, np.uint8), np.empty(len(EDGE_ROLES), np.int64)

@@ -1,6 +1,6 @@
 """The tasks that apply the lemmas to a range of edges or nodes, and write or return the rows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from graphlets.errors import CheckError
 from graphlets.kernels.four import lemmas, orbits
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.runtime.team import Span, even_spans
-from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
+from graphlets.pipeline.runners.tasks import Joined, Runner, Step, Tasks
 from graphlets.pipeline.stages.build import Built, Labels, Loaded, Summary
 from graphlets.pipeline.stages.four import Found
 from graphlets.storage.arrays import as_arrow
@@ -51,7 +51,7 @@ def _checked_sums(columns: Sequence[np.ndarray] | np.ndarray) -> list[int]:
 def _edge_rows(
     graph: Graph, labels: Labels, sums: lemmas.Sums, plan: PartPlan, span: Span
 ) -> tuple[list, list[int]]:
-    out = np.empty((2 + len(edge_roles(plan.size)), span[1] - span[0]), np.int64)
+    out = np.empty((2 + len(edge_roles(min(plan.size, 4))), span[1] - span[0]), np.int64)
     lemmas.fill_edge_rows(graph, sums, labels.codes, labels.nodes, span[0], out)
     return [*map(labels.names.of, out[:2]), *map(as_arrow, out[2:])], _checked_sums(out[2:])
 
@@ -59,7 +59,7 @@ def _edge_rows(
 def _node_rows(
     graph: Graph, labels: Labels, sums: orbits.NodeSums, plan: PartPlan, span: Span
 ) -> tuple[list, list[int]]:
-    names, at = [role.name for role in node_roles(plan.size)], span[0] - plan.rows[0]
+    names, at = [role.name for role in node_roles(min(plan.size, 4))], span[0] - plan.rows[0]
     out = np.empty((len(names), span[1] - span[0]), np.int64)
     sums = sums._replace(twice_cycles=sums.twice_cycles[at:], columns=sums.columns[at:])
     if not orbits.fill_node_rows(graph, sums, span[0], out):
@@ -81,7 +81,9 @@ def make_part(
     sums: Any,
     plan: PartPlan,
     staging: Staging | None,
+    five: Any = None,
 ) -> Made:
+    """At size 5, ``five`` gives the columns that follow those of size 4."""
     first, stop = plan.rows
     is_edges = plan.table == "edges"
     schema = (edges_schema if is_edges else nodes_schema)(labels.names.id_type, plan.size)
@@ -93,9 +95,10 @@ def make_part(
         for low, high in step.team.checked(spans):
             rows = _edge_rows if is_edges else _node_rows
             columns, totals = rows(built.graph, labels, sums, plan, (first + low, first + high))
-            group_sums.append(totals)
-            yield pa.Table.from_arrays(columns, schema=schema)
-            del columns  # Before the next group takes its memory.
+            more, more_totals = five.columns((first + low, first + high)) if five else ([], [])
+            group_sums.append(totals + more_totals)
+            yield pa.Table.from_arrays(columns + more, schema=schema)
+            del columns, more  # Before the next group takes its memory.
             step.advance(plan.share / len(spans))
 
     if staging is None:
@@ -110,17 +113,20 @@ def plan_parts(
 ) -> list[PartPlan]:
     lengths = {"edges": summary.edges, "nodes": summary.named_nodes}
     wanted = [table for table in lengths if table in tables]
-    plans = []
+    plans, width = [], 4 if size == 5 else 1  # A row of size 5 is about four times as wide.
     for table in wanted:
         rows = lengths[table]
         # A node's row costs as much as its edges do.
-        count = min(threads * (1 if table == "edges" else 4), summary.edges // _LEAST_PART_ROWS)
+        count = min(
+            threads * (1 if table == "edges" else 4), summary.edges * width // _LEAST_PART_ROWS
+        )
         if rows > max(1, count) * _MOST_PART_ROWS:
             count = threads * -(-rows // (threads * _MOST_PART_ROWS))
         count = max(1, min(count, rows))
         # A row group is a writer's buffer: keep it a small share of the graph's own memory.
         group_rows = min(max(summary.edges // 64, _LEAST_GROUP_ROWS), _MOST_GROUP_ROWS)
         group_rows = group_rows if stored else _MOST_GROUP_ROWS
+        group_rows = max(group_rows // width, _LEAST_GROUP_ROWS)
         spans = list(enumerate(even_spans(rows, count)))
         for index, span in spans if table == "edges" else reversed(spans):  # Hubs first.
             plans.append(PartPlan(table, size, index, span, group_rows, 1 / count / len(wanted)))
@@ -134,6 +140,7 @@ def make_parts(
     tables: Sequence[str],
     size: int,
     staging: Staging | None,
+    five_rows: Callable[[str, Span], Joined] | None = None,
 ) -> list[Made]:
     """The parts of each table, in the order of their rows. Each is made where its sums are."""
     tasks, threads = Tasks(runner), sum(lane.threads for lane in runner.lanes())
@@ -144,7 +151,14 @@ def make_parts(
         else:
             sums, like = found.orbit_sums(loaded.labels, plan.rows), found.node_triangles
         assert like is not None
-        arguments = (loaded.built, loaded.labels, sums, plan, staging)
+        arguments = (
+            loaded.built,
+            loaded.labels,
+            sums,
+            plan,
+            staging,
+            five_rows(plan.table, plan.rows) if five_rows else None,
+        )
         made = tasks.add("write", make_part, *arguments, lane=like.owner(plan.rows))
         parts[plan.table, plan.index] = made
     return runner.run(tasks, [parts[key] for key in sorted(parts)]) if parts else []

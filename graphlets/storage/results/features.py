@@ -5,13 +5,20 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from graphlets.catalogue import GRAPHLETS
+from graphlets.catalogue import ALL_GRAPHLETS, GRAPHLETS, graphlets_up_to
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.results.schemas import WIDE_COUNT, wide_counts
 
 KIND = TABLE = "features"
 DISTRIBUTIONS = ("connected", "disconnected", "all")
+SIZES = (4, 5)
+
+
+def checked_size(size: int) -> int:
+    if size not in SIZES:
+        raise InputError(f"size must be 4 or 5, not {size!r}")
+    return int(size)
 
 
 def distribution_members(distribution: str, size: int) -> list[str]:
@@ -20,23 +27,28 @@ def distribution_members(distribution: str, size: int) -> list[str]:
         raise InputError(f"the distributions are {', '.join(DISTRIBUTIONS)}, not {distribution!r}")
     return [
         name
-        for name, graphlet in GRAPHLETS.items()
+        for name, graphlet in ALL_GRAPHLETS.items()
         if graphlet.size == size
         and (distribution == "all" or graphlet.connected == (distribution == "connected"))
     ]
 
 
-def _distributions() -> Iterator[dict[str, str]]:
+def _distributions(sizes: tuple[int, ...]) -> Iterator[dict[str, str]]:
     """The columns of each distribution of more than one graphlet, and their graphlets."""
     for distribution in ("all", "connected", "disconnected"):
         suffix = "frequency" if distribution == "all" else f"{distribution}_frequency"
-        for size in (2, 3, 4):
+        for size in sizes:
             if len(names := distribution_members(distribution, size)) > 1:
                 yield {f"{name}_{suffix}": name for name in names}
 
 
-def frequency_columns() -> list[str]:
-    return [column for columns in _distributions() for column in columns]
+def _blocks(size: int) -> list[tuple[int, ...]]:
+    """The sizes whose columns stand together. Those of size 5 follow all the others."""
+    return [(2, 3, 4), (5,)][: size - 3]
+
+
+def frequency_columns(size: int = 4) -> list[str]:
+    return [name for sizes in _blocks(size) for names in _distributions(sizes) for name in names]
 
 
 def shares(counts: np.ndarray) -> np.ndarray:
@@ -45,18 +57,29 @@ def shares(counts: np.ndarray) -> np.ndarray:
 
 
 def features_table(graphs: pa.Array, nodes: np.ndarray, counts: np.ndarray) -> pa.Table:
-    """``counts`` is uint64 (17, graphs, 2): each count's low and high 64 bits."""
+    """``counts`` is uint64 (17 or 51, graphs, 2): each count's low and high 64 bits."""
     columns = {"graph": graphs, "nodes": as_arrow(nodes)}
-    columns |= dict(zip(GRAPHLETS, map(wide_counts, counts), strict=True))
-    rounded = dict(zip(GRAPHLETS, rounded_counts(counts), strict=True))
-    for names in _distributions():
-        found = shares(np.stack([rounded[name] for name in names.values()]))
-        columns |= dict(zip(names, map(as_arrow, found), strict=True))
+    size = 4 if len(counts) == len(GRAPHLETS) else 5
+    exact = dict(zip(graphlets_up_to(size), counts, strict=True))
+    rounded = dict(zip(exact, rounded_counts(counts), strict=True))
+    for sizes in _blocks(size):
+        columns |= {n: wide_counts(exact[n]) for n in exact if ALL_GRAPHLETS[n].size in sizes}
+        for names in _distributions(sizes):
+            found = shares(np.stack([rounded[name] for name in names.values()]))
+            columns |= dict(zip(names, map(as_arrow, found), strict=True))
     return pa.Table.from_arrays(list(columns.values()), names=list(columns))
 
 
 def has_features(columns: list[str]) -> bool:
     return {"graph", "nodes", *GRAPHLETS} <= set(columns)
+
+
+def cut_to(table: pa.Table, size: int) -> pa.Table:
+    """The columns of one size, from a features table of that size or a larger one."""
+    names, five = table.column_names, "five_path"
+    if size == 5 and (five not in names or table[five].null_count):
+        raise InputError("the features table has no 5-node counts. Make it again with --size 5")
+    return table.select(names[: names.index(five)]) if size == 4 and five in names else table
 
 
 def count_halves(column: pa.ChunkedArray) -> np.ndarray:
@@ -80,14 +103,15 @@ def count_matrix(table: pa.Table, names: list[str]) -> np.ndarray:
 def rebuilt(table: pa.Table) -> pa.Table:
     """The features table of rows that another tool has filtered, or has written again."""
     remedy = "Use the table as `graphlets features` wrote it"
-    for name in ("graph", "nodes", *GRAPHLETS):
+    counts = ALL_GRAPHLETS if {*ALL_GRAPHLETS} <= {*table.column_names} else GRAPHLETS
+    for name in ("graph", "nodes", *counts):
         kind = table[name].type
         if table[name].null_count:
             raise InputError(f"the features table has a null in {name!r}. {remedy}")
         if name != "graph" and not (pa.types.is_integer(kind) or pa.types.is_decimal(kind)):
             raise InputError(f"the features table's {name!r} is {kind}, not a count. {remedy}")
     try:
-        halves = np.stack([count_halves(table[name]) for name in ("nodes", *GRAPHLETS)])
+        halves = np.stack([count_halves(table[name]) for name in ("nodes", *counts)])
     except pa.ArrowInvalid:
         raise InputError(f"the features table has a count with a fraction. {remedy}") from None
     if (halves[..., 1].view(np.int64) < 0).any():

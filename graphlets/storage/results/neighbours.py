@@ -11,7 +11,7 @@ from graphlets.storage.results.publish import Publisher
 from graphlets.storage.results.stored import MANIFEST, parts_of, read_manifest, read_schema
 
 _COLUMNS = {"graphlet", "size", "connected", "count", "frequency", "src", "dst", "node"}
-_COLUMNS |= {"graph", "side", *(role.name for role in (*edge_roles(5), *node_roles(5)))}
+_COLUMNS |= {"graph", "side", *(r.name for r in edge_roles(5)), *(r.name for r in node_roles(5))}
 
 
 def refuse_column_names(partition: Partition) -> None:

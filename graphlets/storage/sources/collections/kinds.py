@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from graphlets.catalogue import GRAPHLETS
+from graphlets.catalogue import GRAPHLETS, graphlets_up_to
 from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, InputFile, ReadOptions
-from graphlets.storage.results.features import KIND, TABLE, has_features, rebuilt
+from graphlets.storage.results.features import KIND, TABLE, cut_to, has_features, rebuilt
 from graphlets.storage.results.stored import StoredResult, is_result
 from graphlets.storage.sources import open_source, read_table
 from graphlets.storage.sources.collections.files import Entry, find_entries, name_entries
@@ -99,6 +99,21 @@ def open_collection(
         raise InputError("name the graphs by integers, strings or dates, all alike") from None
     graphs = [_member(item, options, unread) for item in named.values()]
     return Members(names, graphs, options, True)
+
+
+def for_size(collection: Members | Grouped | Ready, size: int) -> Members | Grouped | Ready:
+    """What was counted before must have been counted to this size."""
+    if isinstance(collection, Ready):
+        return replace(collection, table=cut_to(collection.table, size))
+    if isinstance(collection, Members):
+        wanted = len(graphlets_up_to(size))
+        for at, member in enumerate(collection.graphs):
+            if isinstance(member, Known) and len(member.counts) < wanted:
+                raise InputError(
+                    f"the result {collection.names[at].as_py()!r} has no {size}-node counts. "
+                    f"Count its graph again with --size {size}"
+                )
+    return collection
 
 
 def tu_labels(source: Any, storage_options: Mapping[str, Any] | None) -> pa.Table | None:
