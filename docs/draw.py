@@ -1,10 +1,20 @@
-"""Draws docs/img/ and writes the catalogue tables of docs/tables.md. Run by `make drawings`."""
+"""Draws docs/img/ and writes the catalogue tables in the docs. Run by `make drawings`."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
-from graphlets.catalogue import EDGE_ROLES, GRAPHLETS, NODE_ROLES, Graphlet, Pair, node_positions
+from graphlets.catalogue import (
+    ALL_GRAPHLETS,
+    EdgeRole,
+    Graphlet,
+    NodeRole,
+    Pair,
+    edge_roles,
+    is_wide,
+    node_positions,
+    node_roles,
+)
 
 DOCS = Path(__file__).parent
 PLAIN, MARKED = "#8a94a3", "#e8590c"  # Both show on a light page and on a dark one.
@@ -29,6 +39,11 @@ def svg(graphlet: Graphlet, edges: Collection[Pair] = (), nodes: Collection[int]
     return "\n".join([opening, *shapes, "</svg>\n"])
 
 
+def table(header: str, rows: Iterable[str]) -> str:
+    titles = header.split(", ")
+    return "\n".join([f"| | {' | '.join(titles)} |", "|---" * (len(titles) + 1) + "|", *rows])
+
+
 def generated() -> dict[Path, str]:
     """What each file should hold."""
     files = {}
@@ -37,28 +52,60 @@ def generated() -> dict[Path, str]:
         files[DOCS / f"img/{kind}/{name}.svg"] = drawing
         return f"| ![{name}](img/{kind}/{name}.svg) | `{name}` | {' | '.join(map(str, cells))} |"
 
-    tables = {
-        "graphlets": ["| | Graphlet | Size | Connected |", "|---|---|---|---|"]
-        + [
-            row("graphlets", name, svg(g), g.size, "yes" if g.connected else "no")
-            for name, g in GRAPHLETS.items()
-        ],
-        "edges": ["| | Column | Graphlet | Edges in that role |", "|---|---|---|---|"]
-        + [
-            row("edges", name, svg(r.graphlet, edges=r.edges), f"`{r.graphlet.name}`", len(r.edges))
-            for name, r in EDGE_ROLES.items()
-        ],
-        "nodes": ["| | Column | Orbit | Nodes in that role |", "|---|---|---|---|"]
-        + [
-            row("nodes", name, svg(r.graphlet, nodes=r.nodes), orbit, len(r.nodes))
-            for orbit, (name, r) in enumerate(NODE_ROLES.items())
-        ],
+    def graphlet(g: Graphlet, *cells: object) -> str:
+        return row("graphlets", g.name, svg(g), *cells)
+
+    def edge(r: EdgeRole, *cells: object) -> str:
+        drawing = svg(r.graphlet, edges=r.edges)
+        return row("edges", r.name, drawing, f"`{r.graphlet.name}`", len(r.edges), *cells)
+
+    def node(r: NodeRole, label: object, *cells: object) -> str:
+        return row("nodes", r.name, svg(r.graphlet, nodes=r.nodes), label, len(r.nodes), *cells)
+
+    def kind(role: EdgeRole | NodeRole) -> str:
+        return "decimal" if is_wide(role) else "int64"
+
+    small = [g for g in ALL_GRAPHLETS.values() if g.size < 5]
+    connected = [g for g in ALL_GRAPHLETS.values() if g.connected and g.size == 5]
+    numbers = {g: f"G{number}" for number, g in enumerate(connected, 9)}
+    pages = {
+        "tables.md": {
+            "graphlets": table(
+                "Graphlet, Size, Connected",
+                [graphlet(g, g.size, "yes" if g.connected else "no") for g in small],
+            ),
+            "edges": table("Column, Graphlet, Edges in that role", map(edge, edge_roles(4))),
+            "nodes": table(
+                "Column, Orbit, Nodes in that role",
+                [node(r, orbit) for orbit, r in enumerate(node_roles(4))],
+            ),
+        },
+        "five.md": {
+            "graphlets": table(
+                "Graphlet, Standard number",
+                [
+                    graphlet(g, numbers.get(g, "disconnected"))
+                    for g in ALL_GRAPHLETS.values()
+                    if g.size == 5
+                ],
+            ),
+            "edges": table(
+                "Column, Graphlet, Edges in that role, Type",
+                [edge(r, kind(r)) for r in edge_roles(5) if r.graphlet.size == 5],
+            ),
+            "nodes": table(
+                "Column, Graphlet, Nodes in that role, Type",
+                [node(r, f"`{r.graphlet.name}`", kind(r)) for r in node_roles(5)[15:]],
+            ),
+        },
     }
-    page = (DOCS / "tables.md").read_text()
-    for kind, lines in tables.items():
-        block = f"<!-- {kind} -->\n\n" + "\n".join(lines) + "\n\n<!-- end -->"
-        page = re.sub(f"<!-- {kind} -->.*?<!-- end -->", block, page, flags=re.DOTALL)
-    return files | {DOCS / "tables.md": page}
+    for name, tables in pages.items():
+        page = (DOCS / name).read_text()
+        for mark, text in tables.items():
+            block = f"<!-- {mark} -->\n\n{text}\n\n<!-- end -->"
+            page = re.sub(f"<!-- {mark} -->.*?<!-- end -->", block, page, flags=re.DOTALL)
+        files[DOCS / name] = page
+    return files
 
 
 if __name__ == "__main__":

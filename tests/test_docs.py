@@ -22,7 +22,7 @@ def blocks(page, language):
 
 def test_the_drawings_follow_the_catalogue():
     files = runpy.run_path(str(ROOT / "docs/draw.py"))["generated"]()
-    assert len(files) == 17 + 17 + 15 + 1
+    assert len(files) == 51 + 73 + 73 + 2
     assert {path: path.read_text() for path in files} == files, "run `make drawings`"
 
 
@@ -84,7 +84,14 @@ def test_every_flag_and_public_name_is_documented():
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/reference.md", "docs/dynamic.md", "docs/analysis.md", "docs/notebook.md"],
+    [
+        "README.md",
+        "docs/reference.md",
+        "docs/dynamic.md",
+        "docs/analysis.md",
+        "docs/notebook.md",
+        "docs/five.md",
+    ],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
