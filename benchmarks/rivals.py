@@ -92,16 +92,24 @@ class Program(NamedTuple):
     def __call__(self, sample: Sample, table: str) -> Answer:
         with tempfile.TemporaryDirectory() as folder:
             edges, out = Path(folder, "edges.txt"), Path(folder, "out")
-            with edges.open("wb") as stream:
-                stream.write(f"{sample.n} {len(sample.src)}\n".encode())
-                style = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ")
-                pyarrow.csv.write_csv(pa.table([sample.src, sample.dst], ["a", "b"]), stream, style)
+            write_edges(sample, edges)
             report = json.loads(subprocess.check_output([self.path, table, edges, out]))
-            if table == "global":
-                return report["seconds"], report["counts"]
-            matrix = np.fromfile(out, "<i8").reshape(-1, len(report["columns"]))
-        columns = zip(report["columns"], matrix.T, strict=True)
-        return report["seconds"], {name: column for name, column in columns if name}
+            return read_answer(report, table, out)
+
+
+def write_edges(sample: Sample, file: Path) -> None:
+    with file.open("wb") as stream:
+        stream.write(f"{sample.n} {len(sample.src)}\n".encode())
+        style = pyarrow.csv.WriteOptions(include_header=False, delimiter=" ")
+        pyarrow.csv.write_csv(pa.table([sample.src, sample.dst], ["a", "b"]), stream, style)
+
+
+def read_answer(report: dict[str, Any], table: str, out: Path) -> Answer:
+    if table == "global":
+        return report["seconds"], report["counts"]
+    matrix = np.fromfile(out, "<i8").reshape(-1, len(report["columns"]))
+    columns = zip(report["columns"], matrix.T, strict=True)
+    return report["seconds"], {name: column for name, column in columns if name}
 
 
 def installed() -> list[Rival]:
