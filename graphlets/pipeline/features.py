@@ -134,9 +134,9 @@ def run_features(
 
         progress.advance("publish")
         contents, facts = [content for content, _ in made], Facts()
-        facts.notes = dict.fromkeys(
-            collection.source.notes if isinstance(collection, Grouped) else ()
-        )
+        if not isinstance(collection, Ready):
+            found = collection.source if isinstance(collection, Grouped) else collection
+            facts.notes = dict.fromkeys(found.notes)
         for _, some in made:
             facts.absorb(some)
         details: dict[str, Any] = {

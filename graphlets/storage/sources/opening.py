@@ -15,11 +15,18 @@ from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.sources.archives import check_no_collection
-from graphlets.storage.sources.files.listing import Found, list_files, pick_partitions
+from graphlets.storage.sources.files.listing import (
+    NO_SNAPSHOT,
+    Found,
+    Listing,
+    find_input,
+    list_files,
+    pick_partitions,
+)
 from graphlets.storage.sources.files.strays import refuse_label_files
 from graphlets.storage.sources.filters.rows import RowFilter, row_filter
 from graphlets.storage.sources.lake.snapshot import Snapshot
-from graphlets.storage.sources.lake.tables import is_table_object, open_table
+from graphlets.storage.sources.lake.tables import is_table_object
 from graphlets.storage.sources.registry import binary_format
 from graphlets.storage.sources.request import (
     Request,
@@ -38,7 +45,6 @@ from graphlets.storage.stores.location import Location
 
 _OPENING_THREADS = 16
 _SNIFFED_FILES = 200
-_NO_SNAPSHOT = "--snapshot picks a version of one Delta or Iceberg table. Name such a table alone"
 
 
 def open_source(source: Any, options: ReadOptions, *, group: str | None = None) -> EdgeSource:
@@ -50,7 +56,7 @@ def open_source(source: Any, options: ReadOptions, *, group: str | None = None) 
     if (paths := _paths(source)) is not None:
         return open_paths(paths, options, request)
     if options.get("snapshot") is not None:
-        raise InputError(_NO_SNAPSHOT)
+        raise InputError(NO_SNAPSHOT)
     if isinstance(source, Census):
         if request.where:
             raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
@@ -72,7 +78,7 @@ def list_inputs(source: Any, options: ReadOptions) -> list[Location]:
     paths = _paths(source)
     if paths is None or "-" in paths:
         raise InputError("name files, folders or globs here: a stream or a table has no files")
-    return [file.location for file in _find(paths, options)[0]]
+    return [file.location for file in _find(paths, options)]
 
 
 def read_table(
@@ -81,7 +87,7 @@ def read_table(
     """A small table, whole."""
     if (paths := _paths(source)) is None:
         return memory.as_table(source)
-    files, _ = _find(paths, {"storage_options": storage_options})
+    files = _find(paths, {"storage_options": storage_options})
     blobs = [_blob(file) for file in files] + ([_standard_input()] if "-" in paths else [])
     request = replace(nodes_request({"encoding": encoding}), role="table")
     tables = [
@@ -105,28 +111,28 @@ def _paths(source: Any) -> list[Any] | None:
     return None
 
 
-def _find(paths: Sequence[Any], options: ReadOptions) -> tuple[list[Found], list[str]]:
-    """The files, and notes on those that were left out."""
+def _find(paths: Sequence[Any], options: ReadOptions) -> list[Found]:
     storage = options.get("storage_options")
-    listings = [list_files(path, storage) for path in paths if path != "-"]
+    return _picked([list_files(path, storage) for path in paths if path != "-"], options)
+
+
+def _picked(listings: Sequence[Listing], options: ReadOptions) -> list[Found]:
     files = list({file.location.url: file for each in listings for file in each.files}.values())
     # Where no folder can match, one file still says what the columns are.
-    picked = pick_partitions(files, row_filter(options.get("where"))) or files[:1]
-    return picked, [note for each in listings for note in each.notes]
+    return pick_partitions(files, row_filter(options.get("where"))) or files[:1]
 
 
 def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
     """Tables with a log, and plain files, as one graph."""
-    wanted, storage = options.get("snapshot"), options.get("storage_options")
-    if wanted is not None and len(paths) > 1:
-        raise InputError(_NO_SNAPSHOT)
-    tables = [None if path == "-" else open_table(path, wanted, storage) for path in paths]
-    distinct = {(table.root.url, table.identity): table for table in tables if table}
-    sources = [_open_table(table, request) for table in distinct.values()]
-    if plain := [path for path, table in zip(paths, tables, strict=True) if table is None]:
-        if wanted is not None:
-            raise InputError(_NO_SNAPSHOT)
-        sources.append(_open_files(plain, options, request))
+    if options.get("snapshot") is not None and (len(paths) > 1 or "-" in paths):
+        raise InputError(NO_SNAPSHOT)
+    inputs = [find_input(path, options) for path in paths if path != "-"]
+    tables = {(t.root.url, t.identity): t for t in inputs if isinstance(t, Snapshot)}
+    sources = [_open_table(table, request) for table in tables.values()]
+    listings = [each for each in inputs if isinstance(each, Listing)]
+    if listings or "-" in paths:
+        notes = [note for each in listings for note in each.notes]
+        sources.append(_open_files(_picked(listings, options), notes, "-" in paths, request))
     if len(sources) == 1:
         return sources[0]
     rows = [source.rows for source in sources if source.rows is not None]
@@ -163,12 +169,11 @@ def _standard_input() -> Blob:
     return Blob("standard input", len(data), data=data)
 
 
-def _open_files(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
-    found, notes = _find(paths, options)
-    if "-" not in paths and (result := open_stored(found, request)):
+def _open_files(found: list[Found], notes: list[str], piped: bool, request: Request) -> EdgeSource:
+    if not piped and (result := open_stored(found, request)):
         return result
     blobs = [_blob(file) for file in found]
-    repeatable = "-" not in paths and all(blob.location for blob in blobs)
+    repeatable = not piped and all(blob.location for blob in blobs)
     # Hive and Spark leave parts of no bytes. Alone, such a file is judged by its name.
     parts = [(f, b) for f, b in zip(found, blobs, strict=True) if b.size != 0 or not f.folder]
     parts = parts or list(zip(found, blobs, strict=True))[:1]
@@ -183,7 +188,7 @@ def _open_files(paths: Sequence[Any], options: ReadOptions, request: Request) ->
     for turn, value in enumerate(groups):
         pieces = [InPartition(piece, value) for piece in opened[turn].pieces]
         opened[turn] = replace(opened[turn], pieces=pieces)
-    if "-" in paths:
+    if piped:
         opened.append(_open_blob(_standard_input(), request))
 
     if all(file.format == "empty" for file in opened):

@@ -9,8 +9,15 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
 from graphlets.storage.results.partitions import Partition, list_partitions
 from graphlets.storage.results.stored import MANIFEST, PART_PATH, is_result
-from graphlets.storage.sources.files.listing import Found, find_files, pick_partitions, pick_results
+from graphlets.storage.sources.files.listing import (
+    Found,
+    Listing,
+    find_input,
+    pick_partitions,
+    pick_results,
+)
 from graphlets.storage.sources.filters.rows import row_filter
+from graphlets.storage.sources.lake.tables import names_a_table
 from graphlets.storage.stores.location import Location
 
 _PART = re.compile(r".*(\.parquet/[^/]*|/part[-.]\d[^/]*)", re.DOTALL)
@@ -27,25 +34,35 @@ class Entry:
     urls: list[str] = field(default_factory=list, repr=False)  # They may hold credentials.
 
 
-def find_entries(paths: Sequence[str | os.PathLike[str]], options: ReadOptions) -> list[Entry]:
-    """In the order given. In a folder or a glob, day2 comes before day10."""
+def find_entries(
+    paths: Sequence[str | os.PathLike[str]], options: ReadOptions
+) -> tuple[list[Entry], list[str]]:
+    """In the order given, with notes. In a folder or a glob, day2 comes before day10."""
     storage, where = options.get("storage_options"), row_filter(options.get("where"))
     entries: dict[tuple[str, str], Entry] = {}
-    seen = set()
+    seen, notes = set(), []
     for path in (os.fspath(path) for path in paths):
         if path == "-":
             raise InputError("standard input can hold a collection only as a table: add --graph")
-        given = Location(path, storage)
-        if is_result(given):
+        given = None if names_a_table(path) else Location(path, storage)
+        if given and is_result(given):
             entries.setdefault(_key(given), Entry(given, is_result=True))
             continue
-        if partitions := _partitions(given):
+        if given and (partitions := _partitions(given)):
             marks = {_key(each / MANIFEST): each for each in partitions}
             listed = [Found(each / MANIFEST, {}, given) for each in partitions]
             for each in (marks[_key(mark.location)] for mark in pick_results(listed, where)):
                 entries.setdefault(_key(each), Entry(each, is_result=True))
             continue
-        for found in sorted(pick_partitions(find_files(path, storage), where), key=_natural_order):
+        listing = find_input(path, options, with_results=True)
+        if not isinstance(listing, Listing):
+            # A task opens the table again, so this snapshot is no version to know the run by.
+            table = InputFile(listing.root, None, None)
+            entries.setdefault((path, ""), Entry(listing.root, files=[table], urls=[path]))
+            continue
+        assert given is not None
+        notes += listing.notes
+        for found in sorted(pick_partitions(listing.files, where), key=_natural_order):
             home, holds_result = _home(found)
             if holds_result and not pick_results([found], where and where.lenient):
                 continue
@@ -54,7 +71,9 @@ def find_entries(paths: Sequence[str | os.PathLike[str]], options: ReadOptions) 
                 seen.add(_key(found.location))
                 entry.files.append(found.input_file)
                 entry.urls.append(url_of(found.location, path, given))
-    return list(entries.values())
+    if not entries:
+        raise InputError("--where leaves no partition, so there is no graph. Widen it")
+    return list(entries.values()), notes
 
 
 def _partitions(given: Location) -> list[Partition]:

@@ -44,6 +44,7 @@ class Members:
     options: ReadOptions
     is_in_memory: bool  # Whether any of them is not wholly described by `files`.
     files: Sequence[InputFile] = ()
+    notes: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def for_size(collection: Members | Grouped | Ready, size: int) -> Members | Grou
 
 def tu_labels(source: Any, storage_options: Mapping[str, Any] | None) -> pa.Table | None:
     """The labels that a TU folder has of its own."""
-    entries = find_entries(_paths(source), {"storage_options": storage_options})
+    entries, _ = find_entries(_paths(source), {"storage_options": storage_options})
     return read_tu_labels([file for entry in entries for file in entry.files])
 
 
@@ -151,7 +152,7 @@ def _stored(location: Location, unread: bool) -> Unread | Known:
 
 
 def _open_paths(paths: list[Any], options: ReadOptions, unread: bool) -> Members | Grouped | Ready:
-    entries = find_entries(paths, options)
+    entries, notes = find_entries(paths, options)
     if _holds_features(entries[0]):
         return Ready(_read_features(entries, options))
     files = [file for entry in entries for file in entry.files]
@@ -173,7 +174,7 @@ def _open_paths(paths: list[Any], options: ReadOptions, unread: bool) -> Members
     has_pipe = any(f.location.is_local and not os.path.isfile(f.location.path) for f in files)
     unrepeatable = has_pipe or any(entry.is_result for entry in entries)
     names = pa.array(name_entries(entries), pa.string())
-    return Members(names, graphs, options, unrepeatable, files)
+    return Members(names, graphs, options, unrepeatable, files, notes)
 
 
 def _holds_features(entry: Entry) -> bool:

@@ -9,13 +9,16 @@ from typing import Any
 from urllib.parse import unquote
 
 from graphlets.errors import InputError
-from graphlets.storage.edges import InputFile
+from graphlets.storage.edges import InputFile, ReadOptions
 from graphlets.storage.sources.files.logs import folders_above, outdated
 from graphlets.storage.sources.files.names import is_hidden, is_side_file, may_hold_data, result_of
 from graphlets.storage.sources.filters.rows import RowFilter, folder_key
+from graphlets.storage.sources.lake.snapshot import Snapshot
+from graphlets.storage.sources.lake.tables import names_a_table, open_table
 from graphlets.storage.stores.location import Location, NotFoundError, version_of
 from graphlets.storage.stores.pinned import Pin
 
+NO_SNAPSHOT = "--snapshot picks a version of one Delta or Iceberg table. Name such a table alone"
 _LISTING_THREADS = 16
 _BY_NAME = "by name; to read such a file, name it"
 
@@ -68,11 +71,18 @@ class Listing:
             self.skipped.setdefault(_BY_NAME, []).append(file)
 
 
-def find_files(
-    path: str | os.PathLike[str], storage_options: Mapping[str, Any] | None
-) -> list[Found]:
-    """With the parts of stored results, which a collection takes as its members."""
-    return list_files(path, storage_options, with_results=True).files
+def find_input(source: Any, options: ReadOptions, with_results: bool = False) -> Snapshot | Listing:
+    """What one input is: a table with a log, or files. A plain file costs one request."""
+    wanted, storage = options.get("snapshot"), options.get("storage_options")
+    if not names_a_table(source) and wanted is None:
+        location = Location(source, storage)
+        if (info := location.info()) and info["type"] != "directory":
+            return Listing([_found(location, info, None)])
+    if table := open_table(source, wanted, storage):
+        return table
+    if wanted is not None:
+        raise InputError(NO_SNAPSHOT)
+    return list_files(source, storage, with_results)
 
 
 def list_files(
@@ -80,7 +90,10 @@ def list_files(
     storage_options: Mapping[str, Any] | None,
     with_results: bool = False,
 ) -> Listing:
-    """A file that is named is taken as given. Those that are found answer to any log above them."""
+    """A file that is named is taken as given. Those that are found answer to any log above them.
+
+    ``with_results`` keeps the parts of stored results, which a collection takes as its members.
+    """
     location, listing = Location(path, storage_options), Listing()
     if (info := location.info()) is None:
         top = _add_matches(listing, location)

@@ -21,6 +21,7 @@ _FUNCTIONS = {"=": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal"}
 _FUNCTIONS |= {">": "greater", ">=": "greater_equal"}
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _PLAIN_NUMBER = r"^-?(0|[1-9]\d{0,39})(\.\d{1,30})?$"  # 007 is a code, and is not 7.
+_INTEGER = r"^(0|-?[1-9]\d{0,17})$"
 _DAY = r"^\d{4}-\d\d-\d\d"
 _MOMENT = _DAY + r"([T ]\d\d(:\d\d(:\d\d(\.\d+)?)?)?(Z|[-+]\d\d(:?\d\d)?)?)?$"
 _MISSING = r"^(|NA|N/A|NULL|null|None|NaN|nan|\\N)$"
@@ -105,6 +106,8 @@ def typed_matches(values: pa.Array, operator: str, wanted: pa.Array) -> np.ndarr
 
 def text_matches(origin: str, cells: pa.Array, condition: Condition) -> np.ndarray:
     """Text has no type, so the value says how to compare: as a number, a time or text."""
+    if cells.type == pa.int64() and all(re.match(_INTEGER, value) for value in condition.values):
+        return typed_matches(cells, condition.operator, literals(origin, condition, cells.type))
     cells = cells.cast(pa.string())
     present = ~_fits(cells, "^$") & flags(cells.is_valid())
     if condition.operator in ("=", "!="):

@@ -22,6 +22,14 @@ def is_table_object(source: Any) -> bool:
     return _library(source) is not None
 
 
+def names_a_table(source: Any) -> bool:
+    """Whether the source says so itself. A folder does not: only its contents tell."""
+    if is_table_object(source):
+        return True
+    name = os.fspath(source)
+    return name.startswith(_CATALOG) or bool(METADATA_FILE.fullmatch(name.partition("?")[0]))
+
+
 def open_table(source: Any, wanted: Any, options: Mapping[str, Any] | None) -> Snapshot | None:
     """The snapshot ``wanted``, or the current one. None if the source is no such table."""
     number = snapshot_number(wanted)

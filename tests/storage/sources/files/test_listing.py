@@ -99,6 +99,8 @@ def test_what_may_be_data_is_not_skipped_in_silence(tmp_path, file):
         graph = read(source)
         assert graph.rows == [(1, 2)]
         assert [name for name in noted + silent if name in graph.notes] == noted
+    graphlets.features(tmp_path, output=tmp_path.with_name("features"))
+    assert "rel.follows.csv" in (tmp_path.with_name("features") / "_manifest.json").read_text()
 
 
 def test_one_name_in_two_archives_is_two_inputs(tmp_path):

@@ -213,3 +213,5 @@ def test_a_collection_of_files_is_filtered_by_folder_and_by_row(tmp_path):
     where = ["day=2026-01-01", "day=2026-01-02", "src>=2"]
     table = graphlets.features(folder, where=where, **IDS)
     assert table["edge"].to_pylist() == [1, 4]
+    with pytest.raises(graphlets.InputError, match="no partition"):
+        graphlets.features(folder, where="day>2027-01-01", **IDS)

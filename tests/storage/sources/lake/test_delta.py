@@ -231,6 +231,9 @@ def test_an_empty_table_and_several_inputs(tmp_path, file):
     write_deltalake(tmp_path / "a", payments(0))
     write_deltalake(tmp_path / "b", payments(1))
     assert len(read([tmp_path / "a", tmp_path / "b", tmp_path / "a", file("1,2\n")]).rows) == 241
+    each = graphlets.features([tmp_path / "a", tmp_path / "b"], where="amount>100")
+    assert each["graph"].to_pylist() == ["a", "b"]
+    assert each["edge"][1].as_py() == graphlets.count(payments(1), where="amount>100").num_edges
     DeltaTable(tmp_path / "a").delete()
     assert graphlets.count(tmp_path / "a").num_edges == 0
 
