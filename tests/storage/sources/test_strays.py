@@ -47,6 +47,16 @@ def test_any_other_footer_is_refused(file, footer):
     assert "footer" in refusal(file(TEXT + footer))
 
 
+def test_a_tally_under_names_is_a_footer(file):
+    assert "footer" in refusal(file("src dst\nann bob\nbob cy\nTotal 2"))
+
+
+def test_null_words_that_pad_an_adjacency_list(file):
+    path = file("1 2 3\n2 3 NA\n4 NA NA\n", "e.adjlist")
+    assert "--drop-nulls" in refusal(path)
+    assert read(path, drop_nulls=True).size == (4, 3)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -62,6 +72,7 @@ def test_any_other_footer_is_refused(file, footer):
         ("v 0 1\nv 1 1\ne 0 1 5\n", "t/v/e"),
         ("0,1,0,0,1,0\n1,0,0,1,0,0\n" * 5, "matrix"),
         (",s1,s2,s3,s4,s5\n" + "".join(f"p{n},0,{n % 2},0,3,{n}\n" for n in range(9)), "matrix"),
+        ("".join("0 " * n + "1\n" for n in range(9)), "triangle"),
         (b"\x80\x04\x95", "pickle"),
     ],
 )
@@ -75,6 +86,11 @@ def test_sif_without_its_extension_is_not_called_an_adjacency_list(file):
     path = file("a pp b c d\nb pp c\nc pd d e\nd pp e\ne pp a b\nf pp a\ng pp a\n")
     assert "--format sif" in refusal(path)
     assert read(path, format="sif").size == (7, 11)
+
+
+def test_nearest_neighbours_are_no_pair_with_attributes(file):
+    path = file("".join(f"{n} {(n + 1) % 9} {(n + 2) % 9} {(n + 4) % 9}\n" for n in range(9)))
+    assert "--format adjlist" in refusal(path)
 
 
 def test_an_adjacency_list_that_a_spreadsheet_padded(file):

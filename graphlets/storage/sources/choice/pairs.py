@@ -48,6 +48,7 @@ def _flaw(end: Profile, other: Profile, rest: list[Profile]) -> tuple[float, str
     is_copied = end.distinct > 3 and any(end.resembles(column) for column in rest)
     is_label = end.distinct < 25 or end.shape == "text"
     few = min(log2(variety / max(end.distinct, 1)) * (1 if is_label else 0.4), 3.5)
+    few *= not (end.distinct == 1 and other.is_counter)  # A star.
     return max(
         (0, ""),
         (4 * (not end.is_fit), "holds no whole numbers or names"),

@@ -114,7 +114,7 @@ class Profile:
     @cached_property
     def is_tally(self) -> bool:
         """Whether its least value is far the commonest, as with counts of events."""
-        least = min(self.counts, default=None)
+        least = min(self.counts) if self.distinct > 1 else None
         return least in (0, 1) and 4 * self.counts[least] > len(self.filled) > 7
 
     def resembles(self, other: "Profile") -> bool:

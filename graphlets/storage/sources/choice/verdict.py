@@ -71,7 +71,12 @@ def choose_pair(table: Table, usable: list[int], src: int | None, dst: int | Non
     others = [at for at in others if not naming.is_measure(names[at]) or glance(at).shape == "text"]
     if favoured and (len(names) < 3 or not (is_numbered or any(glance(n).is_fit for n in others))):
         return favoured[0]
-    pairs = _scored(table, sorted({*others, *taken}), turned, favoured)
+    columns = sorted({*others, *taken})
+    if is_named:  # If the first rows bear the names out, the others need not be fetched.
+        best = _scored(glance, columns, turned, favoured)[0]
+        if best.at == taken and best.kinship > 0.5 and max(best.flaws)[0] < 1 and best.nodes > 99:
+            return best.at
+    pairs = _scored(table.profiles(True), columns, turned, favoured)
     if not favoured:
         return _clear_winner(table, pairs, plausible)
     return _tested(table, favoured[0], pairs, ranks.get(favoured[0]) if is_named else None)
@@ -95,10 +100,12 @@ def _best_named(names: list[str], ranks: dict[At, int], plausible: list[int]) ->
 
 
 def _scored(
-    table: Table, columns: list[int], turned: Callable[[list[At]], list[At]], favoured: list[At]
+    profile: Callable[[int], Profile],
+    columns: list[int],
+    turned: Callable[[list[At]], list[At]],
+    favoured: list[At],
 ) -> list[Pair]:
     """Every pair that could be the ids, from the best down."""
-    profile = table.profiles(True)
     fit = [at for at in columns if profile(at).is_fit]
     others = [at for at in turned(list(combinations(fit, 2))) if {*at} not in map(set, favoured)]
     profiles = {at: profile(at) for at in columns}
@@ -120,6 +127,8 @@ def _head_start(favourite: Pair, rival: Pair, rank: int | None) -> float:
     if rank is None:
         are_words = all(end.shape == "text" for end in (favourite.ends[1], *rival.ends))
         return 0 if are_words and not favourite.overlap else 2 + 2.5 * is_behind
+    if rival.is_proved and max(rival.at) < min(favourite.at):
+        return 0
     is_in_place = favourite.at[0] < favourite.at[1] and min(favourite.at) <= min(rival.at)
     return 2 + 2 * is_in_place + 2.5 * (is_behind and not is_spoiled)
 
@@ -139,7 +148,7 @@ def _tested(table: Table, favoured: At, pairs: list[Pair], rank: int | None) -> 
     rival = rivals[0]
     lost = zip(favourite.flaws, favoured, strict=True)
     (points, flaw), at = max(found for found in lost if found[1] not in rival.at)
-    is_hopeless = rank is None and points > 1.5 and 2 * favourite.kinship < rival.kinship
+    is_hopeless = rank is None and points >= 1 and 2 * favourite.kinship < rival.kinship
     if is_hopeless and rival.is_proved and _stands_out(rivals):
         return rival.at
     why = f"column {table.shown(at)} {flaw}" if points >= 1 else "the second pair is more alike"

@@ -27,7 +27,7 @@ from graphlets.storage.sources.text.ids import (
 from graphlets.storage.sources.text.layout import Layout
 from graphlets.storage.sources.text.lines import Block, Text
 from graphlets.storage.sources.text.preamble import shown
-from graphlets.storage.sources.text.strays import Nulls, closing_words, without_nulls
+from graphlets.storage.sources.text.strays import Nulls, closing_words, is_tally, without_nulls
 
 T = TypeVar("T")
 _MOST_THREADS = 8
@@ -63,7 +63,7 @@ class DelimitedPiece:
             ends = [batch.src, batch.dst]
             if len(batch.src):
                 is_late = footer if texts else integers or len(batch.src) > 7
-                footer = last if is_late else None
+                footer = last if last and (is_late or is_tally(last[1])) else None
             if nulls:
                 doubtful.append(nulls)
                 integers |= nulls.has_integers
@@ -87,8 +87,8 @@ class DelimitedPiece:
                 yield self._in_role(_without_zeros(batch, values) if values else batch)
         if footer:
             raise InputError(
-                f"{label}, line {footer[0]}: {shown(footer[1])} ends a list of integer ids, as a "
-                "footer does. Delete it, or if it is an edge, move it up"
+                f"{label}, line {footer[0]}: {shown(footer[1])} comes last, unlike the edges, "
+                "as a footer is. Delete it, or if it is an edge, move it up"
             )
         for nulls in doubtful:
             batch = nulls.settled(integers and not texts, self.drop_nulls)

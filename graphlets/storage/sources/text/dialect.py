@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
+from graphlets.errors import InputError
 from graphlets.storage.sources.request import SPACES
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
@@ -54,6 +55,15 @@ def split(line: str, delimiter: str) -> list[str]:
     except csv.Error:
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]
+
+
+def check_plain_spaces(label: str, text: str) -> None:
+    """Where rows differ in length, nothing else would show that two cells had run together."""
+    if re.search(r"\S[^\S \t\n]+\S", text):
+        raise InputError(
+            f"{label} has no-break or other unusual spaces, which may separate ids or be part of "
+            "them. Replace them; or if they are part of the ids, give --delimiter space"
+        )
 
 
 def filled(cells: Sequence[str]) -> int:

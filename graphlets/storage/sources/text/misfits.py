@@ -38,11 +38,21 @@ def check_one_edge_a_row(
             f"{label} has {len(rows)} long rows, as a transposed edge list has. "
             "Put each edge on a line of its own"
         )
-    if request.format is None and len(set(map(len, body)) - {1}) > 1:
+    steps = {len(below) - len(cells) for cells, below in pairwise(body)}
+    if len(body) > 5 and steps in ({1}, {-1}) and all(map(is_number, body[3][1:])):
+        raise InputError(f"{label} is one triangle of a matrix. Write the whole square")
+    if request.format is None and (len(set(map(len, body)) - {1}) > 1 or _are_nearest(body)):
         is_header = len(rows) > 3 and {*rows[0].cells}.isdisjoint(c for row in body for c in row)
         _check_neighbours(label, body, example, f" --skip-rows {rows[0].line}" * is_header)
     if not request.drop_nulls and len(rows) > 2:
         _check_lone_cells(label, rows)
+
+
+def _are_nearest(body: list[list[str]]) -> bool:
+    """Whether each node has one row, of the same number of other nodes."""
+    firsts, *others = [*map(set, zip(*body, strict=False))] or [set()]
+    is_listed = len(firsts) == len(body) > 7 and len(others) > 2
+    return is_listed and all(cells <= firsts and 3 * len(cells) > len(body) for cells in others)
 
 
 def _check_neighbours(label: str, body: list[list[str]], example: str, skip: str) -> None:
@@ -59,7 +69,7 @@ def _check_neighbours(label: str, body: list[list[str]], example: str, skip: str
     is_alike = len({is_number(cell) for cell in (*firsts, *seconds, *later)}) == 1
     if len(firsts) == len(body) and is_alike and (is_ragged or (known > 0.5 and len(body) > 7)):
         raise InputError(
-            f"the rows of {label} differ in length, and each starts with another node "
+            f"each row of {label} starts with another node, and names several more "
             f"({example}). If they list its neighbours, give --format adjlist{skip}"
         )
 

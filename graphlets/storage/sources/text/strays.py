@@ -16,6 +16,7 @@ from graphlets.storage.sources.text.ids import narrowest, strings, typed_ids
 from graphlets.storage.sources.text.lines import Block
 
 _NUMBER_OR_NULL = re.compile(rf"(?i)-?\d[\d.e+]*|{'|'.join(map(re.escape, NULL_WORDS))}")
+_TALLY = re.compile(r"(?i)\W*(\d+ (rows|edges|records|lines)|(total|count|rows|edges)\W* \d+)\W*")
 _FOOTER_ROWS = 3
 
 
@@ -63,13 +64,16 @@ def without_nulls(
     return kept, Nulls(rows, word, line, any(map(len, present)))
 
 
+def is_tally(cells: list[str]) -> bool:
+    return _TALLY.fullmatch(" ".join(cells)) is not None
+
+
 def closing_words(block: Block, ids: list[pa.Array]) -> tuple[int, list[str]] | None:
-    """The block's last row and its line, if only its last few rows have words for ids."""
+    """The block's last row and its line, if it is a tally, or a few words under integers."""
     last = [column[-1].as_py() for column in ids]
-    is_count = re.fullmatch(r"(?i)(row|edge|record|line|result)s?\W*", last[1])
-    if is_number(last[0]) and not is_count:
-        return None
     above = [column[: max(0, len(column) - _FOOTER_ROWS)] for column in ids]
-    if any(narrowest(column).type == pa.string() for column in above):
+    if not is_tally(last) and (
+        is_number(last[0]) or any(narrowest(column).type == pa.string() for column in above)
+    ):
         return None
     return block.line + block.data.rstrip().count(b"\n"), last

@@ -88,6 +88,7 @@ def test_every_kind_of_table_gets_the_same_choice(file, tmp_path, names, row):
         ("from to who whom", lambda n, u, v: (1990 + n % 20, 1995 + n % 23, u, v), "'who' and"),
         ("x y from to", lambda n, u, v: (u, f"c{v}", 1990 + n % 20, 1995 + n % 23), "'x' and"),
         ("x y from to", lambda n, u, v: (u, v, 50 * n, 50 * n + 7), "'x' and 'y'"),
+        ("x y from to", lambda n, u, v: (u, v, n % 20, n % 20 + n % 7), "'x' and 'y'"),
         ("x y from_city to_city", lambda n, u, v: (u, v, f"c{n % 5}", f"c{n % 6}"), "'x' and"),
         ("node friends", lambda n, u, v: (u, f"['{v}', 'p{n % 40}']"), "holds lists"),
         ("src dst", lambda n, u, v: (u, f"{v}|p{n % 40}"), "holds lists"),
@@ -107,6 +108,10 @@ def test_more_layers_than_nodes(file):
 def test_nominations_under_numbered_names_are_no_pair(file):
     rows = "1,2,3,4\n2,3,,\n3,4,5,\n4,5,,\n5,1,2,3\n"
     assert "--format adjlist --skip-rows 1" in refusal(file("id,pick1,pick2,pick3\n" + rows))
+
+
+def test_a_weighted_star(file):
+    assert read(file(text((0, n, 1 + n * n % 11) for n in range(1, 40)))).size == (40, 39)
 
 
 def test_flights_from_few_airports(file):

@@ -68,6 +68,7 @@ WRITERS = {
     "lines": lambda g: table(g).to_json(orient="records", lines=True).encode(),
     "bare matrix": saved(lambda g, f: np.savetxt(f, frame(g) * 0.5)),
     "matrix with names": lambda g: frame(g).to_csv().encode(),
+    "matrix with a number in its corner": lambda g: frame(g).to_csv(index_label=0).encode(),
     "matrix under numbers": lambda g: frame(g).to_csv(index=False).encode(),
     "matrix of r": lambda g: frame(g).add_prefix("X").to_csv(sep=" ", index_label=False).encode(),
     "matrix in another order": lambda g: frame(g).iloc[:, ::-1].to_csv(sep=";").encode(),
@@ -142,6 +143,17 @@ def test_a_plain_table_named_sif_is_still_a_table(file):
     for text in ("a b\nb c\n", "a b 0.5\nb c 2\n", "source type target\na pp b\nb pp c\n"):
         assert read(file(text, "e.sif")).rows == [("a", "b"), ("b", "c")]
     assert read(file("a pp b\n", "e.sif"), src=1, dst=3).rows == [("a", "b")]
+
+
+def test_a_no_break_space_is_not_guessed_at(file):
+    for name in ("e.sif", "e.adjlist"):
+        assert "no-break" in refusal(file("a pp b\xa0c d\nb pp d\n", name))
+
+
+def test_a_matrix_with_one_bad_cell_is_refused_by_its_line(file):
+    rows = frame(nx.cycle_graph(12)).to_csv().split("\n")
+    rows[5] += "x"
+    assert "line 6: this is not a row of 12 numbers" in refusal(file("\n".join(rows)))
 
 
 def test_one_line_may_be_of_any_length(file, monkeypatch):

@@ -47,7 +47,7 @@ def _values(cells: list[str], size: int) -> np.ndarray:
 
 def _key(name: str) -> str:
     """R turns the column names 7 and `a b` into X7 and a.b."""
-    return re.sub(r"^[XV](?=\d)|[\W_]", "", name)
+    return re.sub(r"^[XV](?=\d)|[\W_]", "", name).casefold()
 
 
 def _frame(rows: list[list[str]]) -> _Frame:
@@ -57,7 +57,7 @@ def _frame(rows: list[list[str]]) -> _Frame:
     width = max(map(filled, rows[first:]))
     names = [row[0] for row in body]
     above = top[: filled(top)][-(width - 1) :] if width > 1 else []
-    has_corner = not top[0] or filled(top) == width - 1 or not _is_cell(top[0])
+    has_corner = not top[0] or filled(top) == width - 1 or not _is_cell(top[0]) or len(names) > 4
     is_echoed = len(set(names)) == len(names) and {*map(_key, names)} <= {*map(_key, above)}
     if (has_corner and is_echoed) or (
         not all(map(_is_cell, names)) and not all(map(_is_cell, top))
@@ -82,9 +82,10 @@ def looks_like_matrix(label: str, head: Head, request: Request) -> bool:
     if len(rows) < 3 or (frame := _frame(rows)).size < 2:
         return False
     body = [row[frame.side :] for row in rows[frame.first :]]
-    if len(body) < 2 or len(set(map(len, body))) > 1:
-        return False
-    if not all(_is_cell(cell) for row in body for cell in row[:200]):
+    # A few odd rows do not make it a table: the reader will name them.
+    clean = [row for row in body if len(row) == len(body[len(body) // 2])]
+    clean = [row for row in clean if all(map(_is_cell, row[:200]))]
+    if len(clean) < max(2, len(body) if frame.size < 6 else 0.8 * len(body)):
         return False
     if (
         frame.side
@@ -94,14 +95,15 @@ def looks_like_matrix(label: str, head: Head, request: Request) -> bool:
         return True
     if frame.top and not are_numbered(frame.top) and 0 in named_pairs(frame.top[:50]).values():
         return False
-    corner = np.nan_to_num([_values(row, min(frame.size, 64)) for row in body])
+    corner = np.nan_to_num([_values(row, min(frame.size, 64)) for row in clean])
     block = corner[: min(corner.shape), : min(corner.shape)]
     height = len(found) - frame.first
     is_square = height == frame.size or (height < frame.size and (height > 400 or not head.whole))
     is_mirrored = (block == block.T).all() and len(block) > 2 + (frame.top is not None)
     is_hollow = frame.size > 4 and not block.diagonal().any()
     are_flags = frame.size > 2 and np.isin(corner, (0, 1)).all()
-    is_sparse = frame.size > 4 and (corner[:, :3] == 0).mean(axis=0).min() > 0.3
+    zeros = (corner == 0).mean(axis=0)  # The first column may number the rows.
+    is_sparse = frame.size > 4 and max(zeros[:3].min(), zeros[1:4].min()) > 0.3
     if is_square and frame.size == 3 and (is_mirrored or are_flags):
         raise InputError(
             f"{label} may be an adjacency matrix or three edges. "
@@ -163,6 +165,8 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
 def _column_names(label: str, side: list[str], top: list[str]) -> list[str]:
     """The columns' names as the rows spell them. They may come in another order."""
     by_key = {_key(name): name for name in side}
+    if set(top) == set(side) and len(set(side)) == len(side):
+        return top
     is_in_order = list(map(_key, top)) == list(map(_key, side))
     is_counted = are_numbered(top) and by_key.keys().isdisjoint(map(_key, top))
     across = side if is_in_order or is_counted else [by_key.get(_key(name), "") for name in top]

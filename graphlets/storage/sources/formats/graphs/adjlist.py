@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.choice.sample import NULL_WORDS
 from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import SPACES, Request
 from graphlets.storage.sources.tables.batches import no_edges
@@ -34,6 +35,8 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
             lists = [m[2] or "" for m in map(lead.fullmatch, lines[:200]) if m] if lead else lines
             several = [line for line in lists if re.search(r"\S[\s,;|]+\S", line)]
             delimiter = delimiter or dialect.guess_delimiter(several)
+        if delimiter in (None, SPACES) and request.delimiter is None:
+            dialect.check_plain_spaces(text.label, "\n".join(lines))
         rows = [_row(line, lead, delimiter or SPACES) for line in lines]
         if any(re.fullmatch(r"[(\[][^)\]]*", cell) for row in rows[:100] for cell in row):
             raise InputError(
@@ -42,7 +45,21 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
             )
         src = [row[0] for row in rows for _ in row[1:]]
         dst = [cell for row in rows for cell in row[1:]]
-        yield named_batch(text.label, src, dst, [row[0] for row in rows if row])
+        nodes, count = [row[0] for row in rows if row], len(dst)
+        words = {cell for cell in dst if not dialect.is_natural(cell)}
+        if (
+            words
+            and all(map(dialect.is_natural, nodes))
+            and {*map(str.lower, words)} <= {*NULL_WORDS}
+        ):
+            if not request.drop_nulls:
+                raise InputError(
+                    f"{text.label} has {min(words)} among integer ids, which is a missing id. "
+                    "Remove those cells, or skip them with --drop-nulls"
+                )
+            src = [node for node, cell in zip(src, dst, strict=True) if cell not in words]
+            dst = [cell for cell in dst if cell not in words]
+        yield named_batch(text.label, src, dst, nodes, null_rows=count - len(dst))
     yield no_edges(text.label, from_text=True, notes=("read as an adjacency list",))
 
 

@@ -6,7 +6,7 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.request import SPACES, Request
 from graphlets.storage.sources.tables.batches import no_edges
-from graphlets.storage.sources.text.dialect import filled, is_number, split
+from graphlets.storage.sources.text.dialect import check_plain_spaces, filled, is_number, split
 from graphlets.storage.sources.text.ids import named_batch
 from graphlets.storage.sources.text.layout import comment_marks
 from graphlets.storage.sources.text.lines import Head, Text
@@ -46,6 +46,8 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     for block in text.blocks(request.skip_rows):
         lines = block.data.decode().split("\n")
         delimiter = delimiter or _delimiter([x for x in lines if _is_row(x, request)], request)
+        if delimiter == SPACES and request.delimiter is None:
+            check_plain_spaces(text.label, "\n".join(x for x in lines if _is_row(x, request)))
         src, dst, nodes = [], [], []
         for number, line in enumerate(lines, block.line):
             cells = [c for c in split(line, delimiter) if c] if _is_row(line, request) else []
