@@ -9,6 +9,15 @@ from typing import Any
 from graphlets.pipeline.runners.progress import printable
 
 
+class Once(argparse.Action):
+    """For a flag whose repetition looks as if it would add to the first."""
+
+    def __call__(self, parser: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(namespace, self.dest) is not None:
+            parser.error(f"{flag} may be given only once")
+        setattr(namespace, self.dest, value)
+
+
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("where to run")
     group.add_argument(

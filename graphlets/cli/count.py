@@ -6,7 +6,7 @@ Without -o only the global counts are computed.
 
 import argparse
 from itertools import groupby
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from graphlets.catalogue import ALL_GRAPHLETS, SIZES, TABLES
 from graphlets.cli import common, inputs
@@ -21,6 +21,8 @@ EXAMPLES = """\
   graphlets count edges.parquet -o out --tables global,edges,nodes --verify 100
   graphlets count s3://lake/edges -o s3://lake/graphlets --scheduler tcp://dask:8786"""
 
+_SHOWN_GRAPHS = 20
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -34,6 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--tables", metavar="LIST", help=f"some of {','.join(TABLES)} (default: global,edges)")
     add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
+    add("--graph", metavar="COL", action=common.Once, help="count each value's rows as a graph")
+    add("--bipartite", action="store_true", help="the two columns are different kinds of node")
     isolated = parser.add_mutually_exclusive_group().add_argument
     isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
     isolated("--num-nodes", metavar="N", type=int, help="the number of nodes, isolated included")
@@ -59,6 +63,8 @@ def run(args: argparse.Namespace) -> None:
         output=args.output,
         output_partition=args.output_partition,
         tables=args.tables,
+        graph=args.graph,
+        bipartite=args.bipartite,
         nodes=args.nodes,
         num_nodes=args.num_nodes,
         size=args.size,
@@ -71,21 +77,44 @@ def run(args: argparse.Namespace) -> None:
         **common.run_options(args),
         **read_options,
     )
-    (_print_json if args.json else _print_table)(census)
+    if args.json:
+        _print_json(census, args.graph is not None)
+    else:
+        (_print_table if args.graph is None else _print_graphs)(census)
 
 
-def _print_json(census: "Census") -> None:
-    common.print_json(
-        {
-            "nodes": census.num_nodes,
-            "edges": census.num_edges,
-            "counts": {name: str(count) for name, count in census.counts.items()},
-            "frequencies": census.frequencies,
-            "dropped": census.dropped,
-            "notes": census.notes,
-            **census._run,
-        }
-    )
+def _counts(census: "Census") -> dict[str, Any]:
+    return {
+        "nodes": census.num_nodes,
+        "edges": census.num_edges,
+        "counts": {name: str(count) for name, count in census.counts.items()},
+        "frequencies": census.frequencies,
+    }
+
+
+def _print_json(census: "Census", is_many: bool) -> None:
+    if is_many:
+        from graphlets.analysis.identifiers import as_json
+
+        graphs = [{"graph": as_json(name)} | _counts(census.graph(name)) for name in census.graphs]
+        found = {"graphs": graphs, "nodes": census.num_nodes, "edges": census.num_edges}
+    else:
+        found = _counts(census)
+    common.print_json(found | {"dropped": census.dropped, "notes": census.notes, **census._run})
+
+
+def _print_graphs(census: "Census") -> None:
+    from graphlets.analysis.identifiers import as_text
+
+    graphs, rows, names = census.graphs, [], []
+    for graph in graphs[:_SHOWN_GRAPHS]:
+        one = census.graph(graph)
+        names = [name for name in one.counts if ALL_GRAPHLETS[name].connected]
+        cells = (f"{count:,}" for count in (one.num_nodes, *map(one.counts.get, names)))
+        rows.append([as_text(graph), *cells])
+    common.print_table(["graph", "nodes", *names], rows)
+    if more := len(graphs) - len(rows):
+        print(f"and {more:,} more; -o OUT and --json give every graph and count")
 
 
 def _print_table(census: "Census") -> None:

@@ -29,7 +29,10 @@ def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
         help="files or stored results, each one graph; a TU folder; or a features table",
     )
     parser.add_argument(
-        "--graph", metavar="COL", help="read the inputs as one table; this column names the graphs"
+        "--graph",
+        metavar="COL",
+        action=common.Once,
+        help="read the inputs as one table; this column names the graphs",
     )
     parser.add_argument(
         "--size", type=int, choices=(4, 5), help="the largest graphlets (default: 4)"

@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
     add("--edge", metavar=("U", "V"), nargs=2, help="an edge's ends, in either order")
     add("--node", metavar="U", help="a node; give a binary id in hexadecimal")
+    parser.add_argument("--side", choices=("src", "dst"), help="the node's, in a bipartite result")
     add_size_argument(parser)
     add_result_arguments(parser)
 
@@ -24,5 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.queries.similarity import similar
 
-    rows = similar(chosen_result(args), edge=args.edge, node=args.node, k=args.k, size=args.size)
+    rows = similar(
+        chosen_result(args),
+        edge=args.edge,
+        node=args.node,
+        side=args.side,
+        k=args.k,
+        size=args.size,
+    )
     print_rows(rows, args)

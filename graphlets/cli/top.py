@@ -27,6 +27,9 @@ def add_result_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--partition", metavar="KEY=VALUE", action="append", help="which one, if it is partitioned"
     )
+    parser.add_argument(
+        "--graph", metavar="NAME", action=common.Once, help="which one, if it has many"
+    )
     common.add_output_options(parser)
     inputs.add_storage_option(parser)
 
@@ -41,7 +44,8 @@ def chosen_result(args: argparse.Namespace) -> "Census":
     from graphlets.storage.census import read_result
 
     options = inputs.storage_options(args)
-    return read_result(args.result, partition=args.partition, storage_options=options)
+    census = read_result(args.result, partition=args.partition, storage_options=options)
+    return census if args.graph is None else census.graph(args.graph)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -72,7 +76,7 @@ def print_rows(table: "pa.Table", args: argparse.Namespace) -> None:
         for row in rows:
             row |= {name: as_json(row[name]) for name in ids}
             row[measure] = str(row[measure]) if is_count else row[measure]
-        common.print_json({"nodes" if ids == ["node"] else "edges": rows})
+        common.print_json({"nodes" if ids[0] == "node" else "edges": rows})
         return
     style = "," if is_count else ".4f"
     cells = [[*(as_text(row[name]) for name in ids), format(row[measure], style)] for row in rows]

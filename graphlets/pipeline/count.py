@@ -12,6 +12,7 @@ from graphlets.pipeline.runners.choose import open_runner
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, resending
 from graphlets.pipeline.runners.where import Where
+from graphlets.pipeline.splitting.choose import split
 from graphlets.pipeline.stages.build import Summary, build_graph
 from graphlets.pipeline.stages.check import check_column_sums, verify_sample
 from graphlets.pipeline.stages.four import count_four
@@ -31,6 +32,8 @@ def count(
     output: str | os.PathLike[str] | None = None,
     output_partition: Choice | None = None,
     tables: Iterable[str] | str | None = None,
+    graph: str | None = None,
+    bipartite: bool = False,
     nodes: Any = None,
     num_nodes: int | None = None,
     size: int = 4,
@@ -65,6 +68,9 @@ def count(
         output_partition: Such as "day=2026-01-31": publish to that partition of each table.
         tables: Some of "global", "edges" and "nodes". The default is "global", and with
             ``output`` also "edges".
+        graph: The column that says which graph a row belongs to. Every table then starts with a
+            ``graph`` column, and `Census.graph` gives one graph's counts.
+        bipartite: The two columns are different kinds of node, so user 7 is not item 7.
         nodes: A table or an array of ids that are nodes even if they have no edge.
         num_nodes: The number of all nodes. Those not in the input are isolated and unnamed.
         size: The largest graphlets: 3, 4 or 5 nodes. Five can take hours where four take seconds.
@@ -88,7 +94,7 @@ def count(
     where = Where(threads, scheduler, client, workers, wait)
     target = Target(output, overwrite, read_options.get("storage_options"), force, output_partition)
     request = checked_request(
-        tables, output is not None, size, num_nodes, partitions, verify, min_edges
+        tables, output is not None, size, num_nodes, partitions, verify, min_edges, graph, bipartite
     )
 
     with Progress(quiet) as progress:
@@ -99,8 +105,9 @@ def count(
                 return stored_census(out, request)
             with open_runner(where, progress) as runner:
                 runner.check_access(files, out.witness)
+                flow = split(_flow, request)
                 found = resending(
-                    lambda: _flow(runner, inputs.sources, request, out.staging, progress)
+                    lambda: flow(runner, inputs.sources, request, out.staging, progress)
                 )
             return deliver_census(out, inputs, request, *found)
 

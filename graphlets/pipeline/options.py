@@ -27,6 +27,8 @@ class Request:
     partitions: int | None
     verify: int
     min_edges: int = 0
+    graph: str | None = None
+    bipartite: bool = False
 
     def require_edges(self, edges: int) -> None:
         if edges < self.min_edges:
@@ -73,6 +75,8 @@ def checked_request(
     partitions: int | None,
     verify: int | None,
     min_edges: int | None = None,
+    graph: str | None = None,
+    bipartite: bool = False,
 ) -> Request:
     if tables is None:
         tables = ["global", "edges"] if has_output else ["global"]
@@ -84,6 +88,10 @@ def checked_request(
     if num_nodes is not None:
         num_nodes = whole_number("num_nodes", num_nodes, 0)
         _check_nodes("--num-nodes is", num_nodes, size)
+    if graph is not None:
+        if not isinstance(graph, str):
+            raise InputError(f"graph is a column's name, not a {type(graph).__name__}")
+        names.append("global")  # The manifest cannot hold the counts of so many graphs.
     return Request(
         tables=[name for name in TABLES if name in names],
         size=int(size),
@@ -91,6 +99,8 @@ def checked_request(
         partitions=None if partitions is None else whole_number("partitions", partitions, 1),
         verify=whole_number("verify", verify or 0, 0),
         min_edges=whole_number("min_edges", min_edges or 0, 0),
+        graph=graph,
+        bipartite=bool(bipartite),
     )
 
 
@@ -121,7 +131,12 @@ def open_inputs(
 ) -> Inputs:
     if nodes is not None and request.num_nodes is not None:
         raise InputError("give --nodes or --num-nodes, not both")
-    sources = [open_source(source, read_options)]
+    if nodes is not None and (request.graph is not None or request.bipartite):
+        flag, kind = ("--bipartite", "side") if request.bipartite else ("--graph", "graph")
+        raise InputError(
+            f"with {flag}, --nodes cannot say which {kind} a node is in. Give --num-nodes"
+        )
+    sources = [open_source(source, read_options, group=request.graph, bipartite=request.bipartite)]
     if nodes is not None:
         sources.append(open_nodes(nodes, read_options))
     if not sources[0].has_ids and request.tables != ["global"]:
@@ -137,6 +152,9 @@ def open_inputs(
         "verify": request.verify,
         **recorded_options(read_options),
     }
+    # Only when given, so that a run which an earlier release finished keeps its fingerprint.
+    options |= {} if request.graph is None else {"graph": request.graph}
+    options |= {"bipartite": True} if request.bipartite else {}
     inputs = Inputs(sources, options)
     for note in inputs.notes:
         progress.note(note)

@@ -12,9 +12,10 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.pipeline.options import Inputs, Request
 from graphlets.pipeline.runners.progress import Progress
+from graphlets.pipeline.splitting.views import Totals
 from graphlets.pipeline.stages.build import Summary
 from graphlets.pipeline.stages.write import Made
-from graphlets.storage.census import Census
+from graphlets.storage.census import Census, census_of
 from graphlets.storage.edges import InputFile
 from graphlets.storage.results.neighbours import refuse_column_names, unlike_neighbour
 from graphlets.storage.results.partitions import Choice, Partition, choose_partition
@@ -125,7 +126,7 @@ def stored_census(output: Output, request: Request) -> Census:
     """The result of a run that was done before."""
     assert output.finished is not None
     request.require_edges(output.finished.manifest["edges"])
-    return Census(output.finished.manifest, stored=output.finished, run=output.run_facts())
+    return census_of(output.finished.manifest, stored=output.finished, run=output.run_facts())
 
 
 def deliver_census(
@@ -154,14 +155,17 @@ def deliver_census(
         rows = summary.edges + repeats
         output.progress.note(note := f"--where kept {rows:,} row{'s' * (rows != 1)}")
         details |= {"rows_kept": rows, "notes": [*details["notes"], note]}
+    if isinstance(summary, Totals):
+        del details["counts"]
+        details |= {"graphs": summary.graphs, "verified_edges": summary.verified}
     if output.staging is None:
-        wanted = [table for table in request.tables if table != "global"]
+        wanted = list(dict.fromkeys(part.table for part in made))
         pieces = {name: [m.content for m in made if m.table == name] for name in wanted}
         tables = {name: pa.concat_tables(pieces[name]) for name in wanted}
-        return Census(details, tables, run=output.run_facts())
+        return census_of(details, tables, run=output.run_facts())
     parts = [part.content for part in made]
-    if "global" in request.tables:
+    if "global" in request.tables and request.graph is None:
         table = global_table(counts, summary.nodes)
         parts.append(output.staging.write_part("global", 0, table.schema, lambda: [table]))
     stored = output.publish(parts, details)
-    return Census(stored.manifest, stored=stored, run=output.run_facts())
+    return census_of(stored.manifest, stored=stored, run=output.run_facts())

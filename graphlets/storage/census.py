@@ -1,7 +1,9 @@
 """The counts of one graph, fresh from a run or read back from a result folder."""
 
+import html
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from graphlets.storage.results.schemas import frequencies, global_table
 from graphlets.storage.results.stored import StoredResult
 from graphlets.storage.stores.location import Location
 from graphlets.storage.views import display
+from graphlets.storage.views.by_graph import GraphIndex, RowsOfGraph
 
 
 class Census:
@@ -35,7 +38,8 @@ class Census:
         run: Mapping[str, Any] | None = None,
     ) -> None:
         self._run = dict(run or {})  # What the run that returned this took.
-        self.counts: dict[str, int] = {name: int(n) for name, n in details["counts"].items()}
+        if "counts" in details:
+            self.counts: dict[str, int] = {name: int(n) for name, n in details["counts"].items()}
         self.num_nodes: int = details["nodes"]
         self.num_edges: int = details["edges"]
         self.dropped: dict[str, int] = dict(details["dropped"])
@@ -61,11 +65,32 @@ class Census:
     def table(self, name: str) -> pa.Table:
         """The table ``"global"``, ``"edges"`` or ``"nodes"``. A stored one is read once."""
         self._require(name)
-        if name == "global":
+        if name == "global" and "counts" in self._details:
             return global_table(self.counts, self.num_nodes)
         if name not in self._tables and self._stored:
             self._tables[name] = self._stored.read(name)
         return self._tables[name]
+
+    @property
+    def graphs(self) -> list[Any]:
+        """The names of the graphs, in order, if it was counted with ``graph=``; otherwise none.
+
+        >>> from graphlets import count
+        >>> rows = {"day": [2, 1, 1], "src": [1, 1, 2], "dst": [2, 2, 3]}
+        >>> count(rows, graph="day").graphs
+        [1, 2]
+        """
+        return []
+
+    def graph(self, name: Any) -> "Census":
+        """One of the graphs of a result that was counted with ``graph=``.
+
+        >>> from graphlets import count
+        >>> rows = {"day": [2, 1, 1], "src": [1, 1, 2], "dst": [2, 2, 3]}
+        >>> count(rows, graph="day").graph(1).counts["two_star"]
+        1
+        """
+        raise InputError("this result is of one graph: it was not counted with --graph")
 
     def node_features(self, order: Any = None) -> np.ndarray:
         """The nodes table's counts as float64: a row for each id in ``order``, a column a role.
@@ -97,11 +122,14 @@ class Census:
         self._require_plain("edge_features")
         return edge_features(self.edges, pairs)
 
+    @property
+    def _is_bipartite(self) -> bool:
+        return bool(self._details.get("options", {}).get("bipartite"))
+
     def _require_plain(self, purpose: str) -> None:
         """Refuse a result in which an id alone does not name a node."""
-        options = self._details.get("options", {})
-        if options.get("graph") is not None or options.get("bipartite"):
-            flag = "--bipartite" if options.get("bipartite") else "--graph"
+        if self._details.get("options", {}).get("graph") is not None or self._is_bipartite:
+            flag = "--bipartite" if self._is_bipartite else "--graph"
             raise InputError(
                 f"{purpose} needs ids that each name one node, and in a result counted with {flag} "
                 "they do not. Use its tables, or count one graph whose nodes all have their own ids"
@@ -135,6 +163,43 @@ class Census:
         return display.counts_html(title, self.counts, self.frequencies)
 
 
+class CensusByGraph(Census):
+    """The result of ``count(graph=...)``. Its sizes and ``dropped`` are sums over the graphs."""
+
+    @property
+    def counts(self) -> dict[str, int]:  # type: ignore[override]
+        raise InputError(
+            f"this result has the counts of {self._details['graphs']:,} graphs. Pick one with "
+            "--graph NAME; in Python with .graph(name), or use .table('global')"
+        )
+
+    @cached_property
+    def _index(self) -> GraphIndex:
+        return GraphIndex(self.table("global"), self._details["graphs"])
+
+    @property
+    def graphs(self) -> list[Any]:
+        return list(self._index.names)
+
+    def graph(self, name: Any) -> Census:
+        value, nodes, counts = self._index.find(name)
+        details = {"counts": counts, "nodes": nodes, "edges": counts["edge"], "dropped": {}}
+        options = self._details["options"] | {"graph": None}
+        rows: Any = RowsOfGraph(self._names, self._batches, value)
+        return Census(details | {"notes": self.notes, "options": options}, stored=rows)
+
+    def __repr__(self) -> str:
+        size = f"{self._details['graphs']} graphs, {self.num_nodes} nodes, {self.num_edges} edges"
+        return f"<Census of {size}; tables {self._names}>"
+
+    def _repr_html_(self) -> str:
+        return html.escape(repr(self))
+
+
+def census_of(details: Mapping[str, Any], *args: Any, **keywords: Any) -> Census:
+    return (Census if "counts" in details else CensusByGraph)(details, *args, **keywords)
+
+
 def read_result(
     path: str | os.PathLike[str],
     *,
@@ -151,4 +216,4 @@ def read_result(
     if partition is not None:
         folder = choose_partition(folder, partition, "--partition")
     stored = StoredResult.open(folder, "count")
-    return Census(stored.manifest, stored=stored)
+    return census_of(stored.manifest, stored=stored)

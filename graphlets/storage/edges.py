@@ -44,6 +44,7 @@ class EdgeBatch:
     weights: int = 0  # Rows whose weight was ignored.
     group: pa.Array | None = None  # Each row's graph, when a collection is read.
     notes: tuple[str, ...] = ()
+    dst_type: pa.DataType | None = None  # Set if the ends of a bipartite graph each keep a type.
 
 
 class Piece(Protocol):

@@ -1,6 +1,6 @@
 """Id types: which can be mixed, and how ids get their type back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 
+SIDES = ("src", "dst")  # The kinds of node in a bipartite graph, named for their columns.
 WIDE_INTEGER = pa.decimal128(38, 0)
 _ANY_64_BITS = pa.decimal128(20, 0)
 _INT64_DIGITS = 18
@@ -71,6 +72,23 @@ def common_id_type(kinds: Iterable[IdKind]) -> pa.DataType:
         # Text is read as int64 for want of a type, not because it has negative ids.
         kinds = [k for k in kinds if not (k.from_text and k.id_type == pa.int64())]
     return reduce(_wider, (kind.id_type for kind in kinds))
+
+
+def type_of_all(pieces: Iterable[Mapping[IdKind, bool]]) -> pa.DataType:
+    """From each piece's kinds, and whether any id was of that kind: empty ones have no say."""
+    kinds = [pair for piece in pieces for pair in piece.items()]
+    return common_id_type([kind for kind, seen in kinds if seen] or [kinds[0][0]])
+
+
+def as_working(ids: pa.Array, id_type: pa.DataType, origin: str) -> pa.Array:
+    kind = working_type(id_type)
+    try:
+        return ids.cast(kind) if len(ids) else pa.nulls(0, kind)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
+        raise InputError(
+            f"the ids in {origin} do not fit {kind}, the type that the other ids need ({error}). "
+            "Cast all ids to one type"
+        ) from None
 
 
 def _is_text_integer(kind: IdKind) -> bool:

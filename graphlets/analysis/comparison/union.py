@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.errors import InputError
-from graphlets.pipeline.collections.grouped import _one_type
+from graphlets.pipeline.splitting.plan import in_one_type
 from graphlets.storage.arrays import as_numpy
 from graphlets.storage.ids import IdKind, common_id_type, working_type
 from graphlets.storage.sources.collections.kinds import Grouped
@@ -29,7 +29,7 @@ def disjoint_union(grouped: Grouped, frames: Sequence[Any]) -> Union:
     groups: list[Any] = [membership.graphs_of(b) if membership else b.group for b in batches]
     if any(pa.types.is_nested(group.type) for group in groups):
         raise InputError(f"the graph ids are {groups[0].type}. Use a flat column")
-    graphs, graph_of = _ranked(_one_type([*groups, membership.graphs] if membership else groups))
+    graphs, graph_of = _ranked(in_one_type([*groups, membership.graphs] if membership else groups))
 
     kinds = [IdKind(batch.origin, batch.id_type, batch.from_text) for batch in batches]
     kind = working_type(common_id_type(kinds)) if kinds else pa.int64()

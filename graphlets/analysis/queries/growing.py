@@ -64,6 +64,7 @@ def grow(
         raise InputError(f"the shapes are {' and '.join(_SIGNS)}, not {shape!r}")
     census = open_census(result, storage_options, partition)
     signs = [sign for sign in _SIGNS[shape] if sign in census.counts]
+    census._require_plain("grow")
     graph, codes, names, ends, counts = _load(census, signs)
     ends, counts = ends[:, counts[0] > 0], counts[:, counts[0] > 0]
     search = _Search(graph, k)

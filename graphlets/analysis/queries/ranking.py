@@ -38,6 +38,11 @@ def open_census(
     return read_result(result, partition=partition, storage_options=storage_options)
 
 
+def id_columns(census: Census, table: str) -> list[str]:
+    """What names a row."""
+    return [*ID_COLUMNS[table], *["side"] * (table == "nodes" and census._is_bipartite)]
+
+
 def rankings(census: Census, table: str, size: int | None = None) -> dict[str, list[str]]:
     """Each graphlet and each role that a table can be ranked by, and the columns to sum."""
     counted = max(ALL_GRAPHLETS[name].size for name in census.counts)
@@ -106,7 +111,8 @@ def top(
         storage_options: Passed to fsspec.
 
     Returns:
-        ``src`` and ``dst``, or ``node``, and the exact ``count``: highest first, ties by id.
+        ``src`` and ``dst``, or ``node`` (and ``side``, if bipartite), and the exact ``count``:
+        highest first, ties by id.
     """
     k = whole_number("k", k, 1)
     if table is not None and table not in ID_COLUMNS:
@@ -118,7 +124,7 @@ def top(
         valid = "; ".join(f"for {name}: {', '.join(known)}" for name, known in choices.items())
         raise InputError(f"cannot rank this result by {by!r}. The choices are, {valid}")
     table = next((name for name in able if name in census._names), able[0])
-    ids, roles = ID_COLUMNS[table], choices[table][by]
+    ids, roles = id_columns(census, table), choices[table][by]
     scored = (
         batch.select(ids).append_column("count", _exact_sum(batch, roles))
         for batch in census._batches(table, [*ids, *roles])

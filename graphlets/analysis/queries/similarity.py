@@ -9,13 +9,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.analysis.identifiers import as_id, as_text, comparable, listed
-from graphlets.analysis.queries.ranking import ID_COLUMNS, Result, least_rows, open_census, rankings
+from graphlets.analysis.queries.ranking import (
+    ID_COLUMNS,
+    Result,
+    id_columns,
+    least_rows,
+    open_census,
+    rankings,
+)
 from graphlets.analysis.queries.signatures import is_local_role, signature_distances
 from graphlets.catalogue import edge_roles, node_roles
 from graphlets.errors import InputError
 from graphlets.pipeline.runners.where import whole_number
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.census import Census
+from graphlets.storage.ids import SIDES
 from graphlets.storage.results.features import count_matrix
 from graphlets.storage.results.partitions import Choice
 
@@ -27,6 +35,7 @@ def similar(
     *,
     edge: Sequence[Any] | None = None,
     node: Any = None,
+    side: str | None = None,
     k: int = 10,
     size: int | None = None,
     partition: Choice | None = None,
@@ -41,8 +50,9 @@ def similar(
 
     Args:
         result: A `Census`, or the path or URL of a stored one, which is streamed.
-        edge: Two ids, in either order.
+        edge: Two ids, in either order unless the result is bipartite.
         node: An id, instead of ``edge``.
+        side: In a bipartite result, the column that ``node`` is from: "src" or "dst".
         k: How many rows.
         size: The largest graphlets of a signature. The default is the result's own size.
         partition: Such as "day=2026-01-31", if the stored result is partitioned.
@@ -57,13 +67,18 @@ def similar(
     if edge is not None and (isinstance(edge, str | bytes) or np.shape(edge) != (2,)):
         raise InputError(f"an edge is two ids, such as (1, 2), not {edge!r}")
     table, wanted = ("nodes", [node]) if edge is None else ("edges", list(edge))
-    census, ids = open_census(result, storage_options, partition), ID_COLUMNS[table]
+    census = open_census(result, storage_options, partition)
+    ids = id_columns(census, table)
+    if side not in (SIDES if "side" in ids else [None]):
+        raise InputError("a node of a bipartite result, and nothing else, needs --side src or dst")
+    wanted += [side] if side else []
+    spellings = [wanted] if census._is_bipartite else [wanted, wanted[::-1]]
     known = rankings(census, table, size)
     roles = [role.name for role in (node_roles if edge is None else edge_roles)(5)]
     names = [name for name in roles if name in known and is_local_role(name)]
 
     for batch in census._batches(table, [*ids, *names]):
-        if (found := batch.filter(_is_wanted(batch, ids, wanted))).num_rows:
+        if (found := batch.filter(_is_wanted(batch, ids, spellings))).num_rows:
             target = count_matrix(found, names)[0]
             break
     else:
@@ -73,7 +88,7 @@ def similar(
         for batch in census._batches(table, [*ids, *names]):
             distances = signature_distances(count_matrix(batch, names), target, names)
             rows = batch.select(ids).append_column("distance", as_arrow(distances))
-            yield rows.filter(pc.invert(_is_wanted(batch, ids, wanted)))
+            yield rows.filter(pc.invert(_is_wanted(batch, ids, spellings)))
 
     return least_rows(scored(), k, [(name, "ascending") for name in ("distance", *ids)])
 
@@ -84,11 +99,11 @@ def _equal(column: pa.ChunkedArray, value: Any) -> Any:
     return pa.repeat(False, len(column)) if scalar is None else pc.equal(column, scalar)
 
 
-def _is_wanted(batch: pa.Table, ids: list[str], wanted: list[Any]) -> Any:
+def _is_wanted(batch: pa.Table, ids: list[str], spellings: list[list[Any]]) -> Any:
     def matches(values: list[Any]) -> Any:
         return reduce(pc.and_, map(_equal, batch.select(ids).columns, values))
 
-    return pc.or_(matches(wanted), matches(wanted[::-1]))
+    return reduce(pc.or_, map(matches, spellings))
 
 
 def _absent(census: Census, table: str, wanted: list[Any]) -> InputError:
@@ -98,8 +113,9 @@ def _absent(census: Census, table: str, wanted: list[Any]) -> InputError:
     neighbours: list[list[Any]] = [[], []]
     for batch in census._batches(table, ids):
         nodes = nodes or batch[ids[0]][:_SUGGESTED].to_pylist()
-        for end, others in zip(wanted, neighbours, strict=True) if table == "edges" else ():
-            for near, far in (ids, ids[::-1]):
+        for at, (end, others) in enumerate(zip(wanted, neighbours, strict=False)):
+            turns = [ids, ids[::-1]] if table == "edges" else []
+            for near, far in turns[at : at + 1] if census._is_bipartite else turns:
                 beside = batch[far].filter(_equal(batch[near], end))
                 others += beside[: _SUGGESTED - len(others)].to_pylist()
     hints = [

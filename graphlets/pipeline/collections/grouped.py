@@ -4,13 +4,12 @@ Readers note the graph of each run of rows. One task sorts the graphs and gives 
 of about equally many rows, which goes from worker to worker and is counted there.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from dask.task_spec import TaskRef
 
 from graphlets.errors import InputError
@@ -20,9 +19,9 @@ from graphlets.kernels.runtime.team import Team, balanced_spans, even_spans
 from graphlets.pipeline.collections.batch import Counted, Facts, count_graphs, counted, scaled
 from graphlets.pipeline.collections.rows import Chunk, Load, number_nodes, read_piece
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
+from graphlets.pipeline.splitting.plan import in_one_type, ranked
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.ids import id_family
 from graphlets.storage.sources.collections.kinds import Grouped
 from graphlets.storage.sources.collections.tu import Membership, TuFolder
 
@@ -122,35 +121,19 @@ def list_graphs(step: Step, share: Share) -> Directory:
     return share.directory
 
 
-def _one_type(arrays: Sequence[pa.Array]) -> pa.Array:
-    arrays = arrays or [pa.nulls(0, pa.int64())]
-    if any(id_family(array.type) == "string" for array in arrays):
-        # Each piece of a text file is typed on its own, and some may hold only numbers.
-        arrays = [a.cast(pa.string()) if pa.types.is_integer(a.type) else a for a in arrays]
-    tables = [pa.Table.from_arrays([array], ["graph"]) for array in arrays]
-    try:
-        return pa.concat_tables(tables, promote_options="permissive")[0].combine_chunks()
-    except (pa.ArrowInvalid, pa.ArrowTypeError):
-        kinds = " and ".join(sorted({str(array.type) for array in arrays}))
-        raise InputError(f"the graph ids are {kinds}. Cast them to one type") from None
-
-
 def plan_lanes(
     step: Step, directories: list[Directory], membership: Membership | None, lanes: int
 ) -> Plan:
     listed = [graphs for directory in directories for graphs in directory.graphs]
-    everyone = _one_type([*listed, membership.graphs] if membership else listed)
-    coded = everyone.dictionary_encode()
-    order = pc.sort_indices(coded.dictionary)
-    places = np.argsort(as_numpy(order))[as_numpy(coded.indices)]
+    graphs, places = ranked(in_one_type([*listed, membership.graphs] if membership else listed))
     sizes = [sum(map(len, directory.graphs)) for directory in directories]
-    rows = np.zeros(len(order), np.int64)
+    rows = np.zeros(len(graphs), np.int64)
     entries = [rows[:0], *(some for directory in directories for some in directory.rows)]
     np.add.at(rows, places[: sum(sizes)], np.concatenate(entries))
     rows_before = np.append(0, np.cumsum(rows))
     cuts = [first for first, _ in balanced_spans(rows_before, lanes)]
     return Plan(
-        graphs=coded.dictionary.take(order),
+        graphs=graphs,
         places=np.split(places, np.cumsum(sizes))[:-1],
         least_nodes=membership.nodes if membership else np.zeros_like(rows),
         rows_before=rows_before,

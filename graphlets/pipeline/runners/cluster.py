@@ -223,6 +223,10 @@ class ClusterRunner:
             for future in [self._kept.pop(reference.key), *self._anchors.pop(reference.key, ())]:
                 future.release()
 
+    def release_all(self) -> None:
+        self.close()
+        self._held, self._kept, self._anchors = [], {}, {}
+
     def _anchor(self, kept: Sequence[TaskRef], copies: int) -> None:
         """Dask drops the copies of a result beyond one for each task that waits for it.
 

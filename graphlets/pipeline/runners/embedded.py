@@ -1,7 +1,7 @@
 """The default runner: Dask's threaded scheduler, with no cluster and no port."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
@@ -24,7 +24,11 @@ _GRACE_SECONDS = 1.0
 class EmbeddedRunner:
     may_lose_work = False
 
-    def __init__(self, threads: int | None, progress: Progress) -> None:
+    def __init__(
+        self, threads: int | None, progress: Progress, check: Callable[[], None] = lambda: None
+    ) -> None:
+        """``check`` raises once the task that runs this runner is cancelled."""
+        self._outer_check = check
         self.context: Context = self
         self._threads = threads or CPU_COUNT
         self._progress = progress
@@ -39,6 +43,7 @@ class EmbeddedRunner:
         return Step(Team(self._threads, self._check), partial(self._progress.advance, stage))
 
     def _check(self) -> None:
+        self._outer_check()
         if self._stopped.is_set():
             raise StoppedError("the run was stopped")
 
@@ -72,6 +77,9 @@ class EmbeddedRunner:
     def release(self, kept: Sequence[TaskRef]) -> None:
         for reference in kept:
             del self._kept[reference.key]
+
+    def release_all(self) -> None:
+        self._kept.clear()
 
     def retain(self, kept: Sequence[TaskRef]) -> None:
         """There is one copy."""

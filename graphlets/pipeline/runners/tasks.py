@@ -96,6 +96,9 @@ class Runner(Protocol):
     def release(self, kept: Sequence[TaskRef]) -> None:
         """Free results that were kept."""
 
+    def release_all(self) -> None:
+        """Free all that was kept or shipped, before another graph is counted."""
+
     def retain(self, kept: Sequence[TaskRef]) -> None:
         """Let every process that gets these results keep its copy, until they are released."""
 

@@ -47,12 +47,14 @@ _OPENING_THREADS = 16
 _SNIFFED_FILES = 200
 
 
-def open_source(source: Any, options: ReadOptions, *, group: str | None = None) -> EdgeSource:
+def open_source(
+    source: Any, options: ReadOptions, *, group: str | None = None, bipartite: bool = False
+) -> EdgeSource:
     """Find a graph's files and columns. Only footers and first lines are read.
 
     ``group`` names a column, or a Hive partition key, that tells several graphs apart.
     """
-    request = edges_request(options, group)
+    request = replace(edges_request(options, group), bipartite=bipartite)
     if (paths := _paths(source)) is not None:
         return open_paths(paths, options, request)
     if options.get("snapshot") is not None:

@@ -25,6 +25,7 @@ class Request:
     src: str | int | None = None
     dst: str | int | None = None
     group: str | None = None
+    bipartite: bool = False
     drop_nulls: bool = False
     format: str | None = None
     delimiter: str | None = None

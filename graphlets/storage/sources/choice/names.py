@@ -61,6 +61,17 @@ def pair_rank(first: str, second: str) -> int | None:
     return 2 if (one, other) in _WEAK_PAIRS else None
 
 
+def are_two_kinds(first: str, second: str) -> bool:
+    """As user_id and item_id: neither two ends, nor two forms of one word, as payer and payee."""
+    if pair_rank(first, second) is not None or pair_rank(second, first) is not None:
+        return False
+    one, other = (
+        {word[:4] for word in words(name) if word not in _NODE_WORDS and not word.isdecimal()}
+        for name in (first, second)
+    )
+    return bool(one and other) and one.isdisjoint(other)
+
+
 def named_pairs(names: Sequence[str]) -> dict[tuple[int, int], int]:
     """The ranks of all pairs whose names differ in one word, found without trying every pair."""
     stems: dict[tuple[str, ...], list[int]] = {}

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from graphlets.catalogue import GRAPHLETS, graphlets_up_to
 from graphlets.errors import InputError
-from graphlets.storage.census import Census
+from graphlets.storage.census import Census, CensusByGraph, census_of
 from graphlets.storage.edges import EdgeSource, InputFile, ReadOptions
 from graphlets.storage.results.features import KIND, TABLE, cut_to, has_features, rebuilt
 from graphlets.storage.results.stored import StoredResult, is_result
@@ -87,6 +87,8 @@ def open_collection(
         return Grouped(open_source(source, options, group=graph))
     if paths := _paths(source):
         return _open_paths(paths, options, unread)
+    if isinstance(source, CensusByGraph):
+        return _each_graph(source, options, unread)
     if hasattr(source, "columns"):
         if has_features(list(getattr(source, "column_names", source.columns))):
             return Ready(rebuilt(read_table(source)))
@@ -145,9 +147,14 @@ def _known(census: Census, origin: str) -> Known:
     return Known(census.num_nodes, census.counts)
 
 
+def _each_graph(census: CensusByGraph, options: ReadOptions, unread: bool) -> Members:
+    graphs = [_member(census.graph(name), options, unread) for name in census.graphs]
+    return Members(census._index.column, graphs, options, True)
+
+
 def _stored(location: Location, unread: bool) -> Unread | Known:
     stored = StoredResult.open(location, "count")
-    census = Census(stored.manifest, stored=stored)
+    census = census_of(stored.manifest, stored=stored)
     return Unread(census) if unread else _known(census, str(location))
 
 
@@ -155,6 +162,10 @@ def _open_paths(paths: list[Any], options: ReadOptions, unread: bool) -> Members
     entries, notes = find_entries(paths, options)
     if _holds_features(entries[0]):
         return Ready(_read_features(entries, options))
+    if len(entries) == 1 and entries[0].is_result:
+        stored = StoredResult.open(entries[0].location, "count")
+        if isinstance(census := census_of(stored.manifest, stored=stored), CensusByGraph):
+            return _each_graph(census, options, unread)
     files = [file for entry in entries for file in entry.files]
     if tu := find_tu_folder(files):
         if len(paths) > 1 and not all(file.location.name.endswith(".txt") for file in files):

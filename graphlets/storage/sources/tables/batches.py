@@ -123,14 +123,15 @@ def typed_batch(
     labels = [f"column {name!r} of {origin}" for name in names[:count]]
     kinds = [IdKind(*pair, False) for pair in zip(labels, declared, strict=False)]
     kinds = [kind for kind in kinds if not pa.types.is_null(kind.id_type)]
-    if not len(arrays[0]):  # An empty part is often written with the wrong types.
+    dst_type = kinds[1].id_type if columns.bipartite and len(kinds) == 2 else None
+    if dst_type or not len(arrays[0]):  # An empty part is often written with the wrong types.
         kinds = kinds[:1]
     id_type = common_id_type(kinds) if kinds else pa.int64()
     if len(arrays[0]):
         ids = [_sortable(*pair) for pair in zip(labels, arrays, strict=False)]
     else:
         ids = [pa.nulls(0, working_type(id_type))] * count
-    if ids[0].type != ids[-1].type:
+    if ids[0].type != ids[-1].type and dst_type is None:
         ids = [array.cast(working_type(id_type)) for array in ids]
     batch = EdgeBatch(
         origin,
@@ -140,6 +141,7 @@ def typed_batch(
         null_rows=rows - len(ids[0]),
         weights=len(ids[0]) * columns.weighted,
         group=None if columns.group is None else arrays[-1],
+        dst_type=dst_type,
     )
     return batch if count == 2 else as_nodes(batch)
 

@@ -12,9 +12,11 @@ from graphlets.storage.sources.choice.names import (
     ROW_NUMBER,
     WEIGHTS,
     are_numbered,
+    are_two_kinds,
     is_node_name,
     words,
 )
+from graphlets.storage.sources.choice.pairs import AKIN, Pair
 from graphlets.storage.sources.choice.sample import Draw, Sample
 from graphlets.storage.sources.choice.verdict import Table, choose_pair
 from graphlets.storage.sources.filters.rows import BoundFilter
@@ -34,6 +36,7 @@ class Columns:
     weighted: bool = False
     key: tuple[str, int] | None = None
     remarks: tuple[str, ...] = ()
+    bipartite: bool = False  # The two id columns need not share a type.
     where: BoundFilter | None = None
 
     @property
@@ -118,7 +121,15 @@ def columns_of(table: Table, request: Request) -> Columns:
         weighted = table.profiles(False)(values[0]).shape in ("integer", "fraction")
     key = next(((names[at], end) for end, at in enumerate((src, dst)) if at >= len(own)), None)
     ids = tuple(at for at in (src, dst) if at < len(own))
-    return Columns(own, ids, group, weighted, key, tuple(remarks))
+    if not request.bipartite and are_two_kinds(names[src], names[dst]):
+        profile = table.profiles(True)
+        ends = Pair((src, dst), {at: profile(at) for at in (src, dst)})
+        if ends.overlap or ends.kinship >= AKIN:
+            remarks.append(
+                "their values overlap, and an id in both is one node: if they are different "
+                "kinds of node, add --bipartite"
+            )
+    return Columns(own, ids, group, weighted, key, tuple(remarks), request.bipartite)
 
 
 def _mostly_zero(table: Table, others: list[int]) -> list[int]:

@@ -163,7 +163,9 @@ def _is_table(value: Any) -> bool:
 def _open_arrays(arrays: Sequence[Any], request: Request) -> EdgeSource:
     if len(arrays) == 1:
         return _open_table("the node list", arrays, Columns(("node",), (0,)), request)
-    return _open_table("the arrays", arrays, Columns(("src", "dst"), (0, 1)), request)
+    return _open_table(
+        "the arrays", arrays, Columns(("src", "dst"), (0, 1), bipartite=request.bipartite), request
+    )
 
 
 def _open_table(
