@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import SHARED_DATA, print_machine, print_table
+from graphlets.analysis.dynamic import warm_up
 from graphlets.explorer.loading import Loaded, load, load_sample
 from tests.explorer.driving import chromium, drag, serving, settle
 
@@ -51,6 +52,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=SHARED_DATA)
     real = load("ca-GrQc", parser.parse_args().data / "graphs/ca-GrQc.parquet", {})
+    warm_up()  # As the command does. A first selection would wait for the compiler.
     print_machine()
     delays = [f"{what}: {of}, ms" for what in ("counts", "pan") for of in ("median", "95th")]
     with chromium() as browser:

@@ -74,6 +74,20 @@ def test_a_tu_folder_keeps_its_isolated_nodes(tmp_path, expected):
     assert gcd11(tmp_path) == expected
 
 
+@pytest.mark.parametrize(("distance", "orbits"), [("gcd11", ELEVEN), ("gcd73", range(73))])
+def test_real_graphs_against_the_orbits_of_orca(shared_data, distance, orbits):
+    def of_orca(name):
+        small = pd.read_parquet(shared_data / f"graphs/per-node/{name}.parquet")
+        both = small.merge(pd.read_parquet(shared_data / f"five/{name}.nodes.parquet"), on="node")
+        return both[[node_roles(5)[orbit].name for orbit in orbits]].to_numpy(float)
+
+    names = ["bio-celegans", "ia-enron-only"]
+    found = graphlets.compare(
+        [shared_data / f"graphs/{n}.parquet" for n in names], distance=distance
+    )
+    assert np.array(found["distances"]) == pytest.approx(distances(map(of_orca, names)), abs=1e-9)
+
+
 def test_orbits_without_variance_and_counts_beyond_a_float():
     odd = [nx.path_graph(2), nx.empty_graph(3), nx.empty_graph(0), nx.complete_graph(4)]
     assert np.isfinite(gcd11(odd)).all()

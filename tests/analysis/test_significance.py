@@ -43,6 +43,14 @@ def test_a_seed_settles_the_table():
     assert all(row["count"] == counts[name] for name, row in rows(expected).items())
 
 
+def test_five_nodes_add_rows_to_the_same_samples():
+    four, five = (graphlets.significance(CAVES, samples=5, size=size) for size in (4, 5))
+    assert five.drop_columns("profile")[:8] == four.drop_columns("profile")
+    counts = graphlets.count(CAVES, size=5).counts
+    assert {name: row["count"] for name, row in rows(five).items()}.items() <= counts.items()
+    assert (five.num_rows, rows(five)["five_path"]["z"] < 0) == (29, True)
+
+
 def test_a_small_spread_of_large_counts_is_kept():
     assert _statistics(10**30 + 3, [10**30, 10**30 + 1, 10**30 + 2]) == (1e30, 1, 2, 0.25)
 

@@ -1,6 +1,7 @@
 """A census as aligned arrays, as text and as HTML."""
 
 import uuid
+from math import comb
 from xml.etree import ElementTree
 
 import networkx as nx
@@ -46,6 +47,17 @@ def test_arrays_of_ids_and_a_stored_result(tmp_path):
         GRAPH.degree[5],
         GRAPH.degree[1],
     ]
+
+
+def test_five_nodes():
+    census = graphlets.count(nx.star_graph(130_000), tables="nodes", size=5)
+    assert census.node_features([0])[0, 23] == float(comb(130_000, 4)) > 2**63
+    census = graphlets.count(GRAPH, tables="edges,nodes", size=5)
+    rows = census.edges.to_pylist()
+    features = census.edge_features([(row.pop("dst"), row.pop("src")) for row in rows])
+    assert features.tolist() == [list(row.values()) for row in rows]
+    assert (features.shape[1], census.node_features().shape) == (17 + 56, (13, 73))
+    assert census._repr_html_().count("<svg") == len(repr(census).splitlines()) - 2 == 51
 
 
 def test_uuids():
