@@ -32,8 +32,10 @@ from benchmarks.suite import Sample, samples
 from graphlets.catalogue import TABLES
 
 _LARGE = ["tech-as-caida2007", "soc-brightkite", "loc-gowalla", "socfb-Berkeley13", "wiki-squirrel"]
-GRAPHS = {"global": _LARGE, "nodes": _LARGE, "edges": ["inf-openflights", "tech-as-caida2007"]}
+GRAPHS = {"global": _LARGE, "nodes": _LARGE, "edges": ["inf-openflights"]}
 TARGETS = {"global": 25, "nodes": 8, "edges": 100}
+_REPEAT_SECONDS = 2
+_SHORT_SECONDS = 5  # A peer that needs no more is left to finish, so that its answer is compared.
 
 
 class Time(NamedTuple):
@@ -42,6 +44,10 @@ class Time(NamedTuple):
 
     def __str__(self) -> str:
         return "> " * self.is_stopped + figure(self.seconds)
+
+
+# A program named for both tables gets its global counts from its nodes': one run serves both.
+_NODE_TIMES: dict[tuple[str, str], Time] = {}
 
 
 def run_peer(program: str, sample: Sample, table: str, limit: float) -> Answer | None:
@@ -72,15 +78,22 @@ def measure(
     pair = sample.src, sample.dst
     count = partial(graphlets.count, pair, size=5, tables=[table], scheduler="threads", threads=2)
     ours = as_compared(count(), table)
-    times = [Time(float(np.median(repeat(count, number=1, repeat=args.repeats))))]
+    seconds = repeat(count, number=1, repeat=1)
+    seconds += repeat(count, number=1, repeat=min(8, int(_REPEAT_SECONDS / seconds[0])))
+    times = [Time(float(np.median(seconds)))]
     limit = max(args.least, args.patience * TARGETS[table] * times[0].seconds)
     for name, program in peers:
-        answer = run_peer(program, sample, table, limit + _grace(sample, table))
-        times.append(Time(limit, True) if answer is None else Time(answer[0]))
-        for column, theirs in answer[1].items() if answer else ():
-            if not _agree(ours[column], theirs):
-                raise SystemExit(f"{name} disagrees on {table}.{column} of {sample.name}")
-        limit = max(args.least, min(limit, times[-1].seconds))  # Only the fastest counts.
+        if table == "global" and (program, sample.name) in _NODE_TIMES:
+            times.append(_NODE_TIMES[program, sample.name])
+        else:
+            answer = run_peer(program, sample, table, limit + _grace(sample, table))
+            times.append(Time(limit, True) if answer is None else Time(answer[0]))
+            for column, theirs in answer[1].items() if answer else ():
+                if not _agree(ours[column], theirs):
+                    raise SystemExit(f"{name} disagrees on {table}.{column} of {sample.name}")
+        if table == "nodes":
+            _NODE_TIMES[program, sample.name] = times[-1]
+        limit = min(limit, max(times[-1].seconds, _SHORT_SECONDS))  # Only the fastest counts.
     return times
 
 
@@ -97,7 +110,7 @@ def _agree(ours: Any, theirs: Any) -> bool:
 
 
 def against_peers(args: argparse.Namespace) -> None:
-    for table in args.tables:
+    for table in sorted(args.tables, reverse=True):
         peers = [(name, program) for name, wanted, program in args.peer if wanted == table]
         leads: list[Time] = []
 
@@ -166,8 +179,7 @@ def main() -> None:
     add("--tables", nargs="+", choices=TABLES, default=TABLES)
     add("--peer", nargs=3, action="append", default=[], metavar=("NAME", "TABLE", "PROGRAM"))
     add("--patience", type=float, default=1.2, help="stop a peer at this times the target lead")
-    add("--least", type=float, default=5, help="seconds before which no peer is stopped")
-    add("--repeats", type=int, default=3, help="of ours; the median counts")
+    add("--least", type=float, default=5, help="but give the first peer these seconds")
     add("--millions", type=float, help="instead, time and memory on so many power-law edges")
     add("--compiling", action="store_true", help="instead, the time of the first compilation")
     args = parser.parse_args()

@@ -5,6 +5,7 @@ Standard library only: the command line imports this module for its help. ``GRAP
 """
 
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 Pair = tuple[int, int]
@@ -214,6 +215,7 @@ def node_roles(size: int = 4) -> list[NodeRole]:
     ]
 
 
+@cache
 def is_wide(role: NodeRole | EdgeRole) -> bool:
     """Whether a role's count can pass int64, so that its column is decimal(38,0).
 

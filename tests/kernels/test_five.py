@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 from graphlets.analysis import generators
-from graphlets.catalogue import edge_roles, is_wide, node_roles
+from graphlets.catalogue import TABLES, edge_roles, is_wide, node_roles
 from graphlets.errors import CheckError
 from graphlets.kernels.five import direct
 from graphlets.kernels.five.rounds import MADE_FROM, run_round
@@ -29,9 +29,9 @@ from tests.naive_five import enumerate_five
 def count_all(graph):
     """The counts, and each node's and edge's nonzero connected roles."""
     known = know_whole(graph, Team(), rooted=True)
-    found = run_whole(known, list(MADE_FROM), Team())
+    found = run_whole(known, list(TABLES), Team())
     credited = {table: [found[name] for name in names] for table, names in MADE_FROM.items()}
-    counts = global_counts(credited["global"], np.array([graph.n]))
+    counts = global_counts(found["global"], np.array([graph.n]))
     tables = []
     for table in ("nodes", "edges"):
         columns = rooted_counts(table, known, found["blocks"], credited[table], 0)
@@ -143,7 +143,7 @@ def test_a_wrong_sum_is_noticed():
     known = know_whole(csr_of(5, [(0, 1), (1, 2)])[0], Team(), rooted=True)
     found = run_whole(known, ["global", "nodes"], Team())
     with pytest.raises(CheckError, match="no whole count"):
-        global_counts([found[name] + 1 for name in MADE_FROM["global"]], np.array([5]))
+        global_counts(found["global"] + 1, np.array([5]))
     with pytest.raises(CheckError, match="no whole count"):
         rooted_counts(
             "nodes", known, found["blocks"], [found[n] + 1 for n in MADE_FROM["nodes"]], 0

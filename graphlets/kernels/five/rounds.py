@@ -32,16 +32,40 @@ class Round(NamedTuple):
     needs: tuple[str, ...] = ()
 
 
-def _searches(table: str, kernel: str, columns: str, weight: int) -> dict[str, Round]:
-    places = {"global": 0, "nodes": pairs.MEMBER_COLUMNS, "edges": pairs.EDGE_COLUMNS}[table]
+_GLOBAL_COLUMNS = np.cumsum([totals.TOTALS, cliques.TOTALS, cycles.TOTALS, pairs.TOTALS])
+
+
+def _global_spaces(known: Known) -> tuple:
+    spaces = cliques.new_space(known, "global"), cycles.new_walk(known, "global")
+    return *spaces, partners.new_space(known, False, 0)
+
+
+def _for_graph(
+    known: Known, first: int, stop: int, spaces: tuple, halt: np.ndarray, found: np.ndarray
+) -> None:
+    """With no accumulator by node or edge, the searches can share a round."""
+    totals.for_graph(known, first, stop, found)
+    searches = zip((cliques, cycles, pairs), spaces, _GLOBAL_COLUMNS.tolist(), strict=False)
+    for search, space, column in searches:
+        search.for_graph(known, first, stop, space, halt, found, column)
+
+
+def _searches(table: str, weight: int) -> dict[str, Round]:
+    by_edge = table == "edges"
+    places = pairs.EDGE_COLUMNS if by_edge else pairs.MEMBER_COLUMNS
     spaces = {
         "cliques": (cliques, lambda known: cliques.new_space(known, table)),
         "cycles": (cycles, lambda known: cycles.new_walk(known, table)),
-        "pairs": (pairs, lambda known: partners.new_space(known, table == "edges", places)),
+        "pairs": (pairs, lambda known: partners.new_space(known, by_edge, places)),
     }
     return {
         f"{table} {name}": Round(
-            table, getattr(search, columns), getattr(search, kernel), name, weight, new_space
+            table,
+            search.EDGE_COLUMNS if by_edge else search.NODE_COLUMNS,
+            search.for_edges if by_edge else search.for_nodes,
+            name,
+            weight,
+            new_space,
         )
         for name, (search, new_space) in spaces.items()
     }
@@ -56,32 +80,29 @@ def _over_triangles(table: str, columns: int, kernel: Callable[..., None], *need
 
 # A round comes after those that it needs.
 ROUNDS = {
-    "global products": Round("global", totals.TOTALS, totals.for_graph, "rows", 1),
-    **_searches("global", "for_graph", "TOTALS", 1),
+    "global": Round("global", int(_GLOBAL_COLUMNS[-1]), _for_graph, "totals", 1, _global_spaces),
     "blocks": Round("nodes", nodes.BLOCK_COLUMNS, nodes.sum_blocks, "rows", 1),
     "nodes triangles": _over_triangles("nodes", triangles.NODE_COLUMNS, triangles.for_nodes),
-    **_searches("nodes", "for_nodes", "NODE_COLUMNS", 2),
+    **_searches("nodes", 2),
     "lower r": _over_triangles("edges", 1, triangles.split_r),
     "edges triangles": _over_triangles(
         "edges", triangles.EDGE_COLUMNS, triangles.for_edges, "lower r"
     ),
-    **_searches("edges", "for_edges", "EDGE_COLUMNS", 3),
+    **_searches("edges", 3),
 }
 _SEARCHES = ("triangles", "cliques", "cycles", "pairs")
 
-# The rounds whose rows make a table's rows. Those of nodes and edges also need "blocks" whole.
+# The rounds whose rows make a table's rows, with the whole of "blocks".
 MADE_FROM = {
-    "global": ["global products", *(f"global {search}" for search in _SEARCHES[1:])],
     "nodes": [f"nodes {search}" for search in _SEARCHES],
     "edges": ["lower r", *(f"edges {search}" for search in _SEARCHES)],
 }
 
 
 def rounds_for(tables: Sequence[str]) -> list[str]:
-    wanted = {name for table in tables for name in MADE_FROM[table]}
-    return [
-        name for name in ROUNDS if name in wanted or (name == "blocks" and {*tables} - {"global"})
-    ]
+    needs = {table: ["blocks", *names] for table, names in MADE_FROM.items()}
+    wanted = {name for table in tables for name in needs.get(table, ["global"])}
+    return [name for name in ROUNDS if name in wanted]
 
 
 def run_round(
@@ -114,9 +135,9 @@ def run_round(
     return sum(quarters, np.zeros((graphs, 4 * step.columns), np.int64))
 
 
-def exact_totals(found: Sequence[np.ndarray]) -> np.ndarray:
-    """The global rounds' accumulators as Python's integers, (totals, graphs)."""
-    quarters = np.concatenate(found, axis=1).T.astype(object)
+def exact_totals(found: np.ndarray) -> np.ndarray:
+    """The global round's accumulator as Python's integers, (totals, graphs)."""
+    quarters = found.T.astype(object)
     return sum(quarters[at::4] << 32 * at for at in range(4))  # type: ignore[return-value]
 
 

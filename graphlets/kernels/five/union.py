@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from graphlets.kernels.five.rounds import MADE_FROM
 from graphlets.kernels.five.system.solve import global_counts
 from graphlets.kernels.five.whole import know_whole, run_whole
 from graphlets.kernels.graph.build import build_csr
@@ -22,7 +21,6 @@ def count_union(
     src, dst = ends.astype(np.uint32).reshape(2, -1)
     graph, codes, _ = build_csr([(src, dst)], np.ones(len(keys), np.uint8), team)
     known = know_whole(graph, team, False, (keys[codes] >> 32).astype(np.uint32))
-    found = run_whole(known, ["global"], team)
-    totals = [found[name] for name in MADE_FROM["global"]]
-    without_rows = (0, len(lengths) - len(totals[0])), (0, 0)
-    return global_counts([np.pad(some, without_rows) for some in totals], nodes)
+    found = run_whole(known, ["global"], team)["global"]
+    without_rows = (0, len(lengths) - len(found)), (0, 0)
+    return global_counts(np.pad(found, without_rows), nodes)

@@ -1,12 +1,12 @@
 """The rounds for graphlets of five nodes, and their rows. Only a run of size 5 imports this.
 
-sums of size 4 ─ survey ─┬ global rounds ─ solve
+sums of size 4 ─ survey ─┬ global round ─ solve
                          └ blocks ─┬ rounds by node ─ solve, at each part
                                    └ rounds by edge ─ solve, at each part
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ from graphlets.pipeline.stages.build import Built, Labels, Loaded
 from graphlets.pipeline.stages.check import check_sums_of
 from graphlets.pipeline.stages.four import Found
 from graphlets.pipeline.stages.partitions import Work
-from graphlets.pipeline.stages.sum import Partial, Rounds, Share
+from graphlets.pipeline.stages.sum import Partial, Rounds, Share, Summed
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.results.schemas import wide_counts
 
@@ -74,6 +74,7 @@ class FiveRows(NamedTuple):
         return arrays, [column.total for column in columns]
 
 
+@cache
 def _five_node_roles(table: str) -> list:
     roles = edge_roles(5) if table == "edges" else node_roles(5)
     return [role for role in roles if role.graphlet.size == 5]
@@ -95,8 +96,9 @@ def survey_five(
     """The rest of what is `Known`, and the work of each round."""
     release_freed_memory(built.graph.m)
     known, works = know(*built, sums, step.team, rooted=tables != ["global"]), {}
+    steps_for = cache(lambda by_edge: estimate(known, by_edge, step.team))
     for table in tables:
-        steps = estimate(known, table == "edges", step.team)
+        steps = steps_for(table == "edges")
         for name in rounds_for([table]):
             marks, before = Work.of(getattr(steps, ROUNDS[name].work))
             works[name] = Work(marks, ROUNDS[name].weight * before)
@@ -108,13 +110,11 @@ def five_round(
 ) -> Partial:
     release_freed_memory(built.graph.m)
     found = run_round(name, known, needs, step.team, partial(share.run, step))
-    return (
-        Partial([], tuple(found[0].tolist())) if ROUNDS[name].rows == "global" else Partial([found])
-    )
+    return Partial([], tuple(found[0].tolist())) if name == "global" else Partial([found])
 
 
-def solve_global(step: Step, totals: Mapping[str, Sequence[int]], nodes: int) -> dict[str, int]:
-    found = [np.array([totals[name]], np.int64) for name in MADE_FROM["global"]]
+def solve_global(step: Step, totals: Sequence[int], nodes: int) -> dict[str, int]:
+    found = np.array([totals], np.int64)
     return {name: count[0] for name, count in global_counts(found, np.array([nodes])).items()}
 
 
@@ -135,17 +135,17 @@ def count_five(
         note(f"five nodes take about {steps / 1e9:,.0f} billion steps: roughly {duration(seconds)}")
 
     known = Joined(_known, (built, sums, indexes))
-    totals, spreads = {}, dict[str, Spread]()
-    for name in rounds_for(tables):
-        needs, has_rows = (
-            [spreads[need].whole for need in ROUNDS[name].needs],
-            name not in MADE_FROM["global"],
+    spreads: dict[str, Spread] = {}
+
+    def run(name: str, arrays: int) -> Summed:
+        inputs = name, known, *(spreads[need].whole for need in ROUNDS[name].needs)
+        return rounds.sum(
+            five_round, works[name], works[name].total / max(1, steps), *inputs, arrays=arrays
         )
-        weight = works[name].total / max(1, steps)
-        arrays, totals[name] = rounds.sum(
-            five_round, works[name], weight, name, known, *needs, arrays=has_rows
-        )
-        spreads |= dict.fromkeys([name] * has_rows, *arrays)
+
+    totals = run("global", 0).totals
+    for name in rounds_for(rooted):
+        (spreads[name],) = run(name, 1).arrays
     if rooted:
         runner.retain(spreads["blocks"].slabs)
 

@@ -7,7 +7,7 @@ from graphlets.analysis import generators
 from tests.support import ALL, assert_same_tables, write_edges
 
 
-@pytest.mark.parametrize("killed_in", [None, "survey_five", "five_round@8"])
+@pytest.mark.parametrize("killed_in", [None, "survey_five", "five_round@5"])
 def test_three_workers_count_five_nodes(cluster, tmp_path, killed_in):
     trigger = cluster.folder / "triggers" / str(killed_in)
     if killed_in:

@@ -121,7 +121,13 @@ def _degrees_within(space: Space, size: int, first_word: int) -> int:
 
 @kernel
 def for_graph(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, totals: np.ndarray
+    known: Known,
+    first: int,
+    stop: int,
+    space: Space,
+    halt: np.ndarray,
+    totals: np.ndarray,
+    column: int,
 ) -> None:
     """X holds later places only, so a 5-clique is met at its lowest three nodes."""
     listed = space.listed
@@ -137,7 +143,7 @@ def for_graph(
                 hit += 1
             if is_raised(halt):
                 return
-        add_to(totals[group_of(known.groups, u)], 0, widened(cliques))
+        add_to(totals[group_of(known.groups, u)], column, widened(cliques))
 
 
 @kernel

@@ -60,7 +60,13 @@ def _lower_triangles(below: np.ndarray, paths: np.ndarray) -> int:
 
 @kernel
 def for_graph(
-    known: Known, first: int, stop: int, walk: Walk, halt: np.ndarray, totals: np.ndarray
+    known: Known,
+    first: int,
+    stop: int,
+    walk: Walk,
+    halt: np.ndarray,
+    totals: np.ndarray,
+    column: int,
 ) -> None:
     graph, paths, reached = known.graph, walk.paths, walk.reached
     neighbours = graph.neighbours
@@ -86,7 +92,7 @@ def for_graph(
             closed += onward * paths[b]
         for at in range(count):
             paths[reached[at]] = 0
-        add_to(totals[group_of(known.groups, u)], 0, widened(closed))
+        add_to(totals[group_of(known.groups, u)], column, widened(closed))
         if is_raised(halt):
             return
 

@@ -39,7 +39,13 @@ EDGE_COLUMNS = 8  # Edge orbits 42, 56, 57, 64, 63, 65, 66 and 58.
 
 @kernel
 def for_graph(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, totals: np.ndarray
+    known: Known,
+    first: int,
+    stop: int,
+    space: Space,
+    halt: np.ndarray,
+    totals: np.ndarray,
+    column: int,
 ) -> None:
     for u in range(first, stop):
         count = find_partners(known, u, space)
@@ -68,7 +74,7 @@ def for_graph(
         unlink(known.graph, u, space)
         mine = totals[group_of(known.groups, u)]
         for at, value in enumerate((bicliques, widened(chordal), widened(wheels), widened(near))):
-            add_to(mine, at, value)
+            add_to(mine, column + at, value)
 
 
 @inlined
@@ -150,20 +156,22 @@ def for_nodes(
 
 
 @inlined
-def _credit_links(
-    space: Space, members: np.ndarray, middles: tuple[int, int], links: int, found: np.ndarray
-) -> None:
-    """Credit the links between members, and leave in ``gets`` each member's rims and tips."""
-    gets, shared = space.gets, space.shared
+def _credit_links(space: Space, members: np.ndarray, middles: tuple[int, int], links: int) -> None:
+    """Credit the links between members. In ``gets``, leave each member's tips and rims."""
+    gets, shared, inside = space.gets, space.shared, space.inside
     for turn in range(len(members)):
-        gets[turn, 0] = gets[turn, 1] = 0
+        gets[turn, 0], gets[turn, 1] = 0, -i64(shared[turn])
+        gets[turn, 2] = _other_tips(space, members, turn, middles)
     for at in range(links):
-        a, b = i64(space.inside[0, at]), i64(space.inside[1, at])
-        to_a = _other_tips(space, members, b, middles)
-        to_b = _other_tips(space, members, a, middles)
-        add_own(gets, a, (i64(shared[u64(b)]) - 1, to_a))
-        add_own(gets, b, (i64(shared[u64(a)]) - 1, to_b))
-        credit(found, space.link_edges[space.inside[2, at]], 5, (to_a + to_b, 0, len(members) - 2))
+        a, b = inside[0, at], inside[1, at]
+        gets[a, 1] += shared[b]
+        gets[b, 1] += shared[a]
+        space.link_sums[inside[2, at], 1] += len(members) - 2
+    for at in range(links if middles[0] < middles[1] else 0):
+        a, b = inside[0, at], inside[1, at]
+        gets[a, 0] += gets[b, 2]
+        gets[b, 0] += gets[a, 2]
+        space.link_sums[inside[2, at], 0] += gets[a, 2] + gets[b, 2]
 
 
 @kernel
@@ -182,10 +190,10 @@ def for_edges(
             members = space.members[begin : space.bounds[partner + 1]]
             size, links, all_near = len(members), share_by_lists(space, members), 0
             middles = len(lower(graph, u)), place
-            _credit_links(space, members, middles, links, found)
+            _credit_links(space, members, middles, links)
             for turn in range(size):
-                x, rims, tips = i64(space.shared[turn]), space.gets[turn, 0], space.gets[turn, 1]
-                near = x * _other_tips(space, members, turn, middles) >> 1
+                x, tips, rims = i64(space.shared[turn]), space.gets[turn, 0], space.gets[turn, 1]
+                near = x * space.gets[turn, 2] >> 1
                 others = (size - 1) * (size - 2) >> 1
                 values = others, links - x, (size - 2) * x, x * (x - 1) >> 1, rims, tips, near
                 add_own(own, members[turn], values)
@@ -196,5 +204,9 @@ def for_edges(
             if is_raised(halt):
                 return
         unlink(graph, u, space)
+        for at in range(known.sums.node_triangles[u]):
+            tips, chords = space.link_sums[at, 0], space.link_sums[at, 1]
+            credit(found, space.link_edges[at], 5, (tips, 0, chords))
+            space.link_sums[at, 0] = space.link_sums[at, 1] = 0
         for place in range(degree(graph, u)):
             hand_over(found, known.slot_edges[graph.start[u] + place], own[place])

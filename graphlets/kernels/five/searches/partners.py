@@ -38,7 +38,8 @@ class Space(NamedTuple):
     turns: np.ndarray  # by place: its turn among the members plus one, or zero
     inside: np.ndarray  # (3, links): the links between members, as two turns and the link
     shared: np.ndarray  # by turn: the member's links to other members
-    gets: np.ndarray  # int64 (turns, 2): what those links hand to the member
+    gets: np.ndarray  # int64 (turns, 3): two sums that those links hand it, and one it hands on
+    link_sums: np.ndarray  # int64 (links, 2), for the edges table
     own: np.ndarray  # int64 (places, columns)
 
 
@@ -59,7 +60,8 @@ def new_space(known: Known, by_edge: bool, columns: int) -> Space:
         np.zeros(places, np.uint32),
         np.empty((3, links + 1), np.uint32),
         np.empty(places, np.uint32),
-        np.empty((places, 2), np.int64),
+        np.empty((places, 3), np.int64),
+        np.zeros((by_edge * links, 2), np.int64),
         np.zeros((places, columns), np.int64),
     )
 

@@ -23,6 +23,11 @@ class Work(NamedTuple):
     cycles: np.ndarray
     pairs: np.ndarray
 
+    @property
+    def totals(self) -> np.ndarray:
+        """Of all that the global counts need."""
+        return self.rows + self.cliques + self.cycles + self.pairs
+
 
 def estimate(known: Known, by_edge: bool, team: Team) -> Work:
     work = np.zeros((len(Work._fields), known.graph.n + 1), np.int64)

@@ -59,7 +59,7 @@ def _specimen_sums(table: str, roles: list[Role]) -> np.ndarray:
     known = know_whole(graph, team, table != "global", groups[codes])
     found = run_whole(known, [table], team)
     if table == "global":
-        return exact_totals([found[name] for name in MADE_FROM[table]]).astype(np.int64)
+        return exact_totals(found[table]).astype(np.int64)
     ranks = np.argsort(codes)
     roots = [sorted(ranks[first[role.graphlet] + u] for u in role.roots[0]) for role in roles]
     rows = [root[0] if table == "nodes" else _edge_number(graph, *root) for root in roots]

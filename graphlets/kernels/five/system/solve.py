@@ -24,28 +24,30 @@ from graphlets.kernels.runtime.jit import inlined, kernel, u64
 _BLOCK = 256  # Rows whose every column stays in the cache.
 
 
-def global_counts(found: Sequence[np.ndarray], nodes: np.ndarray) -> dict[str, np.ndarray]:
-    """Every graphlet's count in each graph, as Python's integers, from the global rounds.
+def global_counts(found: np.ndarray, nodes: np.ndarray) -> dict[str, np.ndarray]:
+    """Every graphlet's count in each graph, as Python's integers, from the global round.
 
     ``nodes`` has each graph's number of nodes, with those that the kernels did not see.
     """
-    connected = _substitute(system_of("global"), list(exact_totals(found)))
+    connected = _substitute(system_of("global"), exact_totals(found))
     connected["node"] = nodes.astype(object)
     system, factors = product_system()
     products = [reduce(mul, (connected[name] for name in names)) for names in factors]
-    counts = _substitute(system, products)
+    counts = _substitute(system, np.array(products))
     return {name: counts[name] for name in ALL_GRAPHLETS}
 
 
-def _substitute(system: System, sums: list[np.ndarray]) -> dict[str, np.ndarray]:
+def _substitute(system: System, sums: np.ndarray) -> dict[str, np.ndarray]:
+    """``sums`` has Python's integers, (sums, graphs)."""
+    terms, counts = system.terms.astype(object), np.zeros_like(sums)
     for at in system.order:
-        terms = system.terms[at].tolist()
-        others = sum(term * sums[other] for other, term in enumerate(terms) if term and other != at)
-        multiple = sums[at] - others
-        sums[at] = multiple // terms[at]
-        if (multiple < 0).any() or (sums[at] * terms[at] != multiple).any():
-            raise CheckError(f"self-check failed: {system.names[at]} is no whole count")
-    return dict(zip(system.names, sums, strict=True))
+        (needed,) = system.terms[at].nonzero()
+        sums[at] -= terms[at, needed] @ counts[needed]
+        counts[at] = sums[at] // terms[at, at]
+    is_wrong = (counts < 0) | (counts * terms.diagonal()[:, None] != sums)
+    for at in np.flatnonzero(is_wrong.any(axis=1))[:1]:
+        raise CheckError(f"self-check failed: {system.names[at]} is no whole count")
+    return dict(zip(system.names, counts, strict=True))
 
 
 class Column(NamedTuple):
