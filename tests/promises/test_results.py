@@ -3,13 +3,16 @@
 import pickle
 from pathlib import Path
 
+import pytest
 from sklearn.base import clone
 
 import graphlets
 from tests.support import ALL, assert_same_tables
 
 FORMAT_1 = Path(__file__).with_name("format-1")
+FORMAT_2 = Path(__file__).with_name("format-2")
 PAW = list("abcc"), list("bcad")
+SIX = list("abcdaec"), list("bcdaebf")
 
 
 def test_a_count_of_format_1_opens_whole():
@@ -20,6 +23,33 @@ def test_a_count_of_format_1_opens_whole():
 
 def test_features_of_format_1_open_whole():
     assert graphlets.features(FORMAT_1 / "features").equals(graphlets.features({"paw": PAW}))
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "options"),
+    [
+        ("size-5", SIX, {"size": 5}),
+        (
+            "graphs",
+            {"g": [1, 1, 1, 1, 2], "src": list("abcca"), "dst": list("bcadb")},
+            {"graph": "g"},
+        ),
+        ("bipartite", ([1, 1, 2], ["1", "b", "b"]), {"bipartite": True}),
+        ("partitions", PAW, {}),
+    ],
+)
+def test_a_count_of_format_2_opens_whole(name, source, options):
+    partition = "day=2026-01-31" if name == "partitions" else None
+    stored = graphlets.read_result(FORMAT_2 / name, partition=partition)
+    fresh = graphlets.count(source, tables=ALL, **options)
+    assert [table for table in ALL if not stored.table(table).equals(fresh.table(table))] == []
+    for facts in ("num_nodes", "num_edges", "dropped", "graphs"):
+        assert getattr(stored, facts) == getattr(fresh, facts)
+
+
+def test_features_of_format_2_open_whole():
+    fresh = graphlets.features({"house": SIX}, size=5)
+    assert graphlets.features(FORMAT_2 / "features", size=5).equals(fresh)
 
 
 def unpickled(name):
