@@ -56,7 +56,7 @@ def _flaw(end: Profile, other: Profile, rest: list[Profile]) -> tuple[float, str
         (few, f"has few values ({end.distinct}), as a relation or a layer has"),
         (end.unique * (not other.unique) * (1 + 2 * end.rises), "never repeats, as row numbers do"),
         (3 * is_copied, "comes again in another column, as the layers of an edge's ends do"),
-        (1.5 * (end.is_tally and not other.is_tally), "looks like a count"),
+        (1.5 * (end.is_tally and 1.5 * end.distinct < other.distinct), "looks like a count"),
         key=lambda flaw: flaw[0],
     )
 
@@ -70,7 +70,7 @@ def _rules_kept(one: Profile, other: Profile, kinship: float) -> tuple[float, fl
     if kinship < 0.2:
         return 0, luck
     rule = (
-        0 if loops else sum(n * other.counts[v] for v, n in one.counts.items()) / len(rows or [0])
+        0 if loops else sum(n * other.counts[v] for v, n in one.counts.items()) / max(len(rows), 1)
     )
     if upward in (0, len(rows) - loops) and not (one.is_counter or other.is_counter):
         rule += 0.1 * (len(rows) - loops) * kinship

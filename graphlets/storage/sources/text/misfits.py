@@ -52,7 +52,9 @@ def _are_nearest(body: list[list[str]]) -> bool:
     """Whether each node has one row, of the same number of other nodes."""
     firsts, *others = [*map(set, zip(*body, strict=False))] or [set()]
     is_listed = len(firsts) == len(body) > 7 and len(others) > 2
-    return is_listed and all(cells <= firsts and 3 * len(cells) > len(body) for cells in others)
+    return is_listed and all(
+        len(cells - firsts) < 2 and 3 * len(cells) > len(body) for cells in others
+    )
 
 
 def _check_neighbours(label: str, body: list[list[str]], example: str, skip: str) -> None:

@@ -114,6 +114,12 @@ def test_a_weighted_star(file):
     assert read(file(text((0, n, 1 + n * n % 11) for n in range(1, 40)))).size == (40, 39)
 
 
+def test_a_hub_does_not_make_its_column_a_count(file):
+    ends = [(1, n) for n in range(2, 12)] + [(n, n + 1) for n in range(2, 12)] + [(9, 1), (9, 9)]
+    rows = [(v, 1 + n % 5, u) for n, (u, v) in enumerate(ends)]
+    assert outcome(file(text(rows)), (0, 2)) != "misread"
+
+
 def test_flights_from_few_airports(file):
     rows = [(f"N{u}", f"A{u % 3}", f"B{v % 12}") for u, v in EDGES]
     assert read(file(text(rows, "tailnum origin dest"))).rows == [row[1:] for row in rows]
