@@ -242,3 +242,14 @@ def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     write_deltalake(tmp_path, payments(0))
     monkeypatch.setitem(sys.modules, "deltalake", None)
     assert "graphlets[delta]" in refusal(tmp_path)
+
+
+def test_a_graph_for_each_day_and_two_kinds_of_node(cli):
+    write_deltalake("t", payments(0), partition_by=["day"])
+    where = ["day>2026-01-02", "amount>50"]
+    kept = payments(0).filter((pc.field("day") > date(2026, 1, 2)) & (pc.field("amount") > 50))
+    for options in ({"graph": "day"}, {"bipartite": True}):
+        job = {"src": "src", "dst": "dst", "tables": ["edges"], **options}
+        census = graphlets.count("t", where=where, **job)
+        assert census.edges.equals(graphlets.count(kept, **job).edges)
+        assert f"--where kept {kept.num_rows} rows" in census.notes
