@@ -14,7 +14,7 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
-from graphlets.storage.sources.archives import check_no_collection
+from graphlets.storage.sources.files.archives import check_no_collection
 from graphlets.storage.sources.files.listing import (
     NO_SNAPSHOT,
     Found,
@@ -24,6 +24,7 @@ from graphlets.storage.sources.files.listing import (
     pick_partitions,
 )
 from graphlets.storage.sources.files.strays import refuse_label_files
+from graphlets.storage.sources.files.streams import Blob, Content
 from graphlets.storage.sources.filters.rows import RowFilter, row_filter
 from graphlets.storage.sources.lake.snapshot import Snapshot
 from graphlets.storage.sources.lake.tables import is_table_object
@@ -35,7 +36,6 @@ from graphlets.storage.sources.request import (
     nodes_request,
 )
 from graphlets.storage.sources.results import open_census, open_stored
-from graphlets.storage.sources.streams import Blob, Content
 from graphlets.storage.sources.tables import columnar, memory
 from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges
 from graphlets.storage.sources.tables.parts import Parts

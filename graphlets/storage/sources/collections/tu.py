@@ -15,10 +15,10 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.arrays import arrow_owned, as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch, InputFile
-from graphlets.storage.sources.archives import TU_INDICATOR
+from graphlets.storage.sources.files.archives import TU_INDICATOR
+from graphlets.storage.sources.files.streams import Blob, refusing_damage
 from graphlets.storage.sources.limits import check_expansion
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import Blob, refusing_damage
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Which files: those that a path means, less those that a log or their name rules out."""
+"""Which files, and their bytes: listings, logs, archives and compression."""

@@ -10,13 +10,13 @@ import pyarrow as pa
 
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.formats.arrays.matrix import looks_like_matrix
 from graphlets.storage.sources.formats.graphs.markup import declared_encoding
 from graphlets.storage.sources.formats.graphs.metis import looks_like_metis
 from graphlets.storage.sources.formats.graphs.sif import looks_like_sif
 from graphlets.storage.sources.registry import FORMATS, text_format
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import Blob
 from graphlets.storage.sources.tables.batches import Opened, in_batches, no_edges
 from graphlets.storage.sources.text.declared import Declared, plan_rows
 from graphlets.storage.sources.text.delimited import DelimitedPiece, read_whole

@@ -19,10 +19,10 @@ from graphlets.storage.sources.choice.sample import (
     pooled,
     sample_of,
 )
+from graphlets.storage.sources.files.streams import Blob, refusing_damage
 from graphlets.storage.sources.filters.statistics import row_group_bounds
 from graphlets.storage.sources.limits import PIECE_ROWS, check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import Blob, refusing_damage
 from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges, typed_batch
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
 from graphlets.storage.sources.tables.row_groups import read_groups

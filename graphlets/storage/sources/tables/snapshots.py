@@ -13,13 +13,13 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch, InputFile
 from graphlets.storage.ids import id_family
 from graphlets.storage.sources.choice.sample import GLANCE_ROWS, Sample, picks, pooled, sample_of
+from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.filters.rows import BoundFilter
 from graphlets.storage.sources.filters.statistics import row_group_bounds
 from graphlets.storage.sources.filters.values import comparable_type
 from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, bounds_of
 from graphlets.storage.sources.limits import BATCH_ROWS, PIECE_ROWS
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import Blob
 from graphlets.storage.sources.tables.batches import Opened, Ready, typed_batch
 from graphlets.storage.sources.tables.columnar import parquet_file
 from graphlets.storage.sources.tables.columns import Columns, choose_columns

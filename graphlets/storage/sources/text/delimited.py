@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.streams import Blob
+from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.tables.batches import as_nodes, no_edges
 from graphlets.storage.sources.text.audit import Audit, History
 from graphlets.storage.sources.text.cells import Cutter

@@ -11,8 +11,8 @@ import numpy as np
 
 from graphlets.errors import InputError
 from graphlets.storage.sources.choice.sample import SAMPLE_ROWS, picks
+from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.limits import MAX_LINE_BYTES
-from graphlets.storage.sources.streams import Blob
 
 BLOCK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 15

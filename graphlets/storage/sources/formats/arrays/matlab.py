@@ -10,10 +10,10 @@ import numpy as np
 
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.formats.arrays.matrix import dense_batch
 from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import refusing_damage
 from graphlets.storage.sources.tables.memory import sparse_batch
 from graphlets.storage.sources.text.lines import Text
 

@@ -16,10 +16,10 @@ from graphlets.errors import InputError, import_extra
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.choice.names import named_pairs
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.formats.arrays.matrix import dense_batch
 from graphlets.storage.sources.limits import MAX_COLUMNS, check_expansion, check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import refusing_damage
 from graphlets.storage.sources.tables.batches import table_batch
 from graphlets.storage.sources.tables.memory import sparse_batch
 from graphlets.storage.sources.text.lines import Text

@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import refusing_damage
 from graphlets.storage.sources.text.ids import named_batch, strings
 from graphlets.storage.sources.text.lines import Text
 

@@ -12,9 +12,9 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import refusing_damage
 from graphlets.storage.sources.tables.batches import numbered_nodes
 from graphlets.storage.sources.text.lines import Text
 

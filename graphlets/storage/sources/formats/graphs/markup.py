@@ -11,8 +11,8 @@ from xml.parsers import expat
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import Blob
 from graphlets.storage.sources.text.ids import named_batch
 from graphlets.storage.sources.text.lines import Text
 

@@ -7,9 +7,9 @@ import zipfile
 from typing import Any
 
 from graphlets.errors import InputError, import_extra
-from graphlets.storage.sources.archives import EDGE_NAME
+from graphlets.storage.sources.files.archives import EDGE_NAME
+from graphlets.storage.sources.files.streams import Blob, refusing_damage
 from graphlets.storage.sources.limits import MAX_CELLS, check_expansion
-from graphlets.storage.sources.streams import Blob, refusing_damage
 
 NEEDS = ("python_calamine", "formats", "reading workbooks")
 

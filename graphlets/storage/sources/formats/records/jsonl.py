@@ -10,9 +10,9 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import arrow_owned
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.choice.sample import Sample, sample_of
+from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.formats.records.values import parsed, records_table
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.streams import Blob
 from graphlets.storage.sources.tables.batches import Opened, no_edges, typed_batch
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
 from graphlets.storage.sources.text.lines import Block, Text

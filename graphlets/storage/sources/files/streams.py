@@ -11,7 +11,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError
-from graphlets.storage.sources.archives import edge_member
+from graphlets.storage.sources.files.archives import edge_member
 from graphlets.storage.sources.files.names import is_side_file
 from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from graphlets.storage.sources.registry import FORMATS
