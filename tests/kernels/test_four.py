@@ -101,7 +101,10 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     assert [*(above + below)[1:]] == [t.sum(), t @ (t - 1) / 2, t @ (d[low] + d[high])]
 
     whole, twice = upper.astype(np.uint32), np.zeros(n, np.int64)
-    assert walked(cycles.count_node_cycles, whole, twice) == c.sum() / 4
+    assert (
+        walked(cycles.count_node_cycles, np.zeros(walk.first_filtered, np.int64), whole, twice)
+        == c.sum() / 4
+    )
     assert (whole == t).all()
     assert (twice == np.bincount(low, c, n) + np.bincount(high, c, n)).all()
 

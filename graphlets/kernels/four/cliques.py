@@ -7,7 +7,7 @@ of AND and popcount, which LLVM turns into whatever vector instructions the proc
 
 import numpy as np
 
-from graphlets.kernels.four.listing import Scratch, close, enter, leave
+from graphlets.kernels.four.listing import Scratch, close, enter, leave, look_ahead
 from graphlets.kernels.graph.csr import Graph, degree, higher
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import bit_of, has_bit, word_of, words_for
@@ -62,6 +62,7 @@ def count_all_cliques(
     """
     cliques = sides = pairs = end_degrees = u64(0)
     for u in range(first, stop):
+        look_ahead(graph, core, u)
         above = higher(graph, u)
         if len(above) < 2:
             continue

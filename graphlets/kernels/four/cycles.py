@@ -12,8 +12,8 @@ import numpy as np
 from graphlets.kernels.four.paths import (
     Walk,
     fetch_ahead,
+    find_shared_ends,
     forget_paths,
-    other_paths,
     paths_to,
     walk_paths,
 )
@@ -74,12 +74,39 @@ def count_cycles(
 
 
 @inlined
-def _cycles_through(graph: Graph, u: int, v: int, walk: Walk, is_filtered: bool) -> int:
-    slot, floor, total = u64(graph.start[v]), walk.floor[0], 0
-    while graph.neighbours[slot] < u:
-        total += other_paths(walk, graph.neighbours[slot], floor, is_filtered)
-        slot += u64(1)
-    return total
+def _credit_nodes(graph: Graph, u: int, walk: Walk, mine: np.ndarray) -> None:
+    """A second walk. An end gets each cycle from both its paths, so the middles get it twice."""
+    below, alone = lower(graph, u), walk.floor[0] + 1
+    for v in below:
+        slot, total = u64(graph.start[v]), 0
+        w = graph.neighbours[slot]
+        while w < u:
+            others = walk.counters[w] - alone
+            mine[w] += others
+            total += others
+            slot += u64(1)
+            w = graph.neighbours[slot]
+        mine[v] += 2 * total
+
+
+@inlined
+def _credit_nodes_filtered(
+    graph: Graph, u: int, walk: Walk, shared: int, twice: np.ndarray
+) -> None:
+    below, floor = lower(graph, u), walk.floor[0]
+    for at in range(len(below)):
+        fetch_ahead(graph, below, at, graph.neighbours)
+        hits, total = find_shared_ends(graph, u, below[at], walk)[0], 0
+        for slot in walk.hits[:hits]:
+            total += walk.counters[graph.neighbours[slot]] - floor
+        if total:
+            atomic_add(twice, below[at], 2 * total)
+    for at in range(shared):
+        soon, w = walk.shared[u64(min(at + 16, shared - 1))], walk.shared[at]
+        prefetch(twice, soon)
+        prefetch(walk.counters, soon)
+        others = walk.counters[w] - floor
+        atomic_add(twice, w, others * (others + 1))
 
 
 @kernel
@@ -89,37 +116,37 @@ def count_node_cycles(
     first: int,
     stop: int,
     walk: Walk,
+    mine: np.ndarray,
     edge_triangles: np.ndarray,
     twice_cycles: np.ndarray,
 ) -> int:
-    """These pivots' cycles. Add them to each of their nodes, and the triangles to each edge."""
+    """These pivots' cycles. Add them to each of their nodes, and the triangles to each edge.
+
+    ``mine`` is this thread's own: an int64 zero for each pivot that is not filtered, left so.
+    """
     cycles = 0
     for u in range(first, stop):
         below = lower(graph, u)
         if len(below) < 2:
             continue
         found, shared = walk_paths(graph, core, u, walk, True)
-        cycles += found
         for at in range(len(below)):
-            v = below[at]
-            triangles = paths_to(walk, u, v)
+            triangles = paths_to(walk, u, below[at])
             if triangles:
-                edge = _edge_to_pivot(graph, core, u, v, walk.stops[at])
+                edge = _edge_to_pivot(graph, core, u, below[at], walk.stops[at])
                 atomic_add(edge_triangles, edge, triangles)
-            if not found:
-                continue
-            fetch_ahead(graph, below, at, graph.neighbours)
-            if u >= walk.first_filtered:
-                through = _cycles_through(graph, u, v, walk, True)
+        if found:
+            if u < walk.first_filtered:
+                _credit_nodes(graph, u, walk, mine)
             else:
-                through = _cycles_through(graph, u, v, walk, False)
-            if through:
-                atomic_add(twice_cycles, v, 2 * through)
-        for w in walk.shared[:shared]:
-            paths = paths_to(walk, u, w)
-            atomic_add(twice_cycles, w, paths * (paths - 1))
-        atomic_add(twice_cycles, u, 2 * found)
+                _credit_nodes_filtered(graph, u, walk, shared, twice_cycles)
+            atomic_add(twice_cycles, u, 2 * found)
+        cycles += found
         forget_paths(graph, core, u, walk, shared)
+    for w in range(min(stop, len(mine)) if first < len(mine) else 0):
+        if mine[w]:
+            atomic_add(twice_cycles, w, mine[w])
+            mine[w] = 0
     return cycles
 
 
@@ -133,32 +160,36 @@ def count_edge_cycles(
         below = lower(graph, u)
         if len(below) < 2:
             continue
-        found, shared = walk_paths(graph, core, u, walk, False)
-        cycles += found
+        found, shared = walk_paths(graph, core, u, walk, True)
         for at in range(len(below) if found else 0):
-            fetch_ahead(graph, below, at, sums.slots)
-            if u >= walk.first_filtered:
-                fetch_ahead(graph, below, at, graph.neighbours)
-                _credit_paths(graph, u, below[at], walk, True, sums)
+            if u < walk.first_filtered:
+                fetch_ahead(graph, below, at, sums.slots)
+                _credit_paths(graph, u, below[at], walk, sums)
             else:
-                _credit_paths(graph, u, below[at], walk, False, sums)
+                fetch_ahead(graph, below, at, graph.neighbours)
+                _credit_paths_filtered(graph, u, below[at], walk, sums)
+        cycles += found
         forget_paths(graph, core, u, walk, shared)
     return cycles
 
 
 @inlined
-def _credit_paths(
-    graph: Graph, u: int, v: int, walk: Walk, is_filtered: bool, sums: CycleSums
-) -> None:
+def _credit_edge(graph: Graph, v: int, w: int, cycles: int, sums: CycleSums) -> None:
+    if cycles:
+        atomic_add(sums.edges, edge_between(graph, min(v, w), max(v, w)), cycles)
+
+
+@inlined
+def _credit_paths(graph: Graph, u: int, v: int, walk: Walk, sums: CycleSums) -> None:
     """Add to v's row under one lock, far cheaper than an atomic add for each path.
 
     A thread that finds the row taken does not wait: it adds to the edges atomically instead.
     """
-    slot, floor, total = u64(graph.start[v]), walk.floor[0], 0
+    slot, alone, total = u64(graph.start[v]), walk.floor[0] + 1, 0
     w = graph.neighbours[slot]
     if try_lock(sums.locks, v):
         while w < u:
-            others = other_paths(walk, w, floor, is_filtered)
+            others = walk.counters[w] - alone
             sums.slots[slot] += others
             total += others
             slot += u64(1)
@@ -167,13 +198,35 @@ def _credit_paths(
         unlock(sums.locks, v)
         return
     while w < u:
-        others = other_paths(walk, w, floor, is_filtered)
-        if others:
-            atomic_add(sums.edges, edge_between(graph, min(v, w), max(v, w)), others)
-        total += others
+        _credit_edge(graph, v, w, walk.counters[w] - alone, sums)
+        total += walk.counters[w] - alone
         slot += u64(1)
         w = graph.neighbours[slot]
-    atomic_add(sums.edges, graph.first_edge[v] + i64(slot) - graph.split[v], total)
+    _credit_edge(graph, v, u, total, sums)
+
+
+@inlined
+def _credit_paths_filtered(graph: Graph, u: int, v: int, walk: Walk, sums: CycleSums) -> None:
+    """As `_credit_paths`, for the few paths that share their end."""
+    (hits, pivot_slot), floor, total = find_shared_ends(graph, u, v, walk), walk.floor[0], 0
+    if not hits:
+        return
+    prefetch(sums.slots, pivot_slot)
+    for slot in walk.hits[:hits]:
+        prefetch(sums.slots, slot)
+    if try_lock(sums.locks, v):
+        for slot in walk.hits[:hits]:
+            others = walk.counters[graph.neighbours[slot]] - floor
+            sums.slots[slot] += others
+            total += others
+        sums.slots[u64(pivot_slot)] += total
+        unlock(sums.locks, v)
+        return
+    for slot in walk.hits[:hits]:
+        w = graph.neighbours[slot]
+        _credit_edge(graph, v, w, walk.counters[w] - floor, sums)
+        total += walk.counters[w] - floor
+    _credit_edge(graph, v, u, total, sums)
 
 
 @kernel

@@ -8,16 +8,21 @@ import numpy as np
 from graphlets.kernels.graph.csr import Graph, higher
 from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.bits import has_bit, set_bit, words_for
-from graphlets.kernels.runtime.intrinsics import prefetch
+from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, trailing_zeros
 from graphlets.kernels.runtime.jit import i64, inlined, u64
+from graphlets.kernels.runtime.vectors import LANES, SIEVE_WORDS, add_to_sieve, sift_lanes
 
 _HASH_BITS = 13  # The table stays in the first-level cache, however large the graph.
+_MOST_SIFTED = 128  # With more neighbours than this, a sieve lets too many others pass.
+_CACHED_SLOTS = 1 << 20
 
 
 class Scratch(NamedTuple):
     """One call's working space. A "place" is a position among the pivot's higher neighbours."""
 
+    is_alone: bool  # Whether no other thread adds to this one's accumulators.
     place: np.ndarray  # uint16: by a node's hash, the last place with that hash plus one, or 0
+    sieve: np.ndarray  # uint32: a few bits that tell most other nodes from the neighbours
     chain: np.ndarray  # uint16: by place, likewise the one before it
     ends: np.ndarray  # uint16: for each triangle found, the place of b
     edges: np.ndarray  # uint32: for each triangle found, the edge (a, b)
@@ -28,12 +33,16 @@ class Scratch(NamedTuple):
     own: np.ndarray  # uint64: by place, the sums for the pivot's edge to it
 
 
-def new_scratch(graph: Graph, first: int, stop: int, keep_triangles: bool = False) -> Scratch:
+def new_scratch(
+    graph: Graph, first: int, stop: int, keep_triangles: bool = False, is_alone: bool = False
+) -> Scratch:
     most = int(np.diff(graph.first_edge[first : stop + 1]).max(initial=0))
     # Beyond the triangles kept, room for one whole row of candidates.
     listed = keep_triangles * min(most * most // 2, graph.m) + isqrt(2 * graph.m) + 1
     return Scratch(
+        is_alone,
         np.zeros(1 << _HASH_BITS, np.uint16),
+        np.empty(SIEVE_WORDS, np.uint32),
         np.empty(most, np.uint16),
         np.empty(listed, np.uint16),
         np.empty(listed, np.uint32),
@@ -46,16 +55,38 @@ def new_scratch(graph: Graph, first: int, stop: int, keep_triangles: bool = Fals
 
 
 @inlined
+def add(scratch: Scratch, sums: np.ndarray, at: int, amount: int) -> None:
+    if scratch.is_alone:
+        sums[u64(at)] += u64(amount)
+    else:
+        atomic_add(sums, at, amount)
+
+
+@inlined
 def _hash(node: int) -> int:
     return u64(node) * u64(0x9E3779B97F4A7C15) >> u64(64 - _HASH_BITS)
 
 
 @inlined
+def look_ahead(graph: Graph, core: Core, u: int) -> None:
+    """In a large graph, start loading the next pivot's rows, and the bounds of those after."""
+    if len(graph.neighbours) < _CACHED_SLOTS or u + 2 >= len(graph.split):
+        return
+    for a in higher(graph, u + 2):
+        prefetch(graph.split, a)
+        prefetch(graph.start, a + 1)
+    for a in higher(graph, u + 1)[:-1]:
+        if a < core.first:
+            prefetch(graph.neighbours, graph.split[a])
+            prefetch(graph.neighbours, graph.split[a] + LANES)
+
+
+@inlined
 def enter(graph: Graph, above: np.ndarray, scratch: Scratch) -> None:
-    """Give the pivot's higher neighbours their places, and start loading their rows."""
+    """Give the pivot's higher neighbours their places."""
+    scratch.sieve[:] = 0
     for i in range(len(above)):
-        prefetch(graph.neighbours, graph.split[above[i]])
-        prefetch(graph.start, above[i] + 1)
+        add_to_sieve(scratch.sieve, i64(above[i]))
         scratch.chain[i] = scratch.place[_hash(above[i])]
         scratch.place[_hash(above[i])] = i + 1
         scratch.own[i] = 0
@@ -65,6 +96,27 @@ def enter(graph: Graph, above: np.ndarray, scratch: Scratch) -> None:
 def leave(above: np.ndarray, scratch: Scratch) -> None:
     for a in above:
         scratch.place[_hash(a)] = 0
+
+
+@inlined
+def _candidates(graph: Graph, a: int, places: int, scratch: Scratch, at: int) -> int:
+    """List the slots of a's higher neighbours that may have places. Return the list's end."""
+    first, length, end = i64(graph.split[u64(a)]), len(higher(graph, a)), u64(at)
+    if places > _MOST_SIFTED:
+        for slot in range(length):
+            scratch.edges[end] = slot
+            end += u64(scratch.place[_hash(graph.neighbours[u64(first + slot)])] != 0)
+        return end
+    for word in range(0, length, 64):
+        passed, lanes = u64(0), min(64, length - word)
+        for lane in range(0, lanes, LANES):
+            passed |= sift_lanes(scratch.sieve, graph.neighbours, first + word + lane) << u64(lane)
+        passed &= ~u64(0) >> u64(64 - lanes)
+        while passed:
+            scratch.edges[end] = word + trailing_zeros(passed)
+            end += u64(1)
+            passed &= passed - u64(1)
+    return end
 
 
 @inlined
@@ -83,10 +135,7 @@ def close(graph: Graph, core: Core, above: np.ndarray, i: int, scratch: Scratch,
         for hit in range(u64(at), end):
             edges[hit] = edge_at(words, before, above[ends[hit]] - core.first)
     else:
-        row, likely = higher(graph, a), end
-        for slot in range(len(row)):
-            edges[likely] = slot
-            likely += u64(scratch.place[_hash(row[slot])] != 0)
+        row, likely = higher(graph, a), _candidates(graph, a, len(above), scratch, at)
         for hit in range(u64(at), likely):
             b = row[edges[hit]]
             place = u64(scratch.place[_hash(b)])

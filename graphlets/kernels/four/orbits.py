@@ -10,10 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.four.lemmas import Sums, pairs_of
-from graphlets.kernels.four.listing import Scratch, close, enter, leave, list_triangles
+from graphlets.kernels.four.listing import Scratch, close, enter, leave, list_triangles, look_ahead
 from graphlets.kernels.graph.csr import Graph, degree, higher, position
 from graphlets.kernels.graph.dense import Core
-from graphlets.kernels.runtime.bits import common_bits, high_half, low_half, packed, words_for
+from graphlets.kernels.runtime.bits import (
+    common_bits,
+    has_bit,
+    high_half,
+    low_half,
+    packed,
+    words_for,
+)
 from graphlets.kernels.runtime.intrinsics import atomic_add
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
 
@@ -34,9 +41,21 @@ class NodeSums(NamedTuple):
 
 @inlined
 def _credit(
-    columns: np.ndarray, u: int, cliques: int, opposite: int, chords: int, far_degrees: int
+    columns: np.ndarray,
+    u: int,
+    cliques: int,
+    opposite: int,
+    chords: int,
+    far_degrees: int,
+    is_alone: bool = False,
 ) -> None:
     row = columns[u64(u)]
+    if is_alone:
+        row[_CLIQUES] += cliques
+        row[_OPPOSITE] += opposite
+        row[_CHORDS] += chords
+        row[_FAR_DEGREES] += far_degrees
+        return
     atomic_add(row, _CLIQUES, cliques)
     atomic_add(row, _OPPOSITE, opposite)
     atomic_add(row, _CHORDS, chords)
@@ -50,12 +69,18 @@ def add_upper_triangles(
     """Add to the pivots' edges their triangles with a third node above both ends. Return those."""
     total = 0
     for u in range(first, stop):
+        look_ahead(graph, core, u)
         above = higher(graph, u)
         if len(above) < 2:
             continue
         enter(graph, above, scratch)
         for i in range(len(above) - 1):
-            triangles = close(graph, core, above, i, scratch, 0)
+            if above[i] >= core.first:
+                adjacent, triangles = core.bits[u64(above[i] - core.first)], 0
+                for b in above[i + 1 :]:
+                    triangles += has_bit(adjacent, b - core.first)
+            else:
+                triangles = close(graph, core, above, i, scratch, 0)
             if triangles:
                 atomic_add(edge_triangles, graph.first_edge[u64(u)] + i, triangles)
                 total += triangles
@@ -80,6 +105,7 @@ def credit_nodes(
     """
     all_thrice, own, matrix = 0, scratch.own, scratch.matrix
     for u in range(first, stop):
+        look_ahead(graph, core, u)
         above = higher(graph, u)
         mine = edge_triangles[graph.first_edge[u64(u)] : graph.first_edge[u64(u + 1)]]
         if not mine.any():
@@ -103,7 +129,15 @@ def credit_nodes(
             t = i64(mine[i])
             if t:
                 a, cliques, far_sides = above[i], high_half(own[i]) >> 1, low_half(own[i])
-                _credit(columns, a, 3 * cliques, 2 * far_sides, pairs_of(t), t * degree(graph, u))
+                _credit(
+                    columns,
+                    a,
+                    3 * cliques,
+                    2 * far_sides,
+                    pairs_of(t),
+                    t * degree(graph, u),
+                    scratch.is_alone,
+                )
                 atomic_add(node_triangles, a, common_bits(matrix, i * words, i * words, words))
                 chords += pairs_of(t)
                 far_degrees += t * degree(graph, a)

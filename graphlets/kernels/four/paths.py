@@ -16,10 +16,13 @@ from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import bit_of, bits_before, has_bit, set_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, u64
+from graphlets.kernels.runtime.vectors import LANES, copy_lanes
 
-_CACHED_COUNTERS = 1 << 20
-_BATCH = 1 << 11  # Later paths wait until there are this many, so that their misses overlap.
-_WORDS_PER_PATH = 4  # This many words are zeroed in a run as fast as one is looked up.
+_CACHED_COUNTERS = 1 << 19
+_BATCH = 1 << 9  # Later paths wait until there are this many, so that their misses overlap.
+_AHEAD = 32  # Ends between the one whose bit starts loading and the one that is looked at.
+_HUGE_PAGE_WORDS = 1 << 18
+_WORDS_PER_PATH = 8  # This many words are zeroed in a run as fast as one is looked up.
 
 
 class Walk(NamedTuple):
@@ -27,25 +30,47 @@ class Walk(NamedTuple):
 
     first_filtered: int  # From this pivot on, an end's first path sets a bit and is not counted.
     floor: np.ndarray  # int64 (1,)
+    paths: np.ndarray  # int64 (1,): how many the last filtered walk had
     counters: np.ndarray  # uint32, by end
     stops: np.ndarray  # uint32: for each lower neighbour, the slot at which its walk ended
     met: np.ndarray  # uint64: a bit for each end with a path
     met_twice: np.ndarray  # uint64: a bit for each end with two or more
+    ends: (
+        np.ndarray
+    )  # uint32: those of the paths, copied from the rows; all of them if they are few
     waiting: np.ndarray  # uint32: ends of later paths, not yet counted
     shared: np.ndarray  # uint32: the ends with two or more paths
+    hits: np.ndarray  # uint32: the slots of such ends in one row
+
+
+@inlined
+def _few_paths(nodes: int) -> int:
+    return _AHEAD + nodes // 64 // _WORDS_PER_PATH
+
+
+def _bit_rows(nodes: int, in_huge_pages: bool) -> np.ndarray:
+    """NumPy asks for huge pages from 4 MB on, and they serve only an array's aligned part."""
+    words, spare = 2 * (nodes // 64 + 1), in_huge_pages * _HUGE_PAGE_WORDS
+    space = np.zeros(words + 2 * spare, np.uint64)
+    first = -(space.ctypes.data // 8) % max(1, spare)
+    return space[first : first + words].reshape(2, -1)
 
 
 def new_walk(graph: Graph, first_filtered: int = _CACHED_COUNTERS) -> Walk:
     largest_degree = int(graph.start[-1] - graph.start[max(graph.n - 1, 0)])
+    met, met_twice = _bit_rows(graph.n, in_huge_pages=graph.n > max(first_filtered, 1 << 16))
     return Walk(
         first_filtered,
         np.zeros(1, np.int64),
+        np.zeros(1, np.int64),
         np.zeros(graph.n, np.uint32),
         np.empty(largest_degree, np.uint32),
-        np.zeros(graph.n // 64 + 1, np.uint64),
-        np.zeros(graph.n // 64 + 1, np.uint64),
-        np.empty(_BATCH + largest_degree, np.uint32),
+        met,
+        met_twice,
+        np.zeros(_few_paths.py_func(graph.n) + largest_degree + LANES + 2 * _AHEAD, np.uint32),
+        np.empty(_BATCH + largest_degree + 2 * _AHEAD, np.uint32),
         np.empty(graph.n + 1, np.uint32),
+        np.empty(largest_degree + 1, np.uint32),
     )
 
 
@@ -53,8 +78,8 @@ def new_walk(graph: Graph, first_filtered: int = _CACHED_COUNTERS) -> Walk:
 def fetch_ahead(graph: Graph, below: np.ndarray, at: int, by_slot: np.ndarray) -> None:
     """Start loading the first cache lines of a row that will soon be walked."""
     prefetch(graph.start, below[u64(min(at + 12, len(below) - 1))])
-    slot = graph.start[below[u64(min(at + 4, len(below) - 1))]]
-    for line in range(3):
+    slot = graph.start[below[u64(min(at + 6, len(below) - 1))]]
+    for line in range(4):
         prefetch(by_slot, slot + 16 * line)
 
 
@@ -84,9 +109,7 @@ def _walk_corner(core: Core, u: int, walk: Walk) -> tuple[int, int]:
 
 
 @inlined
-def _walk_plainly(
-    graph: Graph, core: Core, u: int, walk: Walk, shared: int, lists_ends: bool
-) -> tuple[int, int]:
+def _walk_plainly(graph: Graph, core: Core, u: int, walk: Walk) -> int:
     below, floor, cycles = lower(graph, u), walk.floor[0], 0
     for at in range(len(below)):
         v = below[at]
@@ -98,50 +121,65 @@ def _walk_plainly(
             before = max(i64(walk.counters[w]), floor)
             walk.counters[w] = before + 1
             cycles += before - floor
-            if lists_ends:
-                walk.shared[u64(shared)] = w
-                shared += before == floor + 1
             slot += u64(1)
             w = graph.neighbours[slot]
         walk.stops[at] = slot
-    return cycles, shared
+    return cycles
 
 
 @inlined
-def _count_waiting(walk: Walk, waiting: int, shared: int) -> tuple[int, int]:
+def _count_waiting(walk: Walk, waiting: int, shared: int, lists_ends: bool) -> tuple[int, int]:
     floor, cycles = walk.floor[0], 0
-    for w in walk.waiting[:waiting]:
-        prefetch(walk.counters, w)
-    for w in walk.waiting[:waiting]:
+    for at in range(waiting):
+        prefetch(walk.counters, walk.waiting[u64(min(at + _AHEAD, waiting - 1))])
+        w = walk.waiting[at]
         before = max(i64(walk.counters[w]), floor)
         walk.counters[w] = before + 1
         cycles += before + 1 - floor
-        set_bit(walk.met_twice, 0, w)
-        walk.shared[u64(shared)] = w
-        shared += before == floor
+        if lists_ends:
+            set_bit(walk.met_twice, 0, w)
+            walk.shared[u64(shared)] = w
+            shared += before == floor
     return cycles, shared
 
 
 @inlined
-def _walk_filtered(graph: Graph, core: Core, u: int, walk: Walk, shared: int) -> tuple[int, int]:
+def _meet(walk: Walk, first: int, stop: int, waiting: int) -> int:
+    """Set the bits of these ends. One that had its bit joins those that wait for a counter."""
+    for at in range(u64(first), u64(stop)):
+        prefetch(walk.met, word_of(walk.ends[at + u64(_AHEAD)]))
+        w = walk.ends[at]
+        was_met = has_bit(walk.met, w)
+        set_bit(walk.met, 0, w)
+        walk.waiting[u64(waiting)] = w
+        waiting += was_met
+    return waiting
+
+
+@inlined
+def _walk_filtered(
+    graph: Graph, core: Core, u: int, walk: Walk, shared: int, lists_ends: bool
+) -> tuple[int, int]:
     below, cycles, waiting = lower(graph, u), 0, 0
+    paths = copied = met = 0
     for at in range(len(below)):
         v = below[at]
         fetch_ahead(graph, below, at, graph.neighbours)
-        limit = core.dense if v >= core.dense else u
-        slot = u64(graph.start[v])
-        w = graph.neighbours[slot]
-        while w < limit:
-            was_met = has_bit(walk.met, w)
-            set_bit(walk.met, 0, w)
-            walk.waiting[u64(waiting)] = w
-            waiting += was_met
-            slot += u64(1)
-            w = graph.neighbours[slot]
+        limit, slot, taken = core.dense if v >= core.dense else u, i64(graph.start[v]), LANES
+        while taken == LANES:
+            taken = copy_lanes(graph.neighbours, slot, limit, walk.ends, copied)
+            slot, copied, paths = slot + taken, copied + taken, paths + taken
         walk.stops[at] = slot
-        if waiting >= _BATCH or at == len(below) - 1:
-            found, shared = _count_waiting(walk, waiting, shared)
+        is_last, is_full = at == len(below) - 1, copied > _few_paths(len(graph.split))
+        stop = copied if is_last or is_full else copied - _AHEAD
+        if is_last or is_full or stop > met + _AHEAD:
+            waiting, met = _meet(walk, met, stop, waiting), stop
+        if is_full:
+            copied = met = 0
+        if waiting >= _BATCH or is_last:
+            found, shared = _count_waiting(walk, waiting, shared, lists_ends)
             cycles, waiting = cycles + found, 0
+    walk.paths[0] = paths
     return cycles, shared
 
 
@@ -149,31 +187,42 @@ def _walk_filtered(graph: Graph, core: Core, u: int, walk: Walk, shared: int) ->
 def walk_paths(graph: Graph, core: Core, u: int, walk: Walk, lists_ends: bool) -> tuple[int, int]:
     """Count u's paths. Return the pairs of them that share an end, and the ends in ``shared``.
 
-    That list may be left out unless ``lists_ends``. Call `forget_paths` before the next pivot.
+    Only a filtered walk with ``lists_ends`` fills that list and ``met_twice``. Call
+    `forget_paths` before the next pivot.
     """
     in_corner, shared = _walk_corner(core, u, walk) if u > core.dense else (0, 0)
     if u >= walk.first_filtered:
-        cycles, shared = _walk_filtered(graph, core, u, walk, shared)
+        cycles, shared = _walk_filtered(graph, core, u, walk, shared, lists_ends)
     else:
-        cycles, shared = _walk_plainly(graph, core, u, walk, shared, lists_ends)
+        cycles = _walk_plainly(graph, core, u, walk)
     return in_corner + cycles, shared
 
 
 @inlined
 def paths_to(walk: Walk, u: int, w: int) -> int:
     """The number of u's paths that end at any node w below it."""
-    if u >= walk.first_filtered:
-        return has_bit(walk.met, w) + other_paths(walk, w, walk.floor[0], True)
-    return max(i64(walk.counters[u64(w)]) - walk.floor[0], 0)
+    is_filtered = u >= walk.first_filtered
+    if is_filtered and not has_bit(walk.met, w):
+        return 0
+    return max(i64(walk.counters[u64(w)]) - walk.floor[0], 0) + is_filtered
 
 
 @inlined
-def other_paths(walk: Walk, w: int, floor: int, is_filtered: bool) -> int:
-    """All but one of the paths to an end that has some."""
-    if is_filtered:  # An end that was met once reads the first counter, which is in cache.
-        mask = -has_bit(walk.met_twice, w)
-        return i64(walk.counters[u64(w & mask)]) - floor & mask
-    return i64(walk.counters[u64(w)]) - floor - 1
+def find_shared_ends(graph: Graph, u: int, v: int, walk: Walk) -> tuple[int, int]:
+    """After a filtered walk: how many of v's slots are now in ``hits``, and where u stands.
+
+    Such an end's counter, less the floor, is the number of its other paths.
+    """
+    slot, hits = u64(graph.start[v]), u64(0)
+    w = graph.neighbours[slot]
+    while w < u:
+        walk.hits[hits] = slot
+        hits += u64(has_bit(walk.met_twice, w))
+        slot += u64(1)
+        w = graph.neighbours[slot]
+    for hit in range(hits):
+        prefetch(walk.counters, graph.neighbours[walk.hits[hit]])
+    return i64(hits), i64(slot)
 
 
 @inlined
@@ -182,16 +231,11 @@ def forget_paths(graph: Graph, core: Core, u: int, walk: Walk, shared: int) -> N
     walk.floor[0] += len(below)
     if u < walk.first_filtered:
         return
-    paths = 0
-    for at in range(len(below)):
-        paths += i64(walk.stops[at]) - graph.start[below[at]]
-        if paths * _WORDS_PER_PATH > words_for(u):
-            walk.met[: words_for(u)] = 0
-            break
+    if walk.paths[0] > _few_paths(len(graph.split)):
+        walk.met[: words_for(u)] = 0
     else:
         walk.met[word_of(core.dense) : words_for(u)] = 0
-        for at in range(len(below)):
-            for slot in range(u64(graph.start[below[at]]), u64(walk.stops[at])):
-                walk.met[u64(word_of(graph.neighbours[slot]))] = 0
+        for w in walk.ends[: walk.paths[0]]:
+            walk.met[u64(word_of(w))] = 0
     for w in walk.shared[:shared]:
         walk.met_twice[u64(word_of(w))] = 0

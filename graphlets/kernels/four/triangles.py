@@ -10,7 +10,15 @@ r low and g high in the second (see `lemmas`).
 
 import numpy as np
 
-from graphlets.kernels.four.listing import Scratch, close, enter, leave, list_triangles
+from graphlets.kernels.four.listing import (
+    Scratch,
+    add,
+    close,
+    enter,
+    leave,
+    list_triangles,
+    look_ahead,
+)
 from graphlets.kernels.graph.csr import Graph, degree, higher
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import (
@@ -74,6 +82,7 @@ def count_triangles(
     for u in range(max(first, core.dense), stop):
         _corner_triangles(graph, core, u, edge_sums, node_triangles)
     for u in range(first, min(stop, core.dense)):
+        look_ahead(graph, core, u)
         above, triangles = higher(graph, u), 0
         if len(above) < 2:
             continue
@@ -86,7 +95,7 @@ def count_triangles(
                 prefetch(edge_sums, scratch.edges[hit])
             for hit in range(end):
                 own[scratch.ends[hit]] += u64(1)
-                atomic_add(edge_sums, scratch.edges[hit], 1)
+                add(scratch, edge_sums, scratch.edges[hit], 1)
         if triangles:
             _credit_pivot(graph, u, own, edge_sums, node_triangles)
         leave(above, scratch)
@@ -108,6 +117,7 @@ def count_cliques(
     """
     thrice, matrix, own = 0, scratch.matrix, scratch.own
     for u in range(first, stop):
+        look_ahead(graph, core, u)
         above = higher(graph, u)
         if len(above) < 2:
             continue
@@ -124,7 +134,7 @@ def count_cliques(
                 cliques = common_bits(matrix, i * words, j * words, words)
                 thrice += cliques
                 credit = packed(1, cliques)
-                atomic_add(edge_sums, scratch.edges[hit], credit)
+                add(scratch, edge_sums, scratch.edges[hit], credit)
                 own[u64(j)] += u64(credit)
                 total += credit
             own[i] += u64(total)
@@ -147,6 +157,7 @@ def sum_over_triangles(
     """To each edge of a triangle add the other two's triangles (r) and the far degree (g)."""
     own, gives = scratch.own, scratch.gives
     for u in range(first, stop):
+        look_ahead(graph, core, u)
         above, first_edge = higher(graph, u), i64(graph.first_edge[u])
         if len(above) < 2:
             continue
@@ -165,11 +176,11 @@ def sum_over_triangles(
             for hit in range(end):
                 j, edge = scratch.ends[hit], scratch.edges[hit]
                 from_b, between = gives[j], i64(edge_triangles[edge])
-                atomic_add(edge_sums, edge, packed(low_half(from_a + from_b), pivot_degree))
+                add(scratch, edge_sums, edge, packed(low_half(from_a + from_b), pivot_degree))
                 own[j] += u64(from_a + between)
                 total += from_b + between
             own[i] += u64(total)
         for i in range(len(above)):
             if own[i]:
-                atomic_add(edge_sums, first_edge + i, own[i])
+                add(scratch, edge_sums, first_edge + i, own[i])
         leave(above, scratch)

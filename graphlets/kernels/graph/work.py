@@ -6,9 +6,11 @@ import numpy as np
 
 from graphlets.kernels.graph.csr import Graph, degree, higher, lower
 from graphlets.kernels.graph.dense import Core
+from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import i64, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team
 
+_AHEAD = 32
 _STEPS_PER_ROW = 12  # Reaching a row costs a cache miss and a mispredicted branch.
 
 
@@ -32,15 +34,21 @@ def survey(graph: Graph, core: Core, team: Team, nodes: Span | None = None) -> S
 
 @kernel
 def _survey(graph: Graph, core: Core, base: int, first: int, stop: int, found: Survey) -> None:
+    last = len(graph.neighbours) - 1
     for at in range(first, stop):
         above, below = higher(graph, base + at), lower(graph, base + at)
         reach = 0
+        slot = i64(graph.start[u64(base + at)])
         for v in below:
-            reach += degree(graph, v)
+            prefetch(graph.start, graph.neighbours[u64(min(slot + _AHEAD, last))])
+            reach, slot = reach + degree(graph, v), slot + 1
         found.cycle_work[u64(at + 1)] = 1 + (len(below) > 1) * (reach + _STEPS_PER_ROW * len(below))
         scanned = 0
         for a in above:
-            reach += degree(graph, a)
+            soon = graph.neighbours[u64(min(slot + _AHEAD, last))]
+            prefetch(graph.start, soon)
+            prefetch(graph.split, soon)
+            reach, slot = reach + degree(graph, a), slot + 1
             scanned += (a < core.first) * (i64(graph.start[u64(a + 1)]) - graph.split[a])
         found.reach[u64(at)] = reach
         # At worst every pair of higher neighbours is a triangle, with a row of words to count.

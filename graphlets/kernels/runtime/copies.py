@@ -21,6 +21,7 @@ class Copies:
             team.threads, 1 + _SPARE_BYTES // max(1, np.dtype(dtype).itemsize * int(np.prod(shape)))
         )
         self._arrays: list[np.ndarray] = [np.zeros(shape, dtype) for _ in range(count)]
+        self.are_private = count == team.threads
         self._team, self.mine = team, each_thread(cycle(self._arrays).__next__)
 
     def summed(self) -> np.ndarray:

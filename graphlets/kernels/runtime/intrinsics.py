@@ -29,6 +29,16 @@ def popcount(typing_context: Any, word: Any) -> Any:
 
 
 @intrinsic
+def trailing_zeros(typing_context: Any, word: Any) -> Any:
+    """The place of the lowest set bit in a uint64 that has one."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(1))
+
+    return types.int64(types.uint64), generate
+
+
+@intrinsic
 def load_word(typing_context: Any, data: Any, index: Any) -> Any:
     """The eight bytes of a uint8 array from ``index`` on, as one uint64, aligned or not."""
 

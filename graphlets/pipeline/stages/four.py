@@ -120,7 +120,7 @@ def triangles_round(step: Step, built: Built, share: Share, goal: Goal) -> Parti
     kernel = triangles.count_cliques if with_cliques else triangles.count_triangles
 
     def count(first: int, stop: int) -> int:
-        scratch = new_scratch(graph, first, stop, keep_triangles=with_cliques)
+        scratch = new_scratch(graph, first, stop, with_cliques, t_k.are_private)
         return kernel(*built, first, stop, scratch, t_k.mine(), at_nodes.mine())
 
     (found,) = share.run(step, count)
@@ -148,7 +148,7 @@ def sides_round(step: Step, built: Built, share: Share, t: np.ndarray) -> Partia
     r_g = Copies(graph.m, np.uint64, step.team)
 
     def count(first: int, stop: int) -> tuple[int, ...]:
-        scratch = new_scratch(graph, first, stop)
+        scratch = new_scratch(graph, first, stop, is_alone=r_g.are_private)
         triangles.sum_over_triangles(*built, first, stop, scratch, t, r_g.mine())
         return triangle_sums(graph, t, first, stop)
 
@@ -160,15 +160,16 @@ def node_cycles_round(step: Step, built: Built, share: Share) -> Partial:
     """Each pivot's part of t, and twice each node's cycles. The totals are triangles and cycles."""
     graph = built.graph
     release_freed_memory(graph.m)
-    t, twice = np.zeros(graph.m, np.uint32), Copies(graph.n, np.int64, step.team)
+    t, twice = np.zeros(graph.m, np.uint32), np.zeros(graph.n, np.int64)
     walk = each_thread(lambda: new_walk(graph))
+    mine = each_thread(lambda: np.zeros(min(graph.n, walk().first_filtered), np.int64))
 
     def count(first: int, stop: int) -> tuple[int, int]:
         upper = orbits.add_upper_triangles(*built, first, stop, new_scratch(graph, first, stop), t)
-        return upper, cycles.count_node_cycles(*built, first, stop, walk(), t, twice.mine())
+        return upper, cycles.count_node_cycles(*built, first, stop, walk(), mine(), t, twice)
 
     totals = share.run(step, count, 2)
-    return Partial([t, twice.summed()], totals)
+    return Partial([t, twice], totals)
 
 
 def orbits_round(step: Step, built: Built, share: Share, t: np.ndarray) -> Partial:
@@ -180,7 +181,7 @@ def orbits_round(step: Step, built: Built, share: Share, t: np.ndarray) -> Parti
     )
 
     def count(first: int, stop: int) -> tuple[int, ...]:
-        scratch = new_scratch(graph, first, stop, keep_triangles=True)
+        scratch = new_scratch(graph, first, stop, True, sums[1].are_private)
         found = orbits.credit_nodes(*built, first, stop, scratch, t, *(s.mine() for s in sums))
         return found, *triangle_sums(graph, t, first, stop)
 
