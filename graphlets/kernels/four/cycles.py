@@ -19,7 +19,7 @@ from graphlets.kernels.four.paths import (
 )
 from graphlets.kernels.graph.csr import Graph, degree, edge_between, lower, position
 from graphlets.kernels.graph.dense import Core, edge_at
-from graphlets.kernels.runtime.intrinsics import atomic_add, try_lock, unlock
+from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, try_lock, unlock
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
 
 

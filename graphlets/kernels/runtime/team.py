@@ -1,8 +1,11 @@
 """Threads that share the arrays of one task."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -30,6 +33,12 @@ def starting_threads() -> Iterator[None]:
             "the system refused another thread. Lower --threads, or raise the limit on processes "
             "or on memory"
         ) from None
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """Starting a thread costs as much as a pass over a small graph, so idle ones are used again."""
+    return ThreadPoolExecutor(1 << 14, "graphlets-team")
 
 
 class Team:
@@ -62,16 +71,13 @@ class Team:
 
         others = []
         try:
-            for _ in range(min(self.threads, len(items)) - 1):
-                thread = threading.Thread(target=work)
-                with starting_threads():
-                    thread.start()
-                others.append(thread)
+            with starting_threads():
+                for _ in range(min(self.threads, len(items)) - 1):
+                    others.append(_pool(os.getpid()).submit(work))
         except GraphletsError as error:
             errors.append(error)
         work()
-        for thread in others:
-            thread.join()
+        wait([other for other in others if not other.cancel()])
         if errors:
             raise errors[0]
         return answers

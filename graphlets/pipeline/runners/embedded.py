@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+import dask.local
 import dask.threaded
 from dask.system import CPU_COUNT
 from dask.task_spec import Task, TaskRef
@@ -70,9 +71,12 @@ class EmbeddedRunner:
         graph |= {ref.key: Task(ref.key, self._kept.pop, ref.key) for ref in last_use}
         keys = [reference.key for reference in (*fetch, *keep)]
         with starting_threads():
-            results = list(dask.threaded.get(graph | tasks.graph, keys, pool=self._pool))
+            if tasks.in_turn:  # On one thread, which spares a handover for each task.
+                results = self._pool.submit(dask.local.get_sync, graph | tasks.graph, keys).result()
+            else:
+                results = dask.threaded.get(graph | tasks.graph, keys, pool=self._pool)
         self._kept.update(zip(keys[len(fetch) :], results[len(fetch) :], strict=True))
-        return results[: len(fetch)]
+        return list(results[: len(fetch)])
 
     def release(self, kept: Sequence[TaskRef]) -> None:
         for reference in kept:

@@ -153,7 +153,9 @@ def item(step: Step, whole: Sequence[Any], index: int) -> Any:
 class Tasks:
     """A Dask graph under construction. Keys hold function names only, never users' text."""
 
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: Runner, in_turn: bool = False) -> None:
+        """``in_turn`` says that each task keeps all the threads of its process busy by itself."""
+        self.in_turn = in_turn
         self.graph: dict[Any, Any] = {}
         self.placement: dict[Any, str] = {}
         self._context, self._token = runner.context, uuid.uuid4().hex

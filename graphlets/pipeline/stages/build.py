@@ -221,7 +221,7 @@ def build_graph(
     runner: Runner, reads: Sequence[Read], budget: Budget, num_nodes: int | None
 ) -> Loaded:
     """The graph stays in the lanes, as results that can be computed again."""
-    tasks, lanes, facts = Tasks(runner), runner.lanes(), Facts()
+    tasks, lanes, facts = Tasks(runner, in_turn=True), runner.lanes(), Facts()
     owners = [(owner, len(lanes)) for owner in range(len(lanes))]
     for read in reads:
         facts.absorb(read.overview.facts)

@@ -111,7 +111,7 @@ class Rounds:
         self, function: Callable[..., Partial], like: Spread, inputs: Callable, arrays: int
     ) -> Summed:
         """A pass ``function(step, built, span, *inputs(span))`` over each owner's own rows."""
-        tasks, lanes = Tasks(self.runner), self.runner.lanes()
+        tasks, lanes = Tasks(self.runner, in_turn=True), self.runner.lanes()
         partials = [
             (tasks.add("count", function, self.loaded.built, span, *inputs(span), lane=home), home)
             for span, home in zip(like.spans, like.owners, strict=True)
@@ -133,7 +133,7 @@ class Rounds:
             done = accumulate(partition.work for partition in left)
             count = max(sum(threads), sum(steps <= most for steps in done))
             shares, left = dealt(left[:count], threads), left[count:]
-            tasks, partials = Tasks(self.runner), []
+            tasks, partials = Tasks(self.runner, in_turn=True), []
             for lane, mine in zip(lanes, shares, strict=True):
                 if mine or (not any(shares) and not partials):
                     arguments = (
