@@ -63,6 +63,8 @@ def test_the_nodes_table_names_both_sides():
     assert nodes([7, 7], [7, 1]) == {(7, "src"): 2, (7, "dst"): 1, (1, "dst"): 1}
     assert nodes([7, 7], ["7", "a"]) == {("7", "src"): 2, ("7", "dst"): 1, ("a", "dst"): 1}
     assert nodes([], []) == {}
+    with pytest.raises(graphlets.InputError, match=r"incompatible types.*--bipartite"):
+        graphlets.count(([7], ["a"]))
 
 
 def test_text_types_each_column_by_itself(tmp_path):

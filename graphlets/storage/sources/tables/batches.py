@@ -126,7 +126,10 @@ def typed_batch(
     dst_type = kinds[1].id_type if columns.bipartite and len(kinds) == 2 else None
     if dst_type or not len(arrays[0]):  # An empty part is often written with the wrong types.
         kinds = kinds[:1]
-    id_type = common_id_type(kinds) if kinds else pa.int64()
+    try:
+        id_type = common_id_type(kinds) if kinds else pa.int64()
+    except InputError as error:
+        raise InputError(f"{error}, or count two kinds of node with --bipartite") from None
     if len(arrays[0]):
         ids = [_sortable(*pair) for pair in zip(labels, arrays, strict=False)]
     else:
