@@ -50,7 +50,7 @@ def open_census(
 
 def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
     """The result whose folder was named, if one was. Other inputs cost no further request."""
-    if request.role != "edges" or request.src is not None or request.dst is not None:
+    if request.role != "edges" or not {request.src, request.dst} <= {None, "src", "dst"}:
         return None
     folders = {
         str(file.folder): file.folder

@@ -113,9 +113,25 @@ def test_a_result_is_the_graph_that_it_counted(cli, tables, isolated):
         again = graphlets.count(source, tables="nodes")
         assert (again.num_nodes, again.counts) == (7, fresh.counts)
         assert len(again.nodes) == (len(fresh.nodes) if "nodes" in tables else 5)
-    assert cli.json("count", "out", "-o", "again")["nodes"] == 7
+    assert cli.json("count", "out", "-o", "again", "--src", "src", "--dst", "dst")["nodes"] == 7
     assert "out" in cli.refusal("count", "out", "-o", "out", "--overwrite")
     assert "alone" in cli.refusal("count", "out", "again")
+
+
+@pytest.mark.parametrize("option", [{"graph": "day"}, {"bipartite": True}])
+def test_a_result_whose_ids_name_several_nodes_is_refused(tmp_path, option):
+    rows = {"src": [1, 2], "dst": [2, 3], "day": [1, 2]}
+    options = {"src": "src", "dst": "dst", "tables": "global,edges,nodes"} | option
+    census = graphlets.count(rows, output=tmp_path / "out", **options)
+    for use in (
+        census.node_features,
+        census.edge_features,
+        lambda: graphlets.count(census),
+        lambda: graphlets.significance(tmp_path / "out"),
+        lambda: graphlets.compare([census, EDGES], distance="gcd11"),
+    ):
+        with pytest.raises(graphlets.InputError, match=f"--{next(iter(option))}"):
+            use()
 
 
 def test_a_result_without_edges_is_no_source(cli):
