@@ -56,7 +56,7 @@ def _flaw(end: Profile, other: Profile, rest: list[Profile]) -> tuple[float, str
         (few, f"has few values ({end.distinct}), as a relation or a layer has"),
         (end.unique * (not other.unique) * (1 + 2 * end.rises), "never repeats, as row numbers do"),
         (3 * is_copied, "comes again in another column, as the layers of an edge's ends do"),
-        (1.5 * (end.is_tally and 1.5 * end.distinct < other.distinct), "looks like a count"),
+        (1.5 * (end.is_tally and 2 * end.distinct < other.distinct), "looks like a count"),
         key=lambda flaw: flaw[0],
     )
 
