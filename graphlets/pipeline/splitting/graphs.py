@@ -1,6 +1,6 @@
 """`--graph`: the tables of each graph of one table.
 
-Small graphs are counted side by side, a bundle to a task. Then each huge one has all the workers.
+Each huge graph has all the workers in turn. The others are counted side by side, a bundle a task.
 """
 
 import math
@@ -54,9 +54,9 @@ def count_each(
     total = max(1, int(plan.rows.sum()))
     marks = [min(request.verify, total) * int(rows) // total for rows in (0, *plan.rows.cumsum())]
     requests = [replace(request, min_edges=0, verify=int(share)) for share in np.diff(marks)]
-    units = _count_bundles(flow, runner, source, plan, pieces, requests, staging, threads)
-    for unit in np.flatnonzero(plan.is_huge).tolist():
-        runner.release_all()
+    units: dict[int, Unit] = {}
+    # The largest first: if it does not fit, no other has been counted in vain.
+    for unit in sorted(np.flatnonzero(plan.is_huge).tolist(), key=lambda at: -plan.rows[at]):
         own = _OneGraph(plan.graphs_of(unit).take([0]), plan.id_type)
         progress.note(f"graph {own.graph[0]}: counting {plan.rows[unit]:,} rows")
         rows = replace(changed(only_pieces(source, pieces[unit]), own.pick), rows=None)
@@ -65,6 +65,8 @@ def count_each(
         )
         made.append(bundles.stage("global", bundles.lone_global(own.graph, counts), staging, unit))
         units[unit] = Unit(summary, made, min(requests[unit].verify, summary.edges))
+        runner.release_all()
+    units |= _count_bundles(flow, runner, source, plan, pieces, requests, staging, threads)
 
     summaries = [unit.summary for unit in units.values()]
     dropped: Counter[str] = Counter()

@@ -28,5 +28,5 @@ def test_many_graphs_survive_a_killed_worker(cluster, tmp_path, monkeypatch, vic
 def test_a_huge_graph_gets_the_memory_check(cluster, monkeypatch):
     monkeypatch.setattr(plan, "_MOST_BUNDLE_ROWS", 200)
     monkeypatch.setattr("graphlets.pipeline.stages.memory._IDLE", 1 << 40)
-    with pytest.raises(graphlets.GraphletsError, match="the graph needs about"):
+    with pytest.raises(graphlets.GraphletsError, match=r"the graph needs .* the worker"):
         graphlets.count(many(), graph="g", scheduler=cluster.address)
