@@ -11,18 +11,15 @@ import numpy as np
 
 import graphlets
 from benchmarks import rivals
-from benchmarks.measure import (
-    SHARED_DATA,
-    figure,
-    geometric_mean,
-    print_machine,
-    print_table,
-)
-from benchmarks.suite import Sample, samples
+from benchmarks.measure import SHARED_DATA, geometric_mean, print_machine, print_table
+from benchmarks.suite import SPARSE, Sample, samples
 from graphlets.catalogue import TABLES
 
 _OURS = ["ours, 1 thread", "ours, 2 threads"]
+_LEADS = ["lead, 2 threads", "lead, 1 thread"]
 _TURNS = 9
+_PATIENCE = 3  # Only the fastest peer counts, so a rival gets this many times the best so far.
+_START_UP_SECONDS = 2  # And these, to start, read and write, which are not in its time.
 
 
 def as_compared(census: graphlets.Census, table: str) -> dict[str, Any]:
@@ -43,16 +40,33 @@ def measure(sample: Sample, table: str, others: list[rivals.Rival], limit: float
     for rival in others:
         answer = rivals.within(limit, rival, sample)
         times[rival.name] = answer if isinstance(answer, str) else answer[0]
-        for name, theirs in {} if isinstance(answer, str) else answer[1].items():
+        if isinstance(answer, str):
+            continue
+        if rival.is_peer:
+            limit = min(limit, _PATIENCE * answer[0] + _START_UP_SECONDS)
+        for name, theirs in answer[1].items():
             if not np.array_equal(theirs, ours[name]):
                 raise SystemExit(f"{rival.name} disagrees on {table}.{name} of {sample.name}")
     return times
 
 
-def lead(times: dict[str, Any], others: list[rivals.Rival]) -> float | None:
-    """Over the fastest peer that finished."""
+def leads(times: dict[str, Any], others: list[rivals.Rival]) -> list[float]:
+    """Over the fastest peer, with ours on two threads and on one. Empty if no peer finished."""
     theirs = [times[r.name] for r in others if r.is_peer and not isinstance(times[r.name], str)]
-    return min(theirs) / times[_OURS[1]] if theirs else None
+    return [min(theirs) / times[ours] for ours in reversed(_OURS)] if theirs else []
+
+
+def print_summary(by_graph: dict[str, dict[str, Any]], others: list[rivals.Rival]) -> None:
+    sparse = [leads(times, others) for name, times in by_graph.items() if name in SPARSE]
+    if known := [pair for pair in sparse if pair]:
+        print_table(
+            f"Over the fastest peer, on the real sparse graphs ({len(known)} of {len(SPARSE)})",
+            ["", "least", "greatest", "geometric mean"],
+            (
+                [name, min(values), max(values), geometric_mean(values)]
+                for name, values in zip(_LEADS, zip(*known, strict=True), strict=True)
+            ),
+        )
 
 
 def plot(results: dict[str, dict[str, dict[str, Any]]], file: Path) -> None:
@@ -83,11 +97,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--data", type=Path, default=SHARED_DATA, help="the folder that holds graphs/")
-    add("--graphs", nargs="+", help="names from the suite, or Parquet files (default: the suite)")
+    add("--graphs", nargs="+", help="names in that folder, rmat-16, grid-5M, or Parquet files")
     add("--tables", nargs="+", choices=TABLES, default=TABLES)
     add("--peer", nargs=3, action="append", default=[], metavar=("NAME", "TABLE", "PROGRAM"))
     add("--without", nargs="+", default=[], metavar="NAME", help="counters to leave out")
-    add("--limit", type=float, default=100, help="seconds after which a rival is stopped")
+    add("--limit", type=float, default=100, help="the most seconds that any rival gets")
     add("--plot", type=Path)
     args = parser.parse_args()
 
@@ -101,15 +115,18 @@ def main() -> None:
 
         def row(sample: Sample, table: str = table, others: list = others) -> list:
             times = results[table][sample.name] = measure(sample, table, others, args.limit)
-            return [sample.name, f"{len(sample.src):,}", *times.values(), lead(times, others) or ""]
+            ahead = leads(times, others) or [""] * len(_LEADS)
+            return [sample.name, f"{len(sample.src):,}", *times.values(), *ahead]
 
         names = [*_OURS, *(rival.name for rival in others)]
-        header = ["graph", "edges", *names, "lead"]
+        header = ["graph", "edges", *names, *_LEADS]
         print_table(f"The {table} table, in seconds", header, map(row, suite))
-        if leads := [x for times in results[table].values() if (x := lead(times, others))]:
-            mean = figure(geometric_mean(leads))
-            print(f"\nLead over the fastest peer, geometric mean of {len(leads)}: {mean}")
+        print_summary(results[table], others)
     print("\nEvery answer that a rival gave equals ours.")
+    print(
+        f"A rival is stopped after {_PATIENCE} times the fastest peer before it plus "
+        f"{_START_UP_SECONDS} seconds, or after {args.limit:g} seconds."
+    )
     if args.plot:
         plot(results, args.plot)
 

@@ -36,7 +36,7 @@ Answer = tuple[float, dict[str, Any]]
 class Rival(NamedTuple):
     name: str
     table: str
-    count: Callable[[Sample, str], Answer]
+    count: "Callable[[Sample, str], Answer] | Program"
     is_peer: bool = True  # False for the product's own edge-by-edge search.
 
 
@@ -89,12 +89,21 @@ class Program(NamedTuple):
 
     path: str
 
-    def __call__(self, sample: Sample, table: str) -> Answer:
+    def within(self, limit: float, sample: Sample, table: str) -> Answer | str:
         with tempfile.TemporaryDirectory() as folder:
             edges, out = Path(folder, "edges.txt"), Path(folder, "out")
             write_edges(sample, edges)
-            report = json.loads(subprocess.check_output([self.path, table, edges, out]))
-            return read_answer(report, table, out)
+            with subprocess.Popen(
+                [self.path, table, edges, out], stdout=subprocess.PIPE, start_new_session=True
+            ) as process:
+                try:
+                    report = process.communicate(timeout=limit)[0]
+                except subprocess.TimeoutExpired:
+                    return "stopped"
+                finally:
+                    with suppress(ProcessLookupError):
+                        os.killpg(process.pid, signal.SIGKILL)
+            return "failed" if process.returncode else read_answer(json.loads(report), table, out)
 
 
 def write_edges(sample: Sample, file: Path) -> None:
@@ -121,18 +130,20 @@ def installed() -> list[Rival]:
     return rivals
 
 
-def _serve(rival: Rival, sample: Sample, pipe: Any) -> None:
+def _serve(count: Callable[[Sample, str], Answer], sample: Sample, table: str, pipe: Any) -> None:
     os.setpgrp()
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     pipe.send("started")
-    pipe.send(rival.count(sample, rival.table))
+    pipe.send(count(sample, table))
 
 
 def within(limit: float, rival: Rival, sample: Sample) -> Answer | str:
     """The rival's answer, or what became of it."""
+    if isinstance(rival.count, Program):
+        return rival.count.within(limit, sample, rival.table)
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
-    process = context.Process(target=_serve, args=(rival, sample, theirs))
+    process = context.Process(target=_serve, args=(rival.count, sample, rival.table, theirs))
     process.start()
     theirs.close()
     try:

@@ -9,14 +9,9 @@ import pyarrow.parquet as pq
 
 from graphlets.analysis import generators
 
-REAL = [
-    "socfb-Berkeley13",
-    "loc-gowalla",
-    "ego-twitter",
-    "soc-brightkite",
-    "wiki-squirrel",
-    "brock800_1",
-]
+# The real sparse graphs of over 50,000 edges. Dense and generated graphs would sway a mean lead.
+SPARSE = ["socfb-Berkeley13", "loc-gowalla", "ego-twitter", "soc-brightkite", "tech-as-caida2007"]
+DENSE = ["wiki-squirrel"]
 GENERATED = {
     "rmat-16": lambda: generators.rmat(16),
     "grid-5M": lambda: generators.grid(1645, 1645, drop=0.1, diagonals=0.05),
@@ -38,7 +33,7 @@ def simple(name: str, src: np.ndarray, dst: np.ndarray) -> Sample:
 
 
 def samples(data: Path, names: Sequence[str] | None = None) -> Iterator[Sample]:
-    for name in names or [*REAL, *GENERATED]:
+    for name in names or [*SPARSE, *DENSE]:
         file = Path(name) if name.endswith(".parquet") else data / "graphs" / f"{name}.parquet"
         if name in GENERATED:
             yield simple(name, *generators.collected(GENERATED[name]()))
