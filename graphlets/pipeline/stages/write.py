@@ -113,12 +113,12 @@ def plan_parts(
 ) -> list[PartPlan]:
     lengths = {"edges": summary.edges, "nodes": summary.named_nodes}
     wanted = [table for table in lengths if table in tables]
-    plans, width = [], 4 if size == 5 else 1  # A row of size 5 is about four times as wide.
+    plans, width = [], 4 if size == 5 else 1  # Of a row. Its cost is about the square.
     for table in wanted:
         rows = lengths[table]
         # A node's row costs as much as its edges do.
         count = min(
-            threads * (1 if table == "edges" else 4), summary.edges * width // _LEAST_PART_ROWS
+            threads * (1 if table == "edges" else 4), summary.edges * width**2 // _LEAST_PART_ROWS
         )
         if rows > max(1, count) * _MOST_PART_ROWS:
             count = threads * -(-rows // (threads * _MOST_PART_ROWS))

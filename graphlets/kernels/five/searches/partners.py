@@ -260,14 +260,15 @@ def share_by_lists(space: Space, members: np.ndarray) -> int:
         turns[members[turn]] = turn + 1
         space.shared[turn] = 0
     for turn in range(len(members)):
-        place = members[turn]
+        place, begin = members[turn], count
         for at in range(u64(space.link_bounds[place]), u64(space.link_bounds[u64(place + 1)])):
-            other = turns[space.link_ends[at]]
-            inside[0, count], inside[1, count], inside[2, count] = turn, other - 1, at
-            count += u64(other != 0)
+            inside[2, count] = at
+            count += u64(turns[space.link_ends[at]] != 0)
+        for at in range(begin, count):
+            other = u64(turns[space.link_ends[inside[2, at]]] - 1)
+            inside[0, at], inside[1, at] = turn, other
+            space.shared[other] += 1
+        space.shared[turn] += count - begin
     for place in members:
         turns[place] = 0
-    for at in range(count):
-        space.shared[inside[0, at]] += 1
-        space.shared[inside[1, at]] += 1
     return i64(count)
