@@ -1,7 +1,7 @@
 """The five-node kernels, on each of their paths, against naive enumeration or direct search."""
 
-import threading
 from itertools import combinations
+from math import comb
 
 import numba
 import numpy as np
@@ -12,7 +12,7 @@ from graphlets.analysis import generators
 from graphlets.catalogue import TABLES, edge_roles, is_wide, node_roles
 from graphlets.errors import CheckError
 from graphlets.kernels.five import direct
-from graphlets.kernels.five.rounds import MADE_FROM, run_round
+from graphlets.kernels.five.rounds import MADE_FROM, ROUNDS, run_round
 from graphlets.kernels.five.searches import partners
 from graphlets.kernels.five.sums import edges as edge_sums
 from graphlets.kernels.five.sums import nodes as node_sums
@@ -156,15 +156,20 @@ def test_a_search_gives_up_within_its_steps():
     assert direct.search(graph, [0], 10_000_000)["orbit_72"] == 39 * 38 * 37 * 36 // 24
 
 
-def test_a_long_kernel_call_is_halted():
-    """Left alone, this one call would run for minutes."""
+@pytest.mark.parametrize("name", ["edges cliques", "edges pairs"])
+def test_a_long_kernel_call_is_halted(monkeypatch, name):
+    """Left alone, this one call would take tens of seconds, and credit each edge in full."""
     known = know_whole(csr_of(420, list(combinations(range(420), 2)))[0], Team(), rooted=True)
-    asked = threading.Event()
+    kernel, accumulators = ROUNDS[name].kernel, []
 
-    def check():
-        if asked.is_set():
-            raise TimeoutError
-        asked.set()
+    def watched(*arguments):
+        accumulators.append(arguments[-1])
+        kernel(*arguments)
 
+    def stopped():
+        raise TimeoutError
+
+    monkeypatch.setitem(ROUNDS, name, ROUNDS[name]._replace(kernel=watched))
     with pytest.raises(TimeoutError):
-        run_round("edges cliques", known, [], Team(1, check), lambda call: call(0, 420))
+        run_round(name, known, [], Team(1, stopped), lambda call: call(0, 420))
+    assert accumulators[0][-1, 0] < comb(418, 3) // 10

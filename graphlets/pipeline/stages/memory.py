@@ -11,7 +11,8 @@ from graphlets.pipeline.runners.tasks import Room
 _IDLE = 250 << 20
 _PER_EDGE = {"global": 16, "nodes": 17, "edges": 30}
 _PER_NODE = {"global": 24, "nodes": 70, "edges": 30}
-_PER_EDGE_AT_SIZE_5 = {"global": 40, "nodes": 60, "edges": 290}
+_IDLE_AT_SIZE_5 = 320 << 20
+_PER_EDGE_AT_SIZE_5 = {"global": 45, "nodes": 70, "edges": 310}
 _PER_NODE_AT_SIZE_5 = {"global": 100, "nodes": 420, "edges": 200}
 
 
@@ -39,7 +40,7 @@ class Budget(NamedTuple):
         used = _IDLE + _PER_EDGE[table] * edges + _PER_NODE[table] * nodes
         if self.goal.size == 5:
             per_node = _PER_NODE_AT_SIZE_5["nodes" if self.goal.nodes else table]
-            used = _IDLE + _PER_EDGE_AT_SIZE_5[table] * edges + per_node * nodes
+            used = _IDLE_AT_SIZE_5 + _PER_EDGE_AT_SIZE_5[table] * edges + per_node * nodes
         return int(used / (self.room.usable if self.room else 1))
 
     def check_limits(self, edges: int = 0, nodes: int = 0) -> None:
