@@ -1,10 +1,14 @@
-"""One-thread workers beside the embedded run: time, and the bytes that move between workers."""
+"""One-thread workers beside one process: how the CPU work is shared, its sum, and their memory."""
 
 import argparse
+import json
 import logging
 import shutil
+import sys
 import tempfile
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,72 +16,94 @@ from typing import Any
 from distributed import Client, LocalCluster
 
 import graphlets
-from benchmarks.measure import best_of, print_machine, print_table
-from benchmarks.scale import generate
+from benchmarks import graphs
+from benchmarks.measure import (
+    add_shared_options,
+    data_folder,
+    print_machine,
+    print_table,
+    releases,
+    run_process,
+)
 
-_REPEATS = 2
+
+def gauge(dask_worker: Any) -> tuple[float, int, int]:
+    """CPU seconds, peak bytes and bytes sent. Unlike `getrusage`'s, this peak starts afresh."""
+    peak = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+    return time.process_time(), 1024 * int(peak), dask_worker.transfer_outgoing_bytes_total
 
 
-def moved(client: Client) -> int:
-    sent = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
-    return sum(sent.values())
+def count(file: Path, table: str, **where: object) -> graphlets.Census:
+    out = tempfile.mkdtemp(dir=file.parent)
+    try:
+        return graphlets.count(file, src="src", dst="dst", output=out, tables=[table], **where)
+    finally:
+        shutil.rmtree(out)
 
 
-def peak_bytes() -> int:
-    """Of this process, on Linux. Unlike `getrusage`, it does not start at the parent's size."""
-    return 1024 * int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+def measure(tiny: Path, file: Path, table: str, workers: int) -> dict:
+    """In a process of its own, after a tiny run has loaded the kernels. No workers: embedded."""
+    if not workers:
+        count(tiny, table, threads=1)
+        began = time.process_time()
+        census = count(file, table, threads=1)
+        return {"cpu": [time.process_time() - began], "counts": census.counts}
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
+    cluster = LocalCluster(n_workers=workers, threads_per_worker=1, memory_limit=0, **local)
+    with cluster, Client(cluster) as client:
+        client.run(count, tiny, table, scheduler="threads", threads=1)
+        count(tiny, table, client=client)
+        before = client.run(gauge)
+        census = count(file, table, client=client)
+        after = client.run(gauge)
+    cpu, peak, moved = ([after[w][at] - before[w][at] for w in after] for at in range(3))
+    per_edge = {"peak": max(peak) / census.num_edges, "moved": sum(moved) / census.num_edges}
+    return {"cpu": cpu, "counts": census.counts, **per_edge}
+
+
+def in_a_process(env: dict[str, str], *job: object) -> dict:
+    run = run_process(sys.executable, "-P", "-m", "benchmarks.cluster", "--one", *job, env=env)
+    return json.loads(run.output.partition("\n")[0])
+
+
+def rows(args: argparse.Namespace, folder: Path) -> Iterator[list]:
+    for ids in args.ids:
+        tiny, file = (graphs.power_law(folder, m, ids) for m in (1000, args.millions * 10**6))
+        for table in args.tables:
+            for release, env in releases(args.beside).items():
+                measured = partial(in_a_process, env, tiny, file, table)
+                # Two at once fill both cores as the workers do, which slows each of them.
+                with ThreadPoolExecutor(2) as pool:
+                    crowded = sum(one["cpu"][0] for one in pool.map(measured, [0, 0])) / 2
+                alone, spread = measured(0), measured(args.workers)
+                if spread["counts"] != alone["counts"]:
+                    raise SystemExit("the cluster's counts differ from the embedded run's")
+                total = sum(spread["cpu"])
+                yield [
+                    *(ids, table, release, alone["cpu"][0], crowded, total, total / crowded),
+                    *(f"{max(spread['cpu']) / total:.1%}", spread["peak"], spread["moved"]),
+                ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--edges", type=int, default=10_500_000)
-    edges = parser.parse_args().edges
+    add = parser.add_argument
+    add("--millions", type=int, default=30, help="edges")
+    add("--workers", type=int, default=8)
+    add("--ids", nargs="+", choices=graphs.IDS, default=["shuffled", "string"])
+    add("--tables", nargs="+", default=["global", "edges"])
+    add("--one", nargs=4, help=argparse.SUPPRESS)
+    add_shared_options(parser)
+    args = parser.parse_args()
+    if args.one:
+        tiny, file, table, workers = args.one
+        print(json.dumps(measure(Path(tiny), Path(file), table, int(workers))))
+        return
     print_machine()
-    with tempfile.TemporaryDirectory() as name:
-        file, out = generate(Path(name), edges), Path(name, "out")
-
-        def count(**where: Any) -> graphlets.Census:
-            shutil.rmtree(out, ignore_errors=True)
-            return graphlets.count(file, output=out, **where)
-
-        embedded, expected = best_of(partial(count, threads=2, scheduler="threads"), _REPEATS)
-        m = expected.num_edges
-
-        def rows() -> Iterator[list]:
-            yield ["embedded, 2 threads", "auto", embedded, 1.0, "", ""]
-            for workers, partitions in [(2, None), (2, 500), (4, None)]:
-                quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
-                with (
-                    LocalCluster(
-                        n_workers=workers, threads_per_worker=1, host="127.0.0.1", **quiet
-                    ) as cluster,
-                    Client(cluster) as client,
-                ):
-                    job = partial(count, client=client, partitions=partitions)
-                    seconds, census = best_of(job, _REPEATS)
-                    peak = max(client.run(peak_bytes).values())
-                    per_edge = moved(client) / (_REPEATS + 1) / m
-                if census.counts != expected.counts:
-                    raise SystemExit("the cluster's counts differ from the embedded run's")
-                label = f"{workers} workers of 1 thread"
-                yield [
-                    label,
-                    partitions or "auto",
-                    seconds,
-                    seconds / embedded,
-                    per_edge,
-                    peak / 1e6,
-                ]
-
-        header = [
-            "",
-            "partitions",
-            "seconds",
-            "/ embedded",
-            "bytes moved an edge",
-            "peak MB of a worker",
-        ]
-        print_table(f"Parquet to Parquet with the per-edge table, {m:,} edges", header, rows())
+    header = ["ids", "table", "release", "one process", "two at once, each", "all workers", "ratio"]
+    header += ["busiest", "peak, bytes an edge", "moved, bytes an edge"]
+    with data_folder(args.folder) as folder:
+        print_table(f"CPU seconds, with {args.workers} workers", header, rows(args, folder))
 
 
 if __name__ == "__main__":

@@ -1,18 +1,24 @@
 """Timing, peak memory and Markdown tables."""
 
+import argparse
+import atexit
 import math
 import os
 import platform
+import runpy
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 GRAPHLETS = str(Path(sys.executable).with_name("graphlets"))
-SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+ROOT = Path(__file__).resolve().parents[1]
+SHARED_DATA = ROOT.parent / "shared" / "data"
 
 
 def best_of(call: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
@@ -52,6 +58,32 @@ def run_process(*args: object, env: dict[str, str] | None = None) -> Run:
         seconds, peak = report.read().split()
     unit = 1 if sys.platform == "darwin" else 1024
     return Run(float(seconds), int(peak) * unit, done.stdout + done.stderr)
+
+
+def add_shared_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--beside", type=Path, help="a checkout of an earlier release, to run too")
+    parser.add_argument("--folder", type=Path, help="where generated inputs are kept")
+
+
+def releases(beside: Path | None) -> dict[str, dict[str, str]]:
+    """The environment in which a process imports each release, the earlier one first."""
+    found = {}
+    for checkout in filter(None, (beside, ROOT)):
+        version = runpy.run_path(str(checkout / "graphlets/_version.py"))["VERSION"]
+        with_benchmarks = Path(tempfile.mkdtemp())
+        atexit.register(shutil.rmtree, with_benchmarks)
+        (with_benchmarks / "benchmarks").symlink_to(ROOT / "benchmarks")
+        paths = [with_benchmarks, checkout.resolve()]
+        found[version] = {"PYTHONPATH": os.pathsep.join(map(str, paths))}
+    return found
+
+
+@contextmanager
+def data_folder(kept: Path | None) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = kept or Path(name)
+        folder.mkdir(parents=True, exist_ok=True)
+        yield folder
 
 
 def geometric_mean(values: Sequence[float]) -> float:
