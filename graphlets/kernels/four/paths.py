@@ -29,6 +29,7 @@ class Walk(NamedTuple):
     """One thread's working space."""
 
     first_filtered: int  # From this pivot on, an end's first path sets a bit and is not counted.
+    few_paths: int  # Up to this many are forgotten one by one, and more by zeroing every bit.
     floor: np.ndarray  # int64 (1,)
     paths: np.ndarray  # int64 (1,): how many the last filtered walk had
     counters: np.ndarray  # uint32, by end
@@ -43,11 +44,6 @@ class Walk(NamedTuple):
     hits: np.ndarray  # uint32: the slots of such ends in one row
 
 
-@inlined
-def _few_paths(nodes: int) -> int:
-    return _AHEAD + nodes // 64 // _WORDS_PER_PATH
-
-
 def _bit_rows(nodes: int, in_huge_pages: bool) -> np.ndarray:
     """NumPy asks for huge pages from 4 MB on, and they serve only an array's aligned part."""
     words, spare = 2 * (nodes // 64 + 1), in_huge_pages * _HUGE_PAGE_WORDS
@@ -59,15 +55,17 @@ def _bit_rows(nodes: int, in_huge_pages: bool) -> np.ndarray:
 def new_walk(graph: Graph, first_filtered: int = _CACHED_COUNTERS) -> Walk:
     largest_degree = int(graph.start[-1] - graph.start[max(graph.n - 1, 0)])
     met, met_twice = _bit_rows(graph.n, in_huge_pages=graph.n > max(first_filtered, 1 << 16))
+    few_paths = _AHEAD + graph.n // 64 // _WORDS_PER_PATH
     return Walk(
         first_filtered,
+        few_paths,
         np.zeros(1, np.int64),
         np.zeros(1, np.int64),
         np.zeros(graph.n, np.uint32),
         np.empty(largest_degree, np.uint32),
         met,
         met_twice,
-        np.zeros(_few_paths.py_func(graph.n) + largest_degree + LANES + 2 * _AHEAD, np.uint32),
+        np.zeros(few_paths + largest_degree + LANES + 2 * _AHEAD, np.uint32),
         np.empty(_BATCH + largest_degree + 2 * _AHEAD, np.uint32),
         np.empty(graph.n + 1, np.uint32),
         np.empty(largest_degree + 1, np.uint32),
@@ -170,7 +168,7 @@ def _walk_filtered(
             taken = copy_lanes(graph.neighbours, slot, limit, walk.ends, copied)
             slot, copied, paths = slot + taken, copied + taken, paths + taken
         walk.stops[at] = slot
-        is_last, is_full = at == len(below) - 1, copied > _few_paths(len(graph.split))
+        is_last, is_full = at == len(below) - 1, copied > walk.few_paths
         stop = copied if is_last or is_full else copied - _AHEAD
         if is_last or is_full or stop > met + _AHEAD:
             waiting, met = _meet(walk, met, stop, waiting), stop
@@ -231,7 +229,7 @@ def forget_paths(graph: Graph, core: Core, u: int, walk: Walk, shared: int) -> N
     walk.floor[0] += len(below)
     if u < walk.first_filtered:
         return
-    if walk.paths[0] > _few_paths(len(graph.split)):
+    if walk.paths[0] > walk.few_paths:
         walk.met[: words_for(u)] = 0
     else:
         walk.met[word_of(core.dense) : words_for(u)] = 0

@@ -83,7 +83,7 @@ def deal_to_higher_ends(block: Block, rule: Rule, team: Team) -> Dealt:
 
 def fill_lower_halves(dealt: Dealt, first_rows: np.ndarray, block: Block, team: Team) -> Block:
     """It writes to the block that it is given, but always the same values in the same slots."""
-    writable = (np.require(array, requirements="CAW") for array in block[2:])
+    writable = (np.require(array, requirements=["C", "A", "W"]) for array in block[2:])
     block = Block(block.first, frozen(block.start), *writable)
 
     def of_run(run: Span) -> None:

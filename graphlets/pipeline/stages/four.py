@@ -248,11 +248,13 @@ def count_four(rounds: Rounds, goal: Goal, weight: float = 1.0) -> Found:
         (t, twice), (found, four_cycles) = rounds.sum(
             node_cycles_round, both, of_cycles + of_triangles, arrays=2
         )
-        (at_nodes, columns), (four_cliques, *by_edge) = rounds.sum(
+        (at_nodes, columns), (four_cliques, *sides_sums) = rounds.sum(
             orbits_round, triangle_work, of_triangles, t.whole, arrays=2
         )
         rounds.release(t)
-        totals = find_totals(m, by_degree, TriangleSums(*by_edge), found, four_cliques, four_cycles)
+        totals = find_totals(
+            m, by_degree, TriangleSums(*sides_sums), found, four_cliques, four_cycles
+        )
         return Found(counts(totals), None, at_nodes, (), (twice, columns))
 
     (upper,), above = rounds.collect(cliques_round, triangle_work, of_triangles)

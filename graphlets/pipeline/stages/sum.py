@@ -95,7 +95,7 @@ class Rounds:
         self, function: Callable[..., Partial], work: Work, weight: float, *inputs: Any
     ) -> Summed:
         """For a round whose one array is a `Slab` of rows that no other task fills."""
-        slabs, homes, totals = [], [], []
+        slabs, homes, totals = list[TaskRef](), list[Lane](), []
         for tasks, _, partials, is_last in self._waves(function, work, weight, inputs):
             new = [tasks.add("count", send_rows, p, 0, 0, 1, lane=home) for p, home in partials]
             reports = [tasks.add("count", report, p, lane=home) for p, home in partials]
@@ -133,7 +133,7 @@ class Rounds:
             done = accumulate(partition.work for partition in left)
             count = max(sum(threads), sum(steps <= most for steps in done))
             shares, left = dealt(left[:count], threads), left[count:]
-            tasks, partials = Tasks(self.runner, in_turn=True), []
+            tasks, partials = Tasks(self.runner, in_turn=True), list[tuple[TaskRef, Lane]]()
             for lane, mine in zip(lanes, shares, strict=True):
                 if mine or (not any(shares) and not partials):
                     arguments = (

@@ -1,0 +1,77 @@
+"""Repeats cost no memory, and a run that lacks memory or threads says so."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import graphlets
+from graphlets.kernels.graph import pile
+from graphlets.kernels.runtime.team import _pool
+from graphlets.pipeline.runners import embedded, heap
+from graphlets.pipeline.stages import four, memory
+from tests.support import ALL, assert_same_tables
+
+
+@pytest.mark.parametrize("label", [lambda ids: ids, lambda ids: ids * -(10**12), np.char.mod])
+def test_repeats_that_are_dropped_while_reading_are_tallied_exactly(monkeypatch, label):
+    src, dst = np.random.default_rng(0).integers(400, size=(2, 600_000))
+    named = [label("n%d", ids) if label is np.char.mod else label(ids) for ids in (src, dst)]
+    expected = graphlets.count(tuple(named), tables=ALL)
+    monkeypatch.setattr(pile, "_LEAST_KEYS", 1000)
+    monkeypatch.setattr(memory, "MAX_EDGES", 100_000)  # The limit is not on the rows.
+    census = graphlets.count(tuple(named), tables=ALL, threads=3)
+    assert_same_tables(census, expected)
+    loops, directed = int((src == dst).sum()), len(np.unique((400 * src + dst)[src != dst]))
+    dropped = [census.dropped[kind] for kind in ("self_loops", "duplicates", "reversed")]
+    assert dropped == [loops, len(src) - loops - directed, directed - census.num_edges]
+
+
+def test_too_many_distinct_edges(monkeypatch):
+    monkeypatch.setattr(memory, "MAX_EDGES", 2)
+    with pytest.raises(graphlets.InputError, match="more than 2 distinct edges"):
+        graphlets.count(([1, 2, 3], [2, 3, 4]))
+
+
+@pytest.mark.parametrize(("floor", "amount"), [(1000, "at least"), (10**9, "about")])
+def test_a_graph_that_cannot_fit_is_refused_before_it_is_counted(monkeypatch, floor, amount):
+    monkeypatch.setattr(embedded, "memory_limit", lambda: memory._IDLE + 10**6)
+    monkeypatch.setattr(pile, "_LEAST_KEYS", floor)
+    assert graphlets.count((np.arange(300_000) % 9, np.arange(300_000) % 7)).num_edges == 35
+    monkeypatch.delattr(four, "cliques_round")
+    with pytest.raises(graphlets.GraphletsError, match=f"needs {amount} .* this process has"):
+        graphlets.count((np.arange(300_000), np.arange(300_000) + 1))
+
+
+@pytest.mark.parametrize(
+    ("memberships", "files", "expected"),
+    [
+        ("0::/a/b", {"a/b/memory.max": "max", "a/memory.max": "700"}, [700]),
+        ("0::/host/path", {"memory.max": "500"}, [500]),
+        (
+            "4:cpu:/x\n3:memory:/a",
+            {"memory/a/memory.limit_in_bytes": "9", "x/memory.max": "1"},
+            [9],
+        ),
+    ],
+)
+def test_a_containers_limit(tmp_path, memberships, files, expected):
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert heap._group_limits(tmp_path, memberships) == expected
+
+
+@pytest.mark.parametrize("refused", ["graphlets_", "graphlets-team"])
+def test_a_refused_thread_is_a_message(monkeypatch, refused):
+    real = threading.Thread.start
+
+    def start(thread):
+        if thread.name.startswith(refused):
+            raise RuntimeError("can't start new thread")
+        real(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start)
+    _pool.cache_clear()
+    with pytest.raises(graphlets.GraphletsError, match="refused another thread"):
+        graphlets.count((np.arange(300_000), np.arange(300_000) + 1), threads=4)
