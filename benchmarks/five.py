@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import graphlets
-from benchmarks import scale
+from benchmarks import graphs, scale
 from benchmarks.measure import (
     GRAPHLETS,
     SHARED_DATA,
@@ -132,11 +132,10 @@ def against_peers(args: argparse.Namespace) -> None:
 
 def at_scale(args: argparse.Namespace) -> None:
     def rows(folder: Path) -> Iterator[list]:
-        small, large = (scale.generate(folder, m) for m in (100, int(args.millions * 10**6)))
+        small, large = (graphs.power_law(folder, m) for m in (100, int(args.millions * 10**6)))
         for table in args.tables:
-            flags = table, "--size=5", "--threads=2"
-            idle = scale.count(small, *flags, repeats=2)[0]
-            run, manifest = scale.count(large, *flags)
+            jobs = [scale.count(folder, f, table, {}, "--size=5") for f in (small, large)]
+            (idle, _), (run, manifest) = jobs
             stages = [float(manifest["seconds"].get(stage, 0)) for stage in ("count", "write")]
             per_edge = (run.peak_bytes - idle.peak_bytes) / manifest["edges"]
             yield [
@@ -157,7 +156,7 @@ def at_scale(args: argparse.Namespace) -> None:
 
 def compiling(args: argparse.Namespace) -> None:
     def rows(folder: Path) -> Iterator[list]:
-        file, cache = scale.generate(folder, 100), {"NUMBA_CACHE_DIR": str(folder / "cache")}
+        file, cache = graphs.power_law(folder, 100), {"NUMBA_CACHE_DIR": str(folder / "cache")}
         for size, table in [(4, ",".join(TABLES)), *((5, table) for table in args.tables)]:
             flags = f"--size={size}", f"--tables={table}", "-o", folder / f"{size}-{table}"
             yield [
