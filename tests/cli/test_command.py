@@ -83,7 +83,7 @@ def test_a_nodes_table_adds_named_isolated_nodes(k4, tmp_path):
         (["k4.parquet", "--tables=edge"], ["global, edges, nodes"]),
         (["k4.parquet", "--threads=0"], ["threads"]),
         (["k4.parquet", "--verify=-1"], ["verify"]),
-        (["k4.parquet", "--size=5"], ["--size"]),
+        (["k4.parquet", "--size=6"], ["--size"]),
         (["k4.parquet", "--workers=2"], ["--scheduler"]),
         (["k4.parquet", "--over"], ["--over"]),
         (["k4.parquet", "--storage-option=hunter2"], ["KEY=VALUE"]),
@@ -138,13 +138,13 @@ def test_a_terminal_gets_a_bar_with_time_left(slow_graph):
     process, seen = start("count", slow_graph, "--threads=1", stderr=terminal), b""
     os.close(terminal)
     with suppress(OSError):
-        while b" left" not in seen and (more := os.read(screen, 999)):
+        while b" left" not in seen.partition(b"count: [#")[2] and (more := os.read(screen, 999)):
             seen += more
     process.kill()
     finish(process)
     os.close(screen)
     assert b"\r\x1b[Kcount: [#" in seen
-    assert b" left" in seen
+    assert b" left" in seen.partition(b"count: [#")[2]
 
 
 def test_a_log_gets_plain_lines(monkeypatch, capsys):

@@ -72,6 +72,13 @@ def open_cluster(where: Where, progress: Progress) -> Iterator["ClusterRunner"]:
             runner.close()
 
 
+def _wake_stranded(dask_scheduler: Any) -> None:
+    """Dask offers a new worker only the tasks that name it, even if they allow any other."""
+    stranded = [task.key for task in dask_scheduler.unrunnable if task.loose_restrictions]
+    if dask_scheduler.running:
+        dask_scheduler.transitions(dict.fromkeys(stranded, "processing"), "graphlets-wake")
+
+
 def _hold(step: Step, results: Any) -> None:
     """A task that only needs some results."""
 
@@ -87,6 +94,7 @@ class ClusterRunner:
         self._kept: dict[Any, Future] = {}
         self._anchors: dict[Any, list[Future]] = {}
         self._has_shipped = False
+        self._last_seen: set[str] = set()
 
     def _workers(self, least: int = 1) -> Workers:
         """Those that take tasks. One that Dask has paused gets no share."""
@@ -119,6 +127,10 @@ class ClusterRunner:
         if not any(w["status"] == "running" or _is_busy(w) for w in everyone.values()):
             self._workers()
             return
+        running = {address for address, w in everyone.items() if w["status"] == "running"}
+        if running != self._last_seen or not any(map(_is_busy, everyone.values())):
+            self._ask(self._client.run_on_scheduler, _wake_stranded)
+        self._last_seen = running
         # Memory may yet be freed while a task runs.
         idle = [a for a, w in everyone.items() if w["status"] == "paused" and not _is_busy(w)]
         held = self._ask(self._client.processing) if idle else {}
