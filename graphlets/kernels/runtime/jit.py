@@ -42,6 +42,6 @@ def frozen(array: np.ndarray) -> np.ndarray:
     Arrays from Arrow or the network come in any state. Numba compiles anew for a read-only
     array and mishandles an unaligned one, so every input is put in this one form.
     """
-    view = np.require(array, requirements=["C", "A"]).view()
-    view.flags.writeable = False
+    view = array.view() if array.flags.c_contiguous and array.flags.aligned else array.copy()
+    view.setflags(write=False)
     return view

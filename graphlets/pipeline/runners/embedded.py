@@ -1,13 +1,13 @@
-"""The default runner: Dask's threaded scheduler, with no cluster and no port."""
+"""The default runner: this process's threads, with no cluster and no port."""
 
 import threading
+from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-import dask.local
 import dask.threaded
 from dask.system import CPU_COUNT
 from dask.task_spec import Task, TaskRef
@@ -20,6 +20,19 @@ from graphlets.storage.edges import InputFile
 from graphlets.storage.stores.location import Location
 
 _GRACE_SECONDS = 1.0
+
+
+def _run_in_turn(graph: dict[Any, Task], keys: Sequence[Any]) -> list:
+    """Tasks come after those that they need. To order them anew costs more than a small graph."""
+    values: dict[Any, Any] = {}
+    uses = Counter([*keys, *(key for task in graph.values() for key in task.dependencies)])
+    for key, task in graph.items():
+        values[key] = task(values)
+        uses.subtract(task.dependencies)
+        for used in (key, *task.dependencies):
+            if not uses[used]:
+                del values[used]
+    return [values[key] for key in keys]
 
 
 class EmbeddedRunner:
@@ -35,6 +48,7 @@ class EmbeddedRunner:
         self._progress = progress
         self._stopped = threading.Event()
         self._kept: dict[Any, Any] = {}
+        self._may_be_busy = False
         # Tasks that read and write each hold a buffer; more of them than cores only cost memory.
         self._pool = ThreadPoolExecutor(min(self._threads, CPU_COUNT), "graphlets")
 
@@ -66,15 +80,17 @@ class EmbeddedRunner:
         keep: Sequence[TaskRef] = (),
         last_use: Sequence[TaskRef] = (),
     ) -> list:
-        # A value that a task hands over is Dask's alone, which frees it after its last use.
+        # A value that a task hands over is the graph's alone, and is freed after its last use.
         graph = {key: Task(key, self._kept.get, key) for key in self._kept}
         graph |= {ref.key: Task(ref.key, self._kept.pop, ref.key) for ref in last_use}
         keys = [reference.key for reference in (*fetch, *keep)]
+        self._may_be_busy = True
         with starting_threads():
-            if tasks.in_turn:  # On one thread, which spares a handover for each task.
-                results = self._pool.submit(dask.local.get_sync, graph | tasks.graph, keys).result()
+            if tasks.in_turn:  # Not on this thread, which must stay free to see Ctrl-C.
+                results = self._pool.submit(_run_in_turn, graph | tasks.graph, keys).result()
             else:
                 results = dask.threaded.get(graph | tasks.graph, keys, pool=self._pool)
+        self._may_be_busy = False
         self._kept.update(zip(keys[len(fetch) :], results[len(fetch) :], strict=True))
         return list(results[: len(fetch)])
 
@@ -98,6 +114,9 @@ class EmbeddedRunner:
         """Stop the tasks, and give them a moment to end before their files are removed."""
         self._stopped.set()
         self._kept.clear()
+        if not self._may_be_busy:
+            self._pool.shutdown(wait=False)
+            return
         closing = threading.Thread(target=self._pool.shutdown, daemon=True)
         with suppress(RuntimeError):  # No thread to be had: the run's own error says so.
             closing.start()

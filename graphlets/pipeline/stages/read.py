@@ -196,7 +196,8 @@ def _shares(count: int, lanes: Sequence[Lane]) -> list[tuple[Span, Lane]]:
 
 
 def read_sources(runner: Runner, sources: Sequence[EdgeSource], budget: Budget) -> list[Read]:
-    tasks, lanes = Tasks(runner), runner.lanes()
+    tasks = Tasks(runner, in_turn=not any(source.frames for source in sources))
+    lanes = runner.lanes()
     readers: list[tuple[TaskRef, Lane | None]] = []
     each = 1 / max(1, sum(len(source.pieces) for source in sources))
 

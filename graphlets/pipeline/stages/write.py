@@ -143,9 +143,10 @@ def make_parts(
     five_rows: Callable[[str, Span], Joined] | None = None,
 ) -> list[Made]:
     """The parts of each table, in the order of their rows. Each is made where its sums are."""
-    tasks, threads = Tasks(runner), sum(lane.threads for lane in runner.lanes())
-    parts = {}
-    for plan in plan_parts(loaded.summary, tables, size, threads, staging is not None):
+    threads = sum(lane.threads for lane in runner.lanes())
+    plans = plan_parts(loaded.summary, tables, size, threads, staging is not None)
+    tasks, parts = Tasks(runner, in_turn=len(plans) == 1), {}
+    for plan in plans:
         if plan.table == "edges":
             sums, like = found.edge_sums(loaded.labels, plan.rows), found.t
         else:
