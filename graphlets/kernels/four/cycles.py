@@ -17,7 +17,7 @@ from graphlets.kernels.four.paths import (
     paths_to,
     walk_paths,
 )
-from graphlets.kernels.graph.csr import Graph, degree, edge_between, lower, position
+from graphlets.kernels.graph.csr import Graph, degree, edge_between, higher, lower, position
 from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, try_lock, unlock
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
@@ -231,11 +231,16 @@ def _credit_paths_filtered(graph: Graph, u: int, v: int, walk: Walk, sums: Cycle
 
 @kernel
 def fold_slots(graph: Graph, first: int, stop: int, cursor: np.ndarray, sums: CycleSums) -> None:
-    """Add both slots to each edge of these nodes. ``cursor`` is uint32 (n,), all zero.
+    """Add both slots to each edge of these nodes. ``cursor`` is uint32 (n,), at first zero.
 
-    Nodes come in rising order, as they stand in v's row, so that row is searched only once.
+    Nodes come in rising order, as they stand in v's row, so that row is searched only once. A
+    call may go on with the cursor of one that stopped at its first node.
     """
     for w in range(first, stop):
+        for v in higher(graph, min(w + 4, stop - 1)):
+            prefetch(cursor, v)
+        for v in higher(graph, min(w + 2, stop - 1)):
+            prefetch(sums.slots, cursor[v])
         edge = u64(graph.first_edge[u64(w)])
         for slot in range(u64(graph.split[u64(w)]), u64(graph.start[u64(w + 1)])):
             v = graph.neighbours[slot]

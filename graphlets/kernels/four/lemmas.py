@@ -13,9 +13,11 @@ import numpy as np
 
 from graphlets.kernels.graph.csr import Graph, degree, higher, position
 from graphlets.kernels.runtime.bits import high_half, low_half
+from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 
 MAX_REACH = 2**31 - 1
+_AHEAD = 12
 
 
 class Sums(NamedTuple):
@@ -68,11 +70,17 @@ def fill_edge_rows(
     ``n`` includes the nodes that have no name.
     """
     m, u = len(graph.neighbours) >> 1, position(graph.first_edge, first)
-    for at in range(out.shape[1]):
-        edge = first + at
-        while graph.first_edge[u64(u + 1)] <= edge:
+    rows = out.shape[1]
+    for at in range(rows):  # The ends first, so that a later row's can start loading.
+        while graph.first_edge[u64(u + 1)] <= first + at:
             u += 1
-        v = i64(higher(graph, u)[u64(edge - graph.first_edge[u64(u)])])
+        out[0, at] = u
+        out[1, at] = higher(graph, u)[u64(first + at - graph.first_edge[u64(u)])]
+    for at in range(rows):
+        soon = out[1, u64(min(at + _AHEAD, rows - 1))]
+        for by_node in (graph.start, codes, sums.node_triangles, sums.reach):
+            prefetch(by_node, soon)
+        edge, u, v = first + at, out[0, at], out[1, at]
         t = i64(sums.t[u64(edge - sums.first)])
         su, sv = degree(graph, u) - 1 - t, degree(graph, v) - 1 - t
         s = su + sv

@@ -123,7 +123,7 @@ def count_five(
 ) -> FoundFive:
     """``rooted`` names the tables beside the global one. These rounds are the whole stage."""
     runner, (built, labels, summary, _) = rounds.runner, rounds.loaded
-    sums, tables, tasks = four.edge_sums(labels), ["global", *rooted], Tasks(runner)
+    sums, tables, tasks = four.edge_sums(labels), ["global", *rooted], Tasks(runner, in_turn=True)
     runner.retain(references([sums]))
     lane = runner.lanes()[0]
     surveyed = tasks.add("count", survey_five, built, sums, tables, lane=lane)
@@ -149,7 +149,9 @@ def count_five(
     if rooted:
         runner.retain(spreads["blocks"].slabs)
 
-    tasks = Tasks(runner)  # On a worker, as the system is found by running the kernels.
+    tasks = Tasks(
+        runner, in_turn=True
+    )  # On a worker, as the system is found by running the kernels.
     (counts,) = runner.run(tasks, [tasks.add("count", solve_global, totals, summary.nodes)])
     for name, count in four.counts.items():
         if counts[name] != count:

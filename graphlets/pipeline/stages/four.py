@@ -27,7 +27,7 @@ from graphlets.kernels.graph.dense import build_core
 from graphlets.kernels.graph.work import survey
 from graphlets.kernels.runtime.copies import Copies, each_thread
 from graphlets.kernels.runtime.jit import frozen
-from graphlets.kernels.runtime.team import Span, Team
+from graphlets.kernels.runtime.team import Span, Team, even_spans
 from graphlets.pipeline.runners.heap import release_freed_memory
 from graphlets.pipeline.runners.slabs import Slab, Spread
 from graphlets.pipeline.runners.tasks import Joined, Step
@@ -134,10 +134,14 @@ def edge_cycles_round(step: Step, built: Built, share: Share) -> Partial:
     release_freed_memory(graph.m)
     sums, walk = cycles.new_cycle_sums(graph), each_thread(lambda: new_walk(graph))
     totals = share.run(step, lambda *span: cycles.count_edge_cycles(*built, *span, walk(), sums))
-    step.team.map(
-        lambda span: cycles.fold_slots(graph, *span, np.zeros(graph.n, np.uint32), sums),
-        step.team.row_spans(graph.first_edge),
-    )
+    spans = step.team.row_spans(graph.first_edge)
+
+    def fold(run: Span) -> None:
+        cursor = np.zeros(graph.n, np.uint32)
+        for span in step.team.checked(spans[slice(*run)]):
+            cycles.fold_slots(graph, *span, cursor, sums)
+
+    step.team.map(fold, even_spans(len(spans), min(len(spans), step.team.threads)) if spans else [])
     return Partial([sums.edges], totals)
 
 

@@ -10,7 +10,7 @@ from graphlets.kernels.runtime.team import balanced_spans
 _PER_THREAD = 16  # Enough that the last one to end keeps no thread waiting for long.
 _LEAST_STEPS = 1 << 19  # Below this a call costs more than its work.
 _MOST_STEPS = 1 << 28  # Well under a second, as Ctrl-C waits for the running kernel.
-_MARKS = 1 << 12
+_LEAST_MARKS, _MARKS = 1 << 9, 1 << 12
 
 
 class Partition(NamedTuple):
@@ -30,10 +30,11 @@ class Work(NamedTuple):
     @staticmethod
     def of(cumulative: np.ndarray, first: int = 0) -> "Work":
         """From the int64 work before each pivot from ``first`` on, which starts with 0."""
-        count = _MARKS + 16 * (int(cumulative[-1]) // _MOST_STEPS)
+        total = int(cumulative[-1])
+        count = min(_MARKS, _LEAST_MARKS + 64 * total // _LEAST_STEPS) + 16 * (total // _MOST_STEPS)
         marks = np.arange(len(cumulative)) if len(cumulative) <= count else None
         if marks is None:
-            after = np.searchsorted(cumulative, np.arange(count) * (cumulative[-1] // count))
+            after = np.searchsorted(cumulative, np.arange(count) * (total // count))
             # With the pivot before each, one that is heavy has marks on both its sides.
             marks = np.sort(
                 np.concatenate([after, np.maximum(after - 1, 0), [len(cumulative) - 1]])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from inspect import signature
 from secrets import token_hex
 from typing import IO, NamedTuple
 
@@ -10,6 +11,11 @@ import pyarrow.parquet as pq
 
 from graphlets.storage.stores import files
 from graphlets.storage.stores.location import Location
+
+_WRITER_OPTIONS = {"compression": "snappy", "use_dictionary": False, "write_page_checksum": True}
+# Newer Arrow ends a page after 20,000 rows. Pages that fill their megabyte are written faster.
+if "max_rows_per_page" in signature(pq.ParquetWriter).parameters:
+    _WRITER_OPTIONS["max_rows_per_page"] = 1 << 20
 
 
 class Part(NamedTuple):
@@ -55,9 +61,7 @@ def write_parquet(stream: IO[bytes], schema: pa.Schema, groups: Iterable[pa.Tabl
     Plain encoding and Snappy are what every SQL engine reads.
     """
     rows = 0
-    with pq.ParquetWriter(
-        stream, schema, compression="snappy", use_dictionary=False, write_page_checksum=True
-    ) as writer:
+    with pq.ParquetWriter(stream, schema, **_WRITER_OPTIONS) as writer:
         for group in groups:
             writer.write_table(group)
             rows += group.num_rows
