@@ -32,6 +32,42 @@ class Slab:
         return sum(run.nbytes for run in self.runs.values())
 
 
+class Sparse(NamedTuple):
+    """A slab of one run, as the cells that are not zero."""
+
+    length: int
+    first: int
+    shape: tuple[int, ...]
+    places: np.ndarray
+    values: np.ndarray
+
+
+def thinned(slab: Slab) -> Slab | Sparse:
+    """A slab of one run, without its zeros if that makes it smaller."""
+    ((first, run),) = slab.runs.items()
+    is_set, kind = run.ravel() != 0, np.min_scalar_type(run.size)
+    if np.count_nonzero(is_set) * (kind.itemsize + run.itemsize) >= run.nbytes:
+        return slab
+    places = np.flatnonzero(is_set)
+    return Sparse(slab.length, first, run.shape, places.astype(kind), run.ravel()[places])
+
+
+def summed(pieces: Sequence[Slab | Sparse]) -> Slab:
+    """The sum of some pieces of the same run, in an array of its own."""
+    one, *others = pieces
+    if isinstance(one, Sparse):
+        first, total, others = one.first, np.zeros(one.shape, one.values.dtype), [*pieces]
+    else:
+        ((first, run),) = one.runs.items()
+        total = run.copy()
+    for piece in others:
+        if isinstance(piece, Sparse):
+            total.ravel()[piece.places] += piece.values
+        else:
+            total += piece.runs[first]
+    return Slab(one.length, {first: total})
+
+
 def _blank(slab: Slab, length: int) -> np.ndarray:
     like = next(iter(slab.runs.values()))
     return np.empty((length, *like.shape[1:]), like.dtype)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from dask.task_spec import TaskRef
 
 from graphlets.kernels.runtime.team import even_spans
-from graphlets.pipeline.runners.slabs import Slab, Spread
+from graphlets.pipeline.runners.slabs import Slab, Sparse, Spread, summed, thinned
 from graphlets.pipeline.runners.tasks import Lane, Runner, Step, Tasks, references
 from graphlets.pipeline.stages.build import Loaded
 from graphlets.pipeline.stages.partitions import Partition, Work, cut, dealt
@@ -67,12 +67,13 @@ def send_rows(step: Step, found: Partial, array: int, owner: int, owners: int) -
     return Slab(len(whole), {first: whole[first:stop]})
 
 
-def add_rows(step: Step, slabs: list[Slab]) -> Slab:
-    (first, one), *others = (next(iter(slab.runs.items())) for slab in slabs)
-    total = one + others[0][1] if others else one.copy()  # A view would keep its whole array.
-    for _, other in others[1:]:
-        total += other
-    return Slab(slabs[0].length, {first: total})
+def send_sums(step: Step, found: Partial, array: int, *owner: int) -> Slab | Sparse:
+    """A lane's pivots reach few of another's rows, so most of what it would send may be zero."""
+    return thinned(send_rows(step, found, array, *owner))
+
+
+def add_rows(step: Step, pieces: list[Slab | Sparse]) -> Slab:
+    return summed(pieces)
 
 
 class Rounds:
@@ -163,8 +164,9 @@ class Rounds:
         for array in range(arrays):
             for owner, home in enumerate(homes):
                 turn = owner % len(partials)  # So that the owners do not all ask one lane at once.
+                send = send_sums if len(partials) > 1 else send_rows
                 pieces = [
-                    tasks.add("count", send_rows, found, array, owner, owners, lane=lane)
+                    tasks.add("count", send, found, array, owner, owners, lane=lane)
                     for found, lane in partials[turn:] + partials[:turn]
                 ]
                 total = [before.arrays[array].slabs[owner]] if before.arrays else []

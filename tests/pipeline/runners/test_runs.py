@@ -56,6 +56,7 @@ def test_bucket_to_three_workers_to_bucket(cluster, bucket, graphs, kind):
         "survey_block",
         "edge_cycles_round",
         "triangles_round",
+        "send_sums",
         "add_rows",
         "sides_round",
         "credit_ends",
