@@ -1,4 +1,4 @@
-"""Exact counts of all 2-, 3- and 4-node graphlets, for a graph and for each edge and node.
+"""Exact counts of all graphlets of 2 to 5 nodes, for a graph and for each edge and node.
 
 The names in ``__all__`` are the public API. Every submodule is private.
 """

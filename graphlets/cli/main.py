@@ -99,7 +99,7 @@ def build_parser() -> argparse.ArgumentParser:
     style = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
     parser = _Parser(
         prog="graphlets",
-        description="Exact counts of all 2-, 3- and 4-node graphlets, for a graph and for each "
+        description="Exact counts of all graphlets of 2 to 5 nodes, for a graph and for each "
         "edge and node.",
         epilog=_EXAMPLES,
         **style,  # type: ignore[arg-type]

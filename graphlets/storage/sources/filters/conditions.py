@@ -29,8 +29,9 @@ class Condition:
         for value in self.values:
             if _LOOKS_LIKE_SQL.fullmatch(value):
                 raise InputError(
-                    f"--where {self.column}{self.operator}{value} is not COLUMN=VALUE. Write the "
-                    "value without quotes, and give each condition a --where of its own"
+                    f"--where {self.column}{self.operator}{value} is not COLUMN=VALUE. Use one "
+                    "of =, !=, <, <=, > and >=, write the value without quotes, and give each "
+                    "condition a --where of its own"
                 )
 
 

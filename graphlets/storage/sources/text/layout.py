@@ -129,6 +129,8 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
     notes = [f"skipped line {title.line} as a title: {shown(title.cells)}" for title in titles[:3]]
     if len(titles) > 3:
         notes.append(f"skipped {len(titles) - 3} more title lines")
+    if header and not numeric and names[: len(header.cells)] == header.cells:
+        notes += _unnamed_cells(label, header, rows)
     separator = {**dialect.DELIMITERS, dialect.HIVE: "Ctrl-A"}.get(delimiter, repr(delimiter))
     heading = f"a header on line {header.line}" if header else "no header"
     if len(names) > 1:
@@ -136,6 +138,21 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
     else:
         notes.append(f"read a single column of text, with {heading}")
     return Guess(layout, rows, [*notes, columns.note])
+
+
+def _unnamed_cells(label: str, header: Row, rows: list[Row]) -> list[str]:
+    """Cells beyond the header may be pieces of text ids. Refuse them unless every row has some."""
+    wide = [row for row in rows if filled(row.cells) > len(header.cells)]
+    if not wide:
+        return []
+    found = f"{shown(wide[0].cells)} has {len(wide[0].cells)} cells where the header has "
+    found += str(len(header.cells))
+    if any(len(row.cells) <= len(header.cells) for row in rows):
+        raise InputError(
+            f"{label}, line {wide[0].line}: {found}. Quote any cell that holds the delimiter, or "
+            "name every column in the header"
+        )
+    return [f"{found}, and the rest is taken as more columns. Quote an id that holds the delimiter"]
 
 
 def check_comment(label: str, line: int, text: str, layout: Layout) -> None:
