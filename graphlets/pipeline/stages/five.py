@@ -149,9 +149,8 @@ def count_five(
     if rooted:
         runner.retain(spreads["blocks"].slabs)
 
-    tasks = Tasks(
-        runner, in_turn=True
-    )  # On a worker, as the system is found by running the kernels.
+    # On a worker, as the system is found by running the kernels.
+    tasks = Tasks(runner, in_turn=True)
     (counts,) = runner.run(tasks, [tasks.add("count", solve_global, totals, summary.nodes)])
     for name, count in four.counts.items():
         if counts[name] != count:

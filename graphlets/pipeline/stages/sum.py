@@ -160,11 +160,11 @@ class Rounds:
     ) -> Summed:
         """Add the partials to what earlier waves found. No owner holds more than a few pieces."""
         homes = [lanes[owner % len(lanes)] for owner in range(owners)]
+        send = send_sums if len(partials) > 1 else send_rows
         slabs: list[list[TaskRef]] = [[] for _ in range(arrays)]
         for array in range(arrays):
             for owner, home in enumerate(homes):
                 turn = owner % len(partials)  # So that the owners do not all ask one lane at once.
-                send = send_sums if len(partials) > 1 else send_rows
                 pieces = [
                     tasks.add("count", send, found, array, owner, owners, lane=lane)
                     for found, lane in partials[turn:] + partials[:turn]
