@@ -34,6 +34,19 @@ RUNS = [
     "classify many.csv --graph graph --labels labels.csv --folds 2 --json",
     "generate grid --rows 3 --columns 3 -o grid.parquet",
     "generate grid --rows 3 --columns 3 -o grid.parquet",
+    "inspect edges.csv --json",
+    "significance edges.csv --samples 2 --json",
+    "count edges.csv -o five --size 5 --tables global,edges,nodes --json",
+    "count edges.csv -o sides --bipartite --tables nodes --json",
+    "count edges.csv -o days --output-partition day=1 --where src>1 --partitions 2 --json",
+    "count edges.csv -o days --output-partition day=1 --force --min-edges 99",
+    "count many.csv -o each --graph graph --tables edges,nodes --json",
+    "top days --partition day=1 --by triangle --json",
+    "top each --graph 1 --by degree --json",
+    "similar sides --node 2 --side dst --json",
+    "features each -o from-each --json",
+    "features many.csv --graph graph --size 5 --json",
+    "compare many.csv --graph graph --distance gcd11 --nearest 1 --series --json",
 ]
 
 

@@ -13,6 +13,7 @@ FORMAT_1 = Path(__file__).with_name("format-1")
 FORMAT_2 = Path(__file__).with_name("format-2")
 PAW = list("abcc"), list("bcad")
 SIX = list("abcdaec"), list("bcdaebf")
+TWO = {"g": [1, 1, 1, 1, 2], "src": list("abcca"), "dst": list("bcadb")}
 
 
 def test_a_count_of_format_1_opens_whole():
@@ -29,11 +30,7 @@ def test_features_of_format_1_open_whole():
     ("name", "source", "options"),
     [
         ("size-5", SIX, {"size": 5}),
-        (
-            "graphs",
-            {"g": [1, 1, 1, 1, 2], "src": list("abcca"), "dst": list("bcadb")},
-            {"graph": "g"},
-        ),
+        ("graphs", TWO, {"graph": "g"}),
         ("bipartite", ([1, 1, 2], ["1", "b", "b"]), {"bipartite": True}),
         ("partitions", PAW, {}),
     ],
@@ -52,19 +49,30 @@ def test_features_of_format_2_open_whole():
     assert graphlets.features(FORMAT_2 / "features", size=5).equals(fresh)
 
 
-def unpickled(name):
-    return pickle.loads((Path(__file__).with_name("release-0.1.0") / name).read_bytes())
+def unpickled(release, name):
+    return pickle.loads((Path(__file__).with_name(f"release-{release}") / name).read_bytes())
 
 
-def test_a_pickled_model_gives_the_same_features():
-    model = unpickled("model.pickle")
-    assert model.get_params().items() >= {"kind": "counts", "threads": 1}.items()
-    assert model.transform([PAW]).tolist() == [list(graphlets.count(PAW).counts.values())]
-    assert clone(model).get_feature_names_out().tolist() == list(graphlets.count(PAW).counts)
+@pytest.mark.parametrize(("release", "size"), [("0.1.0", 4), ("0.2.0", 5)])
+def test_a_pickled_model_gives_the_same_features(release, size):
+    model, counts = unpickled(release, "model.pickle"), graphlets.count(PAW, size=size).counts
+    assert model.get_params().items() >= {"kind": "counts", "size": size, "threads": 1}.items()
+    assert model.transform([PAW]).tolist() == [list(counts.values())]
+    assert clone(model).get_feature_names_out().tolist() == list(counts)
 
 
-def test_a_pickled_census_and_dynamic_graph_open():
-    assert_same_tables(unpickled("census.pickle"), graphlets.count(PAW, tables=ALL))
-    graph = unpickled("dynamic.pickle")
+@pytest.mark.parametrize(("release", "size"), [("0.1.0", 4), ("0.2.0", 5)])
+def test_a_pickled_census_and_dynamic_graph_open(release, size):
+    fresh = graphlets.count(PAW, tables=ALL, size=size)
+    assert_same_tables(unpickled(release, "census.pickle"), fresh)
+    graph = unpickled(release, "dynamic.pickle")
     graph.add_edge("a", "d")
     assert graph.counts["chordal_cycle"] == 1
+
+
+def test_a_pickled_census_of_many_graphs_opens():
+    stored, fresh = unpickled("0.2.0", "graphs.pickle"), graphlets.count(TWO, graph="g", tables=ALL)
+    assert stored.graphs == [1, 2]
+    for name in stored.graphs:
+        assert_same_tables(stored.graph(name), fresh.graph(name))
+    assert_same_tables(unpickled("0.2.0", "graph.pickle"), fresh.graph(1))

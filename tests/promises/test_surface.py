@@ -51,6 +51,7 @@ def test_exit_statuses_and_json_keys(released):
 
 def test_read_keywords_and_errors():
     released = "src dst storage_options drop_nulls where format delimiter header skip_rows"
-    assert {*released.split(), "comment", "encoding"} <= ReadOptions.__annotations__.keys()
+    released += " comment encoding snapshot"
+    assert {*released.split()} <= ReadOptions.__annotations__.keys()
     assert issubclass(graphlets.InputError, graphlets.GraphletsError)
     assert issubclass(graphlets.InputError, ValueError)
