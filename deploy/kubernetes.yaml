@@ -23,7 +23,7 @@ spec:
           securityContext: {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}
           containers:
             - name: count
-              image: graphlets:0.2.0
+              image: graphlets:0.3.0
               command:
                 - graphlets
                 - count
@@ -62,7 +62,7 @@ spec:
       securityContext: {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: scheduler
-          image: graphlets:0.2.0
+          image: graphlets:0.3.0
           command: [dask, scheduler, --host=0.0.0.0, --port=8786, --no-dashboard, "--dashboard-address=127.0.0.1:0"]
           ports:
             - containerPort: 8786
@@ -99,7 +99,7 @@ spec:
       securityContext: {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: worker
-          image: graphlets:0.2.0
+          image: graphlets:0.3.0
           # One process with many threads: each process holds the whole graph.
           command: [dask, worker, "tcp://graphlets-scheduler:8786", --nthreads=8, --memory-limit=15GiB, --no-dashboard, "--dashboard-address=127.0.0.1:0"]
           envFrom:
