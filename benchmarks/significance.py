@@ -11,6 +11,7 @@ import numpy as np
 import graphlets
 from benchmarks.measure import SHARED_DATA, best_of, print_machine, print_table
 from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.request import Request
 from graphlets.pipeline.rewired import count_sample, plan_attempts, read_edges
 
 MIXED = [
@@ -28,7 +29,7 @@ def time_sample(file: Path) -> None:
 
     edges, _ = read_edges(file, None, {})
     attempts, _ = plan_attempts(edges, 10, 0)
-    ours, _ = best_of(lambda: count_sample(edges, 4, attempts, 1, Team(1)))
+    ours, _ = best_of(lambda: count_sample(edges, Request(4), attempts, 1, Team(1)))
     graph = igraph.Graph(edges=edges.tolist())
     theirs, _ = best_of(lambda: graph.rewire(attempts), 3)  # It counts attempts too.
     print_table(

@@ -4,9 +4,11 @@ Standard library only: the command line imports this module for its help. ``GRAP
 ``EDGE_ROLES`` and ``NODE_ROLES`` stop at the default size, 4; the functions take a size.
 """
 
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations
+from typing import Any, Protocol
 
 Pair = tuple[int, int]
 
@@ -21,6 +23,16 @@ class Graphlet:
     edges: tuple[Pair, ...]
 
 
+class Role(Hashable, Protocol):
+    """A column of the edges or the nodes table."""
+
+    @property
+    def name(self) -> str: ...
+
+    def total(self, counts: Mapping[str, Any]) -> Any:
+        """What the column sums to, from the global counts."""
+
+
 @dataclass(frozen=True)
 class EdgeRole:
     """The edges of a graphlet that its symmetries exchange.
@@ -33,6 +45,9 @@ class EdgeRole:
     edges: tuple[Pair, ...]
     without: str = ""
 
+    def total(self, counts: Mapping[str, Any]) -> Any:
+        return len(self.edges) * counts[self.graphlet.name]
+
 
 @dataclass(frozen=True)
 class NodeRole:
@@ -41,6 +56,9 @@ class NodeRole:
     name: str
     graphlet: Graphlet
     nodes: tuple[int, ...]
+
+    def total(self, counts: Mapping[str, Any]) -> Any:
+        return len(self.nodes) * counts[self.graphlet.name]
 
 
 def _pairs(text: str) -> tuple[Pair, ...]:
@@ -190,10 +208,6 @@ MAX_ROWS = MAX_EDGES
 MAX_NODES_AT_SIZE_5 = 103_713_730  # The last n for which decimal(38,0) holds C(n, 5).
 
 
-def most_nodes(size: int) -> int:
-    return MAX_NODES_AT_SIZE_5 if size == 5 else MAX_NODES
-
-
 def graphlets_up_to(size: int = 4) -> dict[str, Graphlet]:
     """The rows of the global table.
 
@@ -215,8 +229,12 @@ def node_roles(size: int = 4) -> list[NodeRole]:
     ]
 
 
+def roles_up_to(size: int) -> dict[str, Sequence[Role]]:
+    return {"edges": edge_roles(size), "nodes": node_roles(size)}
+
+
 @cache
-def is_wide(role: NodeRole | EdgeRole) -> bool:
+def is_wide(role: Role) -> bool:
     """Whether a role's count can pass int64, so that its column is decimal(38,0).
 
     A count is at most the ways to choose the graphlet's other nodes. Where two things, each an
@@ -225,6 +243,7 @@ def is_wide(role: NodeRole | EdgeRole) -> bool:
     >>> [role.name for role in node_roles(4) if is_wide(role)]
     ['three_star_center']
     """
+    assert isinstance(role, NodeRole | EdgeRole)
     own = role.nodes[:1] if isinstance(role, NodeRole) else role.edges[0]
     others = {*range(role.graphlet.size)} - {*own}
     pieces = [*role.graphlet.edges, *((node,) for node in others)]

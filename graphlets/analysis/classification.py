@@ -14,9 +14,9 @@ from graphlets.catalogue import graphlets_up_to
 from graphlets.errors import InputError, import_extra
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.features import features
+from graphlets.pipeline.runners.options import whole_number
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Step
-from graphlets.pipeline.runners.where import whole_number
 from graphlets.storage.results.features import count_matrix
 from graphlets.storage.sources import read_table
 from graphlets.storage.sources.collections.kinds import tu_labels

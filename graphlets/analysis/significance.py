@@ -10,10 +10,10 @@ import pyarrow as pa
 
 from graphlets.analysis.plots.canvas import open_canvas
 from graphlets.analysis.plots.profile import draw_profile
-from graphlets.catalogue import SIZES, graphlets_up_to
-from graphlets.errors import InputError
+from graphlets.pipeline.families import family_of
+from graphlets.pipeline.request import Request
 from graphlets.pipeline.rewired import count_rewired
-from graphlets.pipeline.runners.where import Where, whole_number
+from graphlets.pipeline.runners.options import RunOptions, whole_number
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.results.schemas import wide_counts
 
@@ -59,13 +59,13 @@ def significance(
     """
     samples, seed = whole_number("samples", samples, 2), whole_number("seed", seed, 0)
     swaps = whole_number("swaps", swaps, 1)
-    if size not in SIZES:
-        raise InputError(f"size must be 3, 4 or 5, not {size!r}")
-    where = Where(threads, scheduler, client, workers, wait)
+    family = family_of(size)
+    request = Request(family.size)
+    run_options = RunOptions(threads, scheduler, client, workers, wait)
     canvas = open_canvas(plot, overwrite, read_options.get("storage_options"))
-    found = count_rewired(source, int(size), samples, seed, swaps, where, quiet, read_options)
+    found = count_rewired(source, request, samples, seed, swaps, run_options, quiet, read_options)
 
-    names = [name for name, g in graphlets_up_to(size).items() if g.connected and g.size > 2]
+    names = [name for name, g in family.graphlets.items() if g.connected and g.size > 2]
     rows = [_statistics(found.counts[name], [s[name] for s in found.samples]) for name in names]
     mean, deviation, z, p = zip(*rows, strict=True)
     length = hypot(*(score or 0 for score in z)) or 1

@@ -10,7 +10,7 @@ from graphlets.catalogue import graphlets_up_to
 from graphlets.cli import common, inputs
 
 if TYPE_CHECKING:
-    from graphlets.pipeline.features import Outcome
+    from graphlets.pipeline.features import FeaturesResult
 
 EXAMPLES = """\
   graphlets features schools/ -o features
@@ -61,16 +61,18 @@ def run(args: argparse.Namespace) -> None:
 
     from graphlets.pipeline.features import run_features
     from graphlets.pipeline.output import Target
-    from graphlets.pipeline.runners.where import Where
+    from graphlets.pipeline.runners.options import RunOptions
 
-    where = Where(**common.run_options(args))
+    run_options = RunOptions(**common.run_options(args))
     target = Target(args.output, args.overwrite, read_options["storage_options"], args.force)
     size = args.size or 4
-    outcome = run_features(args.inputs, args.graph, size, target, where, args.quiet, read_options)
-    (_print_json if args.json else _print_table)(outcome, size)
+    result = run_features(
+        args.inputs, args.graph, size, target, run_options, args.quiet, read_options
+    )
+    (_print_json if args.json else _print_table)(result, size)
 
 
-def _print_json(outcome: "Outcome", size: int) -> None:
+def _print_json(result: "FeaturesResult", size: int) -> None:
     from graphlets.analysis.identifiers import as_json
     from graphlets.storage.results.features import frequency_columns
 
@@ -90,23 +92,23 @@ def _print_json(outcome: "Outcome", size: int) -> None:
                 for kind in ("", "connected_", "disconnected_")
             },
         }
-        for batch in outcome.batches()
+        for batch in result.batches()
         for row in batch.to_pylist()
     ]
-    facts = {key: outcome.details[key] for key in ("dropped", "notes")}
-    common.print_json({"graphs": graphs} | facts | outcome.run)
+    facts = {key: result.details[key] for key in ("dropped", "notes")}
+    common.print_json({"graphs": graphs} | facts | result.run)
 
 
-def _print_table(outcome: "Outcome", size: int) -> None:
+def _print_table(result: "FeaturesResult", size: int) -> None:
     from graphlets.analysis.identifiers import as_text
 
     names = ["nodes", *(name for name, g in graphlets_up_to(size).items() if g.connected)]
     rows: list[list[str]] = []
-    for batch in outcome.batches():
+    for batch in result.batches():
         for row in batch.slice(0, _SHOWN_ROWS - len(rows)).to_pylist():
             rows.append([as_text(row["graph"]), *(f"{row[name]:,}" for name in names)])
         if len(rows) == _SHOWN_ROWS:
             break
     common.print_table(["graph", *names], rows)
-    if more := outcome.details["graphs"] - len(rows):
+    if more := result.details["graphs"] - len(rows):
         print(f"and {more:,} more; -o OUT and --json give every row and column")

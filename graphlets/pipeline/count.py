@@ -1,29 +1,20 @@
 """`graphlets.count`: from a source to a census, and to a published result."""
 
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any, Unpack
 
-from graphlets.catalogue import TABLES
-from graphlets.pipeline.options import Request, checked_request, open_inputs
+from graphlets.pipeline.dataflow import Job, Outcome, count_graph
 from graphlets.pipeline.output import Target, deliver_census, open_output, stored_census
+from graphlets.pipeline.request import checked_request, open_inputs
 from graphlets.pipeline.runners.choose import open_runner
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.runners.tasks import Runner, resending
-from graphlets.pipeline.runners.where import Where
-from graphlets.pipeline.splitting.choose import split
-from graphlets.pipeline.stages.build import Summary, build_graph
-from graphlets.pipeline.stages.check import check_column_sums, verify_sample
-from graphlets.pipeline.stages.four import count_four
-from graphlets.pipeline.stages.memory import Budget
-from graphlets.pipeline.stages.read import read_sources
-from graphlets.pipeline.stages.sum import Rounds
-from graphlets.pipeline.stages.write import Made, make_parts
+from graphlets.pipeline.runners.tasks import resending
+from graphlets.pipeline.stages.write import Sink
 from graphlets.storage.census import Census
-from graphlets.storage.edges import EdgeSource, ReadOptions
+from graphlets.storage.edges import ReadOptions
 from graphlets.storage.results.partitions import Choice
-from graphlets.storage.results.parts import Staging
 
 
 def count(
@@ -91,7 +82,7 @@ def count(
         InputError: The options or the input are wrong.
         GraphletsError: The run failed for another reason.
     """
-    where = Where(threads, scheduler, client, workers, wait)
+    run_options = RunOptions(threads, scheduler, client, workers, wait)
     target = Target(output, overwrite, read_options.get("storage_options"), force, output_partition)
     request = checked_request(
         tables, output is not None, size, num_nodes, partitions, verify, min_edges, graph, bipartite
@@ -103,47 +94,21 @@ def count(
         with open_output(target, "count", request.tables, files, mark, progress) as out:
             if out.finished:
                 return stored_census(out, request)
-            with open_runner(where, progress) as runner:
+            with open_runner(run_options, progress) as runner:
                 runner.check_access(files, out.witness)
-                flow = split(_flow, request)
-                found = resending(
-                    lambda: flow(runner, inputs.sources, request, out.staging, progress)
-                )
-            return deliver_census(out, inputs, request, *found)
+                job = Job(runner, inputs.sources, request, Sink(out.staging), progress)
+                outcome = resending(lambda: _run(job))
+            return deliver_census(out, inputs, request, outcome)
 
 
-def _flow(
-    runner: Runner,
-    sources: Sequence[EdgeSource],
-    request: Request,
-    staging: Staging | None,
-    progress: Progress,
-) -> tuple[Summary, dict[str, int], list[Made]]:
-    """Read, number, build, sum, check and write. Publishing comes after the runner has closed."""
-    budget = Budget(request.goal, runner.room(), sources[0].rows)
-    budget.check_so_far(0)
-    reads = read_sources(runner, sources, budget)
-    loaded = build_graph(runner, reads, budget, request.num_nodes)
-    summary = loaded.summary
-    for note in (*summary.notes, summary.describe()):
-        progress.note(note)
-    request.check_graph(summary)
+def _run(job: Job) -> Outcome:
+    # Imported on use: `pyarrow.compute` would slow every small run.
+    if job.request.bipartite:
+        from graphlets.pipeline.bipartite import with_sides_apart
 
-    rounds, goal = Rounds(runner, loaded, request.partitions), request.goal
-    found = count_four(rounds, goal, weight=request.size < 5)
-    counts, five_rows, rooted = found.counts, None, [t for t in TABLES[1:] if getattr(goal, t)]
-    if request.size == 5:
-        from graphlets.pipeline.stages.five import count_five, verify_five  # Size 4 loads none.
+        job = with_sides_apart(job)
+    if job.request.graph is not None:
+        from graphlets.pipeline.collections.tables import count_each_graph
 
-        five = count_five(rounds, found, rooted, progress.note)
-        counts, five_rows = five.counts, five.rows
-    if request.verify:
-        verify_sample(runner, loaded, found, request.size, request.verify)
-        progress.note(f"verified {min(request.verify, summary.edges):,} edges by direct search")
-        for table in rooted if request.size == 5 else ():
-            said = verify_five(runner, loaded, five, table, request.verify, table in request.tables)
-            progress.note(said)
-            summary = replace(summary, notes=[*summary.notes, said])
-    made = make_parts(runner, loaded, found, request.tables, request.size, staging, five_rows)
-    check_column_sums(made, counts, request.size)
-    return summary, counts, made
+        return count_each_graph(job)
+    return count_graph(job)

@@ -9,17 +9,21 @@ from typing import Any, Unpack
 
 import pyarrow as pa
 
-from graphlets.pipeline.collections.batch import Counted, Facts
-from graphlets.pipeline.collections.grouped import add_grouped
-from graphlets.pipeline.collections.members import add_members
+from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.collections.batch import count_batch
+from graphlets.pipeline.collections.bundles import Bundle, GroupedTable
+from graphlets.pipeline.collections.members import Features, add_members
+from graphlets.pipeline.dataflow import Outcome
 from graphlets.pipeline.output import Target, open_output
+from graphlets.pipeline.request import Request
 from graphlets.pipeline.runners.choose import open_runner
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, resending
-from graphlets.pipeline.runners.where import Where
+from graphlets.pipeline.stages.summary import Summary
+from graphlets.pipeline.stages.write import Sink, joined_parts
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.results.features import KIND, TABLE, checked_size
-from graphlets.storage.results.parts import Part, Staging
 from graphlets.storage.results.provenance import (
     describe_inputs,
     fingerprint,
@@ -34,15 +38,11 @@ from graphlets.storage.sources.collections.kinds import (
     open_collection,
 )
 
-_GROUP_ROWS = 100_000
 _MOST_NOTES = 10  # A note may name its file, and there may be a million files.
-_DROPPED = ("self_loops", "duplicates", "reversed", "weights", "null_rows")
-
-Made = tuple[Part | pa.Table, Facts]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FeaturesResult:
     """A features table, in memory or published."""
 
     details: dict[str, Any]
@@ -94,10 +94,10 @@ def features(
         One row a graph: ``graph``, ``nodes``, the 17 counts as decimal(38,0), and for each graphlet
         its ``_frequency`` and its ``_connected_frequency`` or ``_disconnected_frequency``.
     """
-    where = Where(threads, scheduler, client, workers, wait)
+    run_options = RunOptions(threads, scheduler, client, workers, wait)
     target = Target(output, overwrite, read_options.get("storage_options"), force)
-    outcome = run_features(collection, graph, size, target, where, quiet, read_options)
-    return pa.concat_tables(outcome.batches())
+    result = run_features(collection, graph, size, target, run_options, quiet, read_options)
+    return pa.concat_tables(result.batches())
 
 
 def run_features(
@@ -105,10 +105,10 @@ def run_features(
     graph: str | None,
     size: int,
     target: Target,
-    where: Where,
+    run_options: RunOptions,
     quiet: bool,
     read_options: ReadOptions,
-) -> Outcome:
+) -> FeaturesResult:
     size = checked_size(size)
     with Progress(quiet) as progress, ExitStack() as held:
         collection = for_size(open_collection(source, graph, read_options), size)
@@ -123,62 +123,63 @@ def run_features(
             open_output(target, KIND, [TABLE], collection.files, mark, progress)
         )
         if out.finished:
-            return Outcome(out.finished.manifest, out.finished, out.run_facts())
+            return FeaturesResult(out.finished.manifest, out.finished, out.run_facts())
 
+        sink = Sink(out.staging)
         if isinstance(collection, Ready):
-            made = [(_stored(collection.table, out.staging, 0), Facts())]
+            summary, parts = (
+                Summary(graphs=collection.table.num_rows),
+                [sink.put(TABLE, 0, collection.table)],
+            )
         else:
-            with open_runner(where, progress) as runner:
+            with open_runner(run_options, progress) as runner:
                 runner.check_access(collection.files, out.witness)
-                made = resending(partial(_compute, runner, collection, size, out.staging))
+                summary, _, parts = resending(
+                    partial(_count, runner, collection, Request(size), sink)
+                )
 
+        progress.advance("write")  # Monitors expect the stage, though bundles write as they end.
         progress.advance("publish")
-        contents, facts = [content for content, _ in made], Facts()
-        if not isinstance(collection, Ready):
-            found = collection.source if isinstance(collection, Grouped) else collection
-            facts.notes = dict.fromkeys(found.notes)
-        for _, some in made:
-            facts.absorb(some)
         details: dict[str, Any] = {
             "inputs": describe_inputs(collection.files),
             "options": options,
-            "graphs": sum(c.rows if isinstance(c, Part) else c.num_rows for c in contents),
-            "dropped": {kind: facts.dropped[kind] for kind in _DROPPED},
-            "notes": _first_notes(list(facts.notes)),
+            "graphs": summary.graphs,
+            "dropped": dict(summary.dropped),
+            "notes": _first_notes(list(summary.notes)),
             "seconds": progress.seconds(),
         }
-        for note in details["notes"] if isinstance(collection, Ready) else _described(details):
+        for note in [] if isinstance(collection, Ready) else _described(details):
             progress.note(note)
         if out.staging is None:
-            return Outcome(details, pa.concat_tables(contents), out.run_facts())
-        stored = out.publish(contents, details)
-        return Outcome(stored.manifest, stored, out.run_facts())
+            return FeaturesResult(details, joined_parts(parts, TABLE), out.run_facts())
+        stored = out.publish([part.content for part in parts], details)
+        return FeaturesResult(stored.manifest, stored, out.run_facts())
 
 
-def _compute(
-    runner: Runner, collection: Members | Grouped, size: int, staging: Staging | None
-) -> list[Made]:
-    tasks = Tasks(runner)
+def _count(runner: Runner, collection: Members | Grouped, request: Request, sink: Sink) -> Outcome:
     if isinstance(collection, Members):
-        parts = add_members(tasks, runner, collection, size)
+        summary, tasks = Summary(notes=dict.fromkeys(collection.notes)), Tasks(runner)
+        groups = enumerate(add_members(tasks, runner, collection, request))
+        outcomes = runner.run(
+            tasks, [tasks.add("write", join_part, some, at, sink) for at, some in groups]
+        )
     else:
-        parts = add_grouped(tasks, runner, collection, size)
-    made = [tasks.add("write", join_part, some, staging, at) for at, some in enumerate(parts)]
-    return runner.run(tasks, made)
+        table = GroupedTable(runner, collection.source, collection.tu)
+        summary = Summary(notes=dict.fromkeys(collection.source.notes))
+        summary.add(table.plan.report.summary)
+        outcomes = list(table.map(_of_bundle, request, sink).values())
+    summary.add(Summary.total(outcome.summary for outcome in outcomes))
+    return Outcome(summary, {}, [part for outcome in outcomes for part in outcome.parts])
 
 
-def join_part(step: Step, pieces: list[Counted], staging: Staging | None, index: int) -> Made:
-    facts = Facts()
-    for piece in pieces:
-        facts.absorb(piece.facts)
-    return _stored(pa.concat_tables(piece.table for piece in pieces), staging, index), facts
+def _of_bundle(team: Team, bundle: Bundle, request: Request, sink: Sink) -> Outcome:
+    rows = Features.of(bundle.graphs, [count_batch(team, bundle.batch, request)])
+    return Outcome(rows.summary, {}, [sink.put(TABLE, bundle.number, rows.table)])
 
 
-def _stored(table: pa.Table, staging: Staging | None, index: int) -> Part | pa.Table:
-    if staging is None:
-        return table
-    groups = [table.slice(at, _GROUP_ROWS) for at in range(0, table.num_rows, _GROUP_ROWS)]
-    return staging.write_part(TABLE, index, table.schema, lambda: groups)
+def join_part(step: Step, pieces: list[Features], number: int, sink: Sink) -> Outcome:
+    part = sink.put(TABLE, number, pa.concat_tables(piece.table for piece in pieces))
+    return Outcome(Summary.total(piece.summary for piece in pieces), {}, [part])
 
 
 def _first_notes(notes: list[str]) -> list[str]:
@@ -191,4 +192,4 @@ def _described(details: dict[str, Any]) -> list[str]:
     summary = f"graphs: {details['graphs']:,}; dropped: {', '.join(dropped) or 'nothing'}"
     hint = "; if the table holds several graphs, name their column with --graph"
     is_lone = details["graphs"] == 1 and details["options"]["graph"] is None
-    return [*details["notes"], summary + hint * is_lone]
+    return [*details["notes"], summary + hint if is_lone else summary]

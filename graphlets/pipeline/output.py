@@ -7,14 +7,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-import pyarrow as pa
-
 from graphlets.errors import InputError
-from graphlets.pipeline.options import Inputs, Request
+from graphlets.pipeline.dataflow import Outcome
+from graphlets.pipeline.request import Inputs, Request
 from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.splitting.views import Totals
-from graphlets.pipeline.stages.build import Summary
-from graphlets.pipeline.stages.write import Made
+from graphlets.pipeline.stages.write import Sink, joined_parts
 from graphlets.storage.census import Census, census_of
 from graphlets.storage.edges import InputFile
 from graphlets.storage.results.neighbours import refuse_column_names, unlike_neighbour
@@ -129,15 +126,9 @@ def stored_census(output: Output, request: Request) -> Census:
     return census_of(output.finished.manifest, stored=output.finished, run=output.run_facts())
 
 
-def deliver_census(
-    output: Output,
-    inputs: Inputs,
-    request: Request,
-    summary: Summary,
-    counts: dict[str, int],
-    made: Sequence[Made],
-) -> Census:
+def deliver_census(output: Output, inputs: Inputs, request: Request, outcome: Outcome) -> Census:
     """Publish a count's parts, or join them in memory."""
+    summary, counts, parts = outcome
     output.progress.advance("publish")
     details: dict[str, Any] = {
         "inputs": describe_inputs(inputs.files),
@@ -145,9 +136,9 @@ def deliver_census(
         "nodes": summary.nodes,
         "edges": summary.edges,
         "counts": {name: str(value) for name, value in counts.items()},
-        "dropped": summary.dropped,
-        "notes": list(dict.fromkeys(inputs.notes + summary.notes)),
-        "verified_edges": min(request.verify, summary.edges),
+        "dropped": dict(summary.dropped),
+        "notes": list(dict.fromkeys([*inputs.notes, *summary.notes])),
+        "verified_edges": summary.verified,
         "seconds": output.progress.seconds(),
     }
     if "where" in inputs.options:
@@ -155,17 +146,13 @@ def deliver_census(
         rows = summary.edges + repeats
         output.progress.note(note := f"--where kept {rows:,} row{'s' * (rows != 1)}")
         details |= {"rows_kept": rows, "notes": [*details["notes"], note]}
-    if isinstance(summary, Totals):
+    if request.graph is not None:
         del details["counts"]
-        details |= {"graphs": summary.graphs, "verified_edges": summary.verified}
+        details["graphs"] = summary.graphs
     if output.staging is None:
-        wanted = list(dict.fromkeys(part.table for part in made))
-        pieces = {name: [m.content for m in made if m.table == name] for name in wanted}
-        tables = {name: pa.concat_tables(pieces[name]) for name in wanted}
+        tables = {name: joined_parts(parts, name) for name in {part.table: None for part in parts}}
         return census_of(details, tables, run=output.run_facts())
-    parts = [part.content for part in made]
     if "global" in request.tables and request.graph is None:
-        table = global_table(counts, summary.nodes)
-        parts.append(output.staging.write_part("global", 0, table.schema, lambda: [table]))
-    stored = output.publish(parts, details)
+        parts.append(Sink(output.staging).put("global", 0, global_table(counts, summary.nodes)))
+    stored = output.publish([part.content for part in parts], details)
     return census_of(stored.manifest, stored=stored, run=output.run_facts())

@@ -9,16 +9,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphlets.kernels.graph.build import build_csr
+from graphlets.kernels.batch.counts import Batch
 from graphlets.kernels.rewiring import rewire
-from graphlets.kernels.runtime.jit import frozen
-from graphlets.kernels.runtime.team import Team, even_spans
+from graphlets.kernels.runtime.team import Span, Team, even_spans
+from graphlets.pipeline.collections.batch import count_batch
 from graphlets.pipeline.count import count
+from graphlets.pipeline.request import Request
 from graphlets.pipeline.runners.choose import open_runner
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, resending
-from graphlets.pipeline.runners.where import Where
-from graphlets.pipeline.stages.four import count_in_process
 from graphlets.storage.arrays import as_numpy
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.sources import open_source
@@ -38,23 +38,23 @@ class Rewired(NamedTuple):
 
 def count_rewired(
     source: Any,
-    size: int,
+    request: Request,
     samples: int,
     seed: int,
     swaps: int,
-    where: Where,
+    run_options: RunOptions,
     quiet: bool,
     read_options: ReadOptions,
 ) -> Rewired:
     with Progress(quiet) as progress:
-        edges, notes = read_edges(source, where.threads, read_options)
+        edges, notes = read_edges(source, run_options.threads, read_options)
         attempts, warnings = plan_attempts(edges, swaps, seed)
         for note in (*notes, *warnings):
             progress.note(note)
-        with open_runner(where, progress) as runner:
-            compute = partial(_compute, runner, edges, size, samples, seed, attempts)
-            counts, *found = resending(compute)
-    return Rewired(counts, found, attempts, [*notes, *warnings])
+        with open_runner(run_options, progress) as runner:
+            compute = partial(_compute, runner, edges, request, samples, seed, attempts)
+            counts, *sampled = resending(compute)
+    return Rewired(counts, sampled, attempts, [*notes, *warnings])
 
 
 def read_edges(
@@ -96,36 +96,43 @@ def _stream(seed: int, number: int) -> int:
 
 
 def _compute(
-    runner: Runner, edges: np.ndarray, size: int, samples: int, seed: int, attempts: int
+    runner: Runner, edges: np.ndarray, request: Request, samples: int, seed: int, attempts: int
 ) -> list[dict[str, int]]:
     tasks, graph = Tasks(runner), runner.ship(edges)
     threads = sum(lane.threads for lane in runner.lanes())
     spans = even_spans(samples + 1, min(samples + 1, _TASKS_PER_THREAD * threads))
     added = [
-        tasks.add("count", count_samples, graph, size, seed, attempts, first, stop, samples + 1)
-        for first, stop in spans
+        tasks.add("count", count_samples, graph, request, seed, attempts, span, samples + 1)
+        for span in spans
     ]
     return [counts for some in runner.run(tasks, added) for counts in some]
 
 
 def count_samples(
-    step: Step, edges: np.ndarray, size: int, seed: int, attempts: int, *span: int
+    step: Step,
+    edges: np.ndarray,
+    request: Request,
+    seed: int,
+    attempts: int,
+    span: Span,
+    total: int,
 ) -> list[dict[str, int]]:
     """Number 0 is the graph itself. Rewiring is serial, so each task keeps to one thread."""
-    (first, stop, total), team, found = span, Team(1, step.team.check), []
-    for number in team.checked(range(first, stop)):
-        found.append(
-            count_sample(edges, size, attempts * bool(number), _stream(seed, number), team)
-        )
+    team, samples = Team(1, step.team.check), []
+    for number in team.checked(range(*span)):
+        own_attempts = attempts if number else 0
+        samples.append(count_sample(edges, request, own_attempts, _stream(seed, number), team))
         step.advance(1 / total)
-    return found
+    return samples
 
 
 def count_sample(
-    edges: np.ndarray, size: int, attempts: int, stream: int, team: Team
+    edges: np.ndarray, request: Request, attempts: int, stream: int, team: Team
 ) -> dict[str, int]:
-    src, dst = map(frozen, rewire(edges, attempts, stream, team.check)[0].T)
-    if size > 4:
-        return count((src, dst), size=size, scheduler="threads", threads=team.threads).counts
-    graph = build_csr([(src, dst)], np.zeros(int(edges.max(initial=0)) + 1, np.uint8), team)[0]
-    return count_in_process(graph, graph.n, team, size)
+    rows = rewire(edges, attempts, stream, team.check)[0].T
+    batch = Batch(rows, np.array([0, len(edges)]), np.zeros(1, np.int64))
+    halves = count_batch(team, batch, request).counts[:, 0].tolist()
+    return {
+        name: low + (high << 64)
+        for name, (low, high) in zip(request.family.graphlets, halves, strict=True)
+    }

@@ -112,7 +112,7 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     assert not walk.met.any()
     assert not walk.met_twice.any()
     for span in spans:
-        cycles.fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
+        cycles._fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
     assert (sums.edges == c).all()
 
 

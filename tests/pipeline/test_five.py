@@ -20,8 +20,7 @@ from graphlets import GraphletFeatures, InputError
 from graphlets.catalogue import MAX_NODES_AT_SIZE_5, edge_roles, is_wide, node_roles
 from graphlets.errors import CheckError
 from graphlets.kernels.five.system.solve import Column, rooted_counts
-from graphlets.pipeline import options
-from graphlets.pipeline.stages import five
+from graphlets.pipeline.families import five, five_rows, four
 from tests.naive import columns, graphs, nonzero_rows
 from tests.naive_five import enumerate_five
 from tests.support import ALL
@@ -122,10 +121,10 @@ def test_a_clique_and_a_biclique():
 
 
 def test_the_limits_are_refused_before_counting(monkeypatch):
-    monkeypatch.setattr(five, "count_five", None)
+    monkeypatch.delattr(five, "sum_by_edge")
     with pytest.raises(InputError, match=r"103,713,730 for five nodes"):
         count(([1], [2]), num_nodes=MAX_NODES_AT_SIZE_5 + 1)
-    monkeypatch.setattr(options, "MAX_REACH", 1)
+    monkeypatch.setattr(four, "MAX_REACH", 1)
     with pytest.raises(InputError, match="limit for five nodes"):
         count(([1, 2], [2, 3]), tables=["global"])
 
@@ -167,7 +166,7 @@ def test_the_published_answers(shared_data, name):
 def test_verify_says_how_many_rows_it_managed(monkeypatch):
     graph = nx.disjoint_union(nx.complete_graph(12), nx.path_graph(6))
     assert count(graph, verify=99, tables=["edges"]).notes[-1].count("71 of 71 edges") == 1
-    monkeypatch.setattr(five, "_MOST_SETS", 20)
+    monkeypatch.setattr(five_rows, "_MOST_SETS", 20)
     said = count(graph, verify=99, tables=["global"]).notes[-1]
     assert "6 of 18 nodes" in said
     assert "too many" in said
@@ -188,7 +187,7 @@ def test_a_wrong_count_is_caught(monkeypatch, keywords, message):
         name = "edge_orbit_28" if table == "edges" else "orbit_34"
         return found | {name: Column(2 * found[name].values, 2 * found[name].total)}
 
-    monkeypatch.setattr(five, "rooted_counts", wrong)
+    monkeypatch.setattr(five_rows, "rooted_counts", wrong)
     with pytest.raises(CheckError, match=message):
         count(nx.cycle_graph(5), **keywords)
 

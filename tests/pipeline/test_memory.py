@@ -8,8 +8,9 @@ import pytest
 import graphlets
 from graphlets.kernels.graph import pile
 from graphlets.kernels.runtime.team import _pool
+from graphlets.pipeline.families import four_rounds
 from graphlets.pipeline.runners import embedded, heap
-from graphlets.pipeline.stages import four, memory
+from graphlets.pipeline.stages import memory
 from tests.support import ALL, assert_same_tables
 
 
@@ -35,10 +36,10 @@ def test_too_many_distinct_edges(monkeypatch):
 
 @pytest.mark.parametrize(("floor", "amount"), [(1000, "at least"), (10**9, "about")])
 def test_a_graph_that_cannot_fit_is_refused_before_it_is_counted(monkeypatch, floor, amount):
-    monkeypatch.setattr(embedded, "memory_limit", lambda: memory._IDLE + 10**6)
+    monkeypatch.setattr(embedded, "process_memory", lambda: memory._IDLE + 10**6)
     monkeypatch.setattr(pile, "_LEAST_KEYS", floor)
     assert graphlets.count((np.arange(300_000) % 9, np.arange(300_000) % 7)).num_edges == 35
-    monkeypatch.delattr(four, "cliques_round")
+    monkeypatch.delattr(four_rounds, "cliques_round")
     with pytest.raises(graphlets.GraphletsError, match=f"needs {amount} .* this process has"):
         graphlets.count((np.arange(300_000), np.arange(300_000) + 1))
 

@@ -1,5 +1,7 @@
 """A wrong kernel must fail the run and publish nothing."""
 
+from functools import wraps
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ import graphlets
 from graphlets.analysis import generators
 from graphlets.cli.main import main
 from graphlets.kernels.four import cliques, cycles, triangles
-from graphlets.pipeline.stages import four
+from graphlets.pipeline.families import four_rounds
 from tests.support import write_edges
 
 
@@ -17,15 +19,16 @@ def graph_file(tmp_path):
 
 
 def spoil_cycles(monkeypatch, changes):
-    real = four.edge_cycles_round
+    real = four_rounds.edge_cycles_round
 
+    @wraps(real)
     def edge_cycles_round(*args):
         found = real(*args)
-        c = found.arrays[0].astype(np.int64)
+        c = found.c.astype(np.int64)
         c[-len(changes) :] += changes
-        return found._replace(arrays=[c.astype(np.uint32)])
+        return found._replace(c=c.astype(np.uint32))
 
-    monkeypatch.setattr(four, "edge_cycles_round", edge_cycles_round)
+    monkeypatch.setattr(four_rounds, "edge_cycles_round", edge_cycles_round)
 
 
 @pytest.mark.parametrize(

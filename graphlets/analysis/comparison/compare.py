@@ -13,7 +13,7 @@ from graphlets.analysis.plots.canvas import open_canvas
 from graphlets.analysis.plots.distributions import draw_distributions
 from graphlets.errors import InputError
 from graphlets.pipeline.features import features
-from graphlets.pipeline.runners.where import whole_number
+from graphlets.pipeline.runners.options import whole_number
 from graphlets.storage.results.features import (
     checked_size,
     count_matrix,

@@ -14,21 +14,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphlets.analysis.comparison.union import disjoint_union
 from graphlets.catalogue import node_roles
 from graphlets.errors import InputError
-from graphlets.kernels.runtime.team import even_spans
+from graphlets.kernels.runtime.team import Team, even_spans
+from graphlets.pipeline.collections.bundles import Bundle, GroupedTable
+from graphlets.pipeline.collections.union import count_union
 from graphlets.pipeline.count import count
+from graphlets.pipeline.request import Request
 from graphlets.pipeline.runners.choose import open_runner
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, resending
-from graphlets.pipeline.runners.where import Where
-from graphlets.storage.arrays import as_numpy
 from graphlets.storage.census import Census
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.results.features import count_halves, rounded_counts
 from graphlets.storage.sources import open_source
-from graphlets.storage.sources.collections.kinds import Grouped, Members, Ready, open_collection
+from graphlets.storage.sources.collections.kinds import Members, Ready, open_collection
 
 CORRELATION_SIZES = {"gcd11": 4, "gcd73": 5}
 _REDUNDANT = (3, 12, 13, 14)  # Of the orbits of up to four nodes, the other 11 determine these.
@@ -52,7 +53,7 @@ def correlate(
     **read_options: Any,
 ) -> tuple[pa.Array, np.ndarray, np.ndarray]:
     """The graphs' names, their counts of some connected graphlets, and their correlations."""
-    where, size = Where(threads, scheduler, client, workers, wait), CORRELATION_SIZES[distance]
+    where, size = RunOptions(threads, scheduler, client, workers, wait), CORRELATION_SIZES[distance]
     options: Any = read_options
     opened = open_collection(collection, graph, options, unread=True)
     if isinstance(opened, Ready):
@@ -106,28 +107,22 @@ def _with_orbits(source: Any, options: ReadOptions, size: int, threads: int) -> 
 
 
 def _of_grouped(runner: Runner, grouped: Any, size: int, graphlets: Sequence[str]) -> Any:
-    tasks = Tasks(runner)
-    frames = tasks.adopt(grouped.source.frames)
-    sent = runner.ship(replace(grouped, source=replace(grouped.source, frames=())))
-    task = tasks.add("count", describe_grouped, sent, frames, size, graphlets)
-    return *runner.run(tasks, [task])[0], grouped.source.notes
+    table = GroupedTable(runner, grouped.source, grouped.tu)
+    bundles = table.map(_describe_bundle, size, graphlets).values()
+    return table.plan.graphs, [one for some in bundles for one in some], grouped.source.notes
 
 
-def describe_grouped(
-    step: Step, grouped: Grouped, frames: list[Any], size: int, graphlets: list[str]
-) -> tuple[pa.Array, list[Described]]:
+def _describe_bundle(
+    team: Team, bundle: Bundle, size: int, graphlets: list[str]
+) -> list[Described]:
     """A node's orbits see only its own graph, so one count of all the graphs gives them all."""
-    union = disjoint_union(grouped, frames)
-    table = count(
-        union.edges, tables="nodes", size=size, scheduler="threads", threads=step.team.threads
-    ).nodes
-    order = np.argsort(as_numpy(table["node"].combine_chunks()))
-    orbits = _orbits(table, size)[:, order]
-    found = [
-        _describe(orbits[:, first:stop], max(stop - first, int(least)), size, graphlets)
-        for (first, stop), least in zip(pairwise(union.starts), union.least_nodes, strict=True)
+    _, tables = count_union(team, bundle, Request(size, ["nodes"]))
+    orbits = _orbits(tables["nodes"].rows, size)
+    starts = tables["nodes"].graph_of.searchsorted(np.arange(len(bundle.graphs) + 1))
+    return [
+        _describe(orbits[:, first:stop], int(max(stop - first, least)), size, graphlets)
+        for (first, stop), least in zip(pairwise(starts), bundle.batch.least_nodes, strict=True)
     ]
-    return union.graphs, found
 
 
 def _orbits(nodes: pa.Table, size: int) -> np.ndarray:

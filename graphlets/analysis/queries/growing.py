@@ -15,14 +15,12 @@ from graphlets.errors import CheckError, InputError
 from graphlets.kernels.graph.build import build_csr
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.runtime.team import Team
-from graphlets.pipeline.collections.rows import number_nodes, read_piece
-from graphlets.pipeline.runners.tasks import Step
-from graphlets.pipeline.runners.where import whole_number
-from graphlets.pipeline.stages.ids import Names
+from graphlets.pipeline.runners.options import whole_number
+from graphlets.pipeline.stages.ids import Names, coded
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.census import Census
+from graphlets.storage.ids import as_working
 from graphlets.storage.results.partitions import Choice
-from graphlets.storage.sources import open_source
 
 _SIGNS = {"clique": ["triangle", "four_clique"], "star": ["two_star", "three_star"]}
 _LEAST_SEEDS = 200
@@ -84,17 +82,17 @@ def grow(
 
 def _load(census: Census, signs: list[str]) -> tuple[Graph, np.ndarray, Names, np.ndarray, Any]:
     """The graph, its nodes' codes and ids, each edge's ends (2, m), and its counts (signs, m)."""
-    step, loads, counts = Step(Team()), [], []
-    for batch in census._batches("edges", ["src", "dst", *signs]):
-        pieces = open_source((batch["src"], batch["dst"]), {}).pieces
-        loads += [read_piece(step, piece, 1) for piece in pieces]
-        counts.append([as_numpy(batch[sign].combine_chunks()) for sign in signs])
-    coded = number_nodes(step, loads)
-    graph, codes, _ = build_csr(coded.rows, np.zeros(coded.span, np.uint8), step.team)
-    node = np.empty(coded.span, np.uint32)
+    table = pa.concat_tables(census._batches("edges", ["src", "dst", *signs]))
+    id_type = table["src"].type
+    ids = [table[end].combine_chunks() for end in ("src", "dst")]
+    ids = [end.storage if isinstance(end, pa.ExtensionArray) else end for end in ids]
+    names, ends = coded([as_working(end, id_type, "the result") for end in ids], id_type)
+    span = int(max(end.max(initial=0) for end in ends)) + 1
+    graph, codes, _ = build_csr([(ends[0], ends[1])], np.zeros(span, np.uint8), Team())
+    node = np.empty(span, np.uint32)
     node[codes] = np.arange(graph.n)
-    ends = node[np.concatenate([np.empty((2, 0), np.uint32), *coded.rows], axis=1)]
-    return graph, codes, coded.names, ends, np.concatenate(counts, axis=1)
+    counts = np.stack([as_numpy(table[sign].combine_chunks()) for sign in signs])
+    return graph, codes, names, node[np.stack(ends)], counts
 
 
 class _Search:

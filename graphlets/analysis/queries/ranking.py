@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from graphlets.analysis.identifiers import comparable
 from graphlets.catalogue import ALL_GRAPHLETS, SIZES, edge_roles, node_roles
 from graphlets.errors import InputError
-from graphlets.pipeline.runners.where import whole_number
+from graphlets.pipeline.runners.options import whole_number
 from graphlets.storage.census import Census, read_result
 from graphlets.storage.results.features import count_halves
 from graphlets.storage.results.partitions import Choice

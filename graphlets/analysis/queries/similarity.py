@@ -20,7 +20,7 @@ from graphlets.analysis.queries.ranking import (
 from graphlets.analysis.queries.signatures import is_local_role, signature_distances
 from graphlets.catalogue import edge_roles, node_roles
 from graphlets.errors import InputError
-from graphlets.pipeline.runners.where import whole_number
+from graphlets.pipeline.runners.options import whole_number
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.census import Census
 from graphlets.storage.ids import SIDES

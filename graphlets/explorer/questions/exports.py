@@ -6,13 +6,13 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet
 
-from graphlets.catalogue import TABLES
+from graphlets.catalogue import TABLES, edge_roles, node_roles
 from graphlets.errors import InputError
 from graphlets.explorer.editing import EditedGraph
 from graphlets.explorer.loading import Loaded
 from graphlets.explorer.measures import Measures
 from graphlets.explorer.workspace import Workspace
-from graphlets.storage.results.schemas import edges_schema, global_table, nodes_schema
+from graphlets.storage.results.schemas import global_table, table_schema
 
 
 def export(workspace: Workspace, name: str, form: str, part: tuple[str, str] | None) -> bytes:
@@ -41,11 +41,14 @@ def _table(graph: EditedGraph, measures: Measures, name: str, for_csv: bool) -> 
         ids = _inert(pa.array(graph.labels, pa.large_string()))
     if name == "nodes":
         columns = [ids.filter(graph.alive), *roles[:, graph.alive]]
-        schema = nodes_schema(ids.type, 4)
+        schema = table_schema("nodes", ids.type, node_roles())
     else:
         u, v = graph.edges.T  # An added node's number need not follow the order of the ids.
         src, dst = np.where(rank[u] < rank[v], (u, v), (v, u))
-        columns, schema = [ids.take(src), ids.take(dst), *roles], edges_schema(ids.type, 4)
+        columns, schema = (
+            [ids.take(src), ids.take(dst), *roles],
+            table_schema("edges", ids.type, edge_roles()),
+        )
     return pa.table(columns, names=schema.names).cast(schema)
 
 

@@ -231,8 +231,7 @@ def _count_graph(src: np.ndarray, dst: np.ndarray, s: Scratch, found: np.ndarray
 def count_small_graphs(
     src: np.ndarray, dst: np.ndarray, offsets: np.ndarray, scratch: Scratch, found: np.ndarray
 ) -> None:
-    """Fill ``found`` (graphs, FOUND) for each graph of at most `MOST_ROWS` rows; skip the rest."""
+    """Fill ``found`` (graphs, FOUND) for each graph."""
     for graph in range(len(found)):
         first, stop = offsets[graph], offsets[graph + 1]
-        if stop - first <= MOST_ROWS:
-            _count_graph(src[first:stop], dst[first:stop], scratch, found[graph])
+        _count_graph(src[first:stop], dst[first:stop], scratch, found[graph])

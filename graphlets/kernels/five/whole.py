@@ -44,8 +44,7 @@ def know_whole(graph: Graph, team: Team, rooted: bool, groups: np.ndarray | None
     walk = new_walk(graph)
     for span in team.checked(_calls(cycle_work)):
         cycles.count_edge_cycles(graph, core, *span, walk, c)
-    cycles.fold_slots(graph, 0, graph.n, np.zeros(graph.n, np.uint32), c)
-    sums = Sums(t, k, c.edges, r_g, node_triangles, reach).frozen()
+    sums = Sums(node_triangles, reach, 0, t, k, cycles.folded(graph, c, team), r_g).frozen()
     return know(graph, core, sums, team, rooted, groups)
 
 

@@ -21,10 +21,11 @@ from graphlets.kernels.graph.csr import Graph, degree, edge_between, higher, low
 from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, try_lock, unlock
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.team import Span, Team, even_spans
 
 
 class CycleSums(NamedTuple):
-    """An edge's cycles are its entry in ``edges`` plus its two slots: see `fold_slots`."""
+    """An edge's cycles are its entry in ``edges`` plus its two slots: see `folded`."""
 
     edges: np.ndarray  # uint32 (m,), added to atomically
     slots: np.ndarray  # uint32 (2m,), parallel to the neighbours, each row under its lock
@@ -229,8 +230,21 @@ def _credit_paths_filtered(graph: Graph, u: int, v: int, walk: Walk, sums: Cycle
     _credit_edge(graph, v, u, total, sums)
 
 
+def folded(graph: Graph, sums: CycleSums, team: Team) -> np.ndarray:
+    """Each edge's cycles. Call it once, when all walks have ended."""
+    spans = team.row_spans(graph.first_edge)
+
+    def fold(run: Span) -> None:
+        cursor = np.zeros(graph.n, np.uint32)
+        for first, stop in team.checked(spans[slice(*run)]):
+            _fold_slots(graph, first, stop, cursor, sums)
+
+    team.map(fold, even_spans(len(spans), min(len(spans), team.threads)) if spans else [])
+    return sums.edges
+
+
 @kernel
-def fold_slots(graph: Graph, first: int, stop: int, cursor: np.ndarray, sums: CycleSums) -> None:
+def _fold_slots(graph: Graph, first: int, stop: int, cursor: np.ndarray, sums: CycleSums) -> None:
     """Add both slots to each edge of these nodes. ``cursor`` is uint32 (n,), at first zero.
 
     Nodes come in rising order, as they stand in v's row, so that row is searched only once. A

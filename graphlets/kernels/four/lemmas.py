@@ -26,16 +26,16 @@ class Sums(NamedTuple):
     The four arrays by edge may cover a range of the edges only, from ``first`` on.
     """
 
-    t: np.ndarray  # uint32
-    k: np.ndarray  # uint32
-    c: np.ndarray  # uint32
-    r_g: np.ndarray  # uint64: r low, g high
     node_triangles: np.ndarray  # uint32 (n,)
     reach: np.ndarray  # uint32 (n,)
-    first: int = 0
+    first: int
+    t: np.ndarray  # uint32
+    k: np.ndarray = np.empty(0, np.uint32)
+    c: np.ndarray = np.empty(0, np.uint32)
+    r_g: np.ndarray = np.empty(0, np.uint64)  # r low, g high
 
     def frozen(self) -> "Sums":
-        return Sums._make([*map(frozen, self[:-1]), self.first])
+        return Sums._make(frozen(a) if isinstance(a, np.ndarray) else a for a in self)
 
 
 @inlined

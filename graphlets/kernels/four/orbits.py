@@ -22,7 +22,7 @@ from graphlets.kernels.runtime.bits import (
     words_for,
 )
 from graphlets.kernels.runtime.intrinsics import atomic_add
-from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 
 # The columns of a node's sums, as its edges give them: three times its 4-cliques, twice the t of
 # the edge opposite in each of its triangles, and over its edges C(t, 2) and t * the far degree.
@@ -31,12 +31,13 @@ COLUMNS = 4
 
 
 class NodeSums(NamedTuple):
-    """The last two cover the rows that are to be filled. For size 3 they are empty."""
+    """The last two cover a range of the nodes, from ``first`` on. For size 3 they are empty."""
 
     triangles: np.ndarray  # uint32 (n,)
     reach: np.ndarray  # uint32 (n,)
-    twice_cycles: np.ndarray  # int64
-    columns: np.ndarray  # int64 (rows, COLUMNS)
+    first: int
+    twice_cycles: np.ndarray = frozen(np.empty(0, np.int64))
+    columns: np.ndarray = frozen(np.empty((0, COLUMNS), np.int64))
 
 
 @inlined
@@ -203,16 +204,16 @@ def fill_node_rows(graph: Graph, sums: NodeSums, first: int, out: np.ndarray) ->
         out[3, at] = triangles
         if len(out) == 4:
             continue
-        mine = sums.columns[at]
+        mine, twice_cycles = sums.columns[u - sums.first], sums.twice_cycles[u - sums.first]
         their_triangles, their_reach, far_pairs = _over_neighbours(graph, sums, u)
-        remainders |= mine[_CLIQUES] % 3 | (mine[_OPPOSITE] | sums.twice_cycles[at]) & 1
+        remainders |= mine[_CLIQUES] % 3 | (mine[_OPPOSITE] | twice_cycles) & 1
         clique = mine[_CLIQUES] // 3
         chord = mine[_CHORDS] - 3 * clique
         rim = (mine[_OPPOSITE] >> 1) - triangles - 3 * clique
         center = triangles * (d - 2) - 2 * chord - 3 * clique
         base = mine[_FAR_DEGREES] - 4 * triangles - 2 * (rim + chord) - 6 * clique
         tail = their_triangles - 2 * triangles - 2 * rim - 3 * clique
-        cycle = (sums.twice_cycles[at] >> 1) - rim - chord - 3 * clique
+        cycle = (twice_cycles >> 1) - rim - chord - 3 * clique
         ends = their_reach - reach - d * (d - 1) - 2 * triangles
         middles = (d - 1) * (reach - d) - 2 * triangles
         out[4, at] = ends - 2 * (cycle + tail + chord) - base - 4 * rim - 6 * clique

@@ -32,6 +32,12 @@ class Graph(NamedTuple):
         return Graph(*map(frozen, self))
 
 
+def ends_of(graph: Graph, edge: int) -> tuple[int, int]:
+    """The lower end of an edge, and the higher one."""
+    low = int(np.searchsorted(graph.first_edge, np.uint32(edge), side="right")) - 1
+    return low, int(graph.neighbours[int(graph.split[low]) + edge - int(graph.first_edge[low])])
+
+
 @inlined
 def degree(graph: Graph, u: int) -> int:
     return i64(graph.start[u64(u + 1)]) - i64(graph.start[u64(u)])

@@ -1,1 +1,1 @@
-"""The tasks that count many graphs in one run."""
+"""Many graphs in one run. Small ones are gathered into bundles, and a task counts each bundle."""

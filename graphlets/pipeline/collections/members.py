@@ -1,95 +1,133 @@
-"""The tasks for graphs that are each a source of their own: files, or objects in memory.
+"""The tasks for a collection whose graphs are each a source of their own."""
 
-A task takes a run of neighbouring graphs, opens and reads each, and counts them in batches.
-"""
-
+from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from dask.task_spec import TaskRef
 
+from graphlets.kernels.batch.counts import Batch
+from graphlets.kernels.batch.small_graphs import MOST_ROWS
 from graphlets.kernels.runtime.team import Team, balanced_spans
-from graphlets.pipeline.collections.batch import (
-    Counted,
-    Facts,
-    count_graphs,
-    counted,
-    halves_of,
-    scaled,
-)
-from graphlets.pipeline.collections.rows import Coded, number_nodes, read_frame, read_piece
+from graphlets.pipeline.collections.batch import GraphCounts, count_batch, count_source
+from graphlets.pipeline.request import Request
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
-from graphlets.storage.edges import ReadOptions
+from graphlets.pipeline.scans import source_of
+from graphlets.pipeline.stages.ids import cast_ids, coded
+from graphlets.pipeline.stages.summary import InputReport, Summary
+from graphlets.storage.edges import EdgeBatch, EdgeSource, ReadOptions
+from graphlets.storage.ids import working_type
+from graphlets.storage.results.features import features_table
 from graphlets.storage.sources import open_source
 from graphlets.storage.sources.collections.kinds import Known, Members, Unread
 from graphlets.storage.sources.filters.rows import row_filter
 
 _TASKS_PER_THREAD = 4
 _OPENING_BYTES = 1 << 14  # Opening a graph costs about as much as reading this much of it.
+_STREAMED_BYTES = 1 << 24  # A larger file goes through the dataflow as it is read.
 _BATCH_ROWS = 1 << 21
 _PART_GRAPHS = 250_000
 
 
-def _read(step: Step, member: Unread, options: ReadOptions, facts: Facts) -> Coded:
+class Features(NamedTuple):
+    """Some rows of the features table."""
+
+    table: pa.Table
+    summary: Summary
+
+    @staticmethod
+    def of(graphs: pa.Array, runs: Sequence[GraphCounts]) -> "Features":
+        nodes = np.concatenate([run.nodes for run in runs])
+        counts = np.concatenate([run.counts for run in runs], axis=1)
+        summary = Summary.total(run.summary for run in runs)
+        return Features(features_table(graphs, nodes, counts), summary)
+
+
+class _SmallGraph(NamedTuple):
+    rows: np.ndarray  # uint32 (2, rows)
+    report: InputReport
+
+
+def _read(source: EdgeSource, team: Team) -> list[EdgeBatch]:
+    if not source.frames:
+        return [batch for piece in source.pieces for batch in team.checked(piece.read())]
+    pairs: Any = zip(source.pieces, source.frames, strict=True)
+    return [b for piece, frame in pairs for b in piece.read_frame(frame.compute(scheduler="sync"))]
+
+
+def _small_graph(batches: Sequence[EdgeBatch]) -> _SmallGraph:
+    report, ends = InputReport(), list[tuple[str, pa.Array, pa.Array]]()
+    for batch in batches:
+        report.add_batch(batch)
+        ends.append((batch.origin, batch.src, batch.dst))
+        if batch.nodes is not None:  # A self-loop makes it a node and nothing more.
+            ends.append((batch.origin, batch.nodes, batch.nodes))
+            report.summary.dropped["self_loops"] -= len(batch.nodes)
+    id_type = report.id_type
+    lists = [cast_ids(ids, working_type(id_type), origin) for origin, *pair in ends for ids in pair]
+    _, codes = coded(lists, id_type)
+    return _SmallGraph(np.concatenate([*codes[::2], *codes[1::2]]).reshape(2, -1), report)
+
+
+def _take_in(
+    team: Team, member: Unread | Known, options: ReadOptions, request: Request
+) -> _SmallGraph | GraphCounts:
+    """A small graph is only read, to be counted with others."""
+    if isinstance(member, Known):
+        counts = {name: member.counts[name] for name in request.family.graphlets}
+        return GraphCounts.of_one(counts, Summary(nodes=member.nodes, graphs=1))
     where = row_filter(options.get("where"))
     source = open_source(member.source, {**options, "where": where and where.lenient})
-    facts.notes |= dict.fromkeys(source.notes)
-    step, pieces = Step(step.team), source.pieces
-    if source.frames:
-        pairs = zip(pieces, source.frames, strict=True)
-        loads = [read_frame(step, p, frame.compute(scheduler="sync"), 1) for p, frame in pairs]
-    else:
-        loads = step.team.map(lambda piece: read_piece(step, piece, len(pieces)), pieces)
-    coded = number_nodes(step, loads)
-    facts.absorb_load(coded.facts)
-    return coded
+    notes = Summary(notes=dict.fromkeys(source.notes))
+    if member.size <= _STREAMED_BYTES:
+        batches = _read(source, team)
+        if sum(len(batch.src) + len(batch.nodes or ()) for batch in batches) <= MOST_ROWS:
+            graph = _small_graph(batches)
+            graph.report.summary = Summary.total([notes, graph.report.summary])
+            return graph
+        source = source_of(batches)
+    counted = count_source(team, source, request)
+    return counted._replace(summary=Summary.total([notes, counted.summary]))
 
 
-def _count(
-    step: Step, graphs: list[Coded], facts: Facts, size: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Empties the list, so that a large graph's rows are not held twice while it is counted."""
-    # A declared node goes in as a self-loop, which makes it a node and nothing more.
-    pairs = [[*coded.rows, *((ids, ids) for ids in coded.declared)] for coded in graphs]
-    facts.dropped["self_loops"] -= sum(len(ids) for coded in graphs for ids in coded.declared)
-    offsets = np.cumsum([0, *(sum(len(src) for src, _ in own) for own in pairs)])
-    rows = np.empty((2, offsets[-1]), np.uint32)
-    for end in (0, 1):
-        np.concatenate(
-            [rows[end, :0], *(pair[end] for own in pairs for pair in own)], out=rows[end]
-        )
-    least_nodes = np.array([coded.facts.num_nodes for coded in graphs], np.int64)
-    graphs.clear()
-    pairs.clear()
-    return count_graphs(step, rows, offsets, least_nodes, facts, size)
+def _count_together(team: Team, graphs: list[_SmallGraph], request: Request) -> GraphCounts:
+    rows = np.concatenate([np.empty((2, 0), np.uint32), *(graph.rows for graph in graphs)], axis=1)
+    offsets = np.cumsum([0, *(graph.rows.shape[1] for graph in graphs)])
+    least_nodes = np.array([graph.report.declared_nodes for graph in graphs], np.int64)
+    counted = count_batch(team, Batch(rows, offsets, least_nodes), request)
+    counted.summary.add(Summary.total(graph.report.summary for graph in graphs))
+    return counted
 
 
-def count_members(step: Step, members: Members, share: float, threads: int, size: int) -> Counted:
+def count_members(
+    step: Step, members: Members, share: float, threads: int, request: Request
+) -> Features:
     # Other tasks run beside this one, so it takes threads only for its share of the work.
-    step = Step(Team(min(step.team.threads, threads), step.team.check), step.advance)
-    facts, found, each = Facts(), list[Any](), share / max(1, len(members.graphs))
-    waiting: list[Coded] = []
-    rows = 0
+    team = Team(min(step.team.threads, threads), step.team.check)
 
-    def count_waiting() -> None:
-        found.append(_count(scaled(step, each * len(waiting)), waiting, facts, size))
+    def runs() -> Iterator[GraphCounts]:
+        waiting, rows = list[_SmallGraph](), 0
+        for member in team.checked(members.graphs):
+            graph = _take_in(team, member, members.options, request)
+            if waiting and (isinstance(graph, GraphCounts) or rows > _BATCH_ROWS):
+                yield _count_together(team, waiting, request)
+                waiting, rows = [], 0
+            if isinstance(graph, GraphCounts):
+                yield graph
+            else:
+                waiting.append(graph)
+                rows += graph.rows.shape[1]
+            step.advance(share / len(members.graphs))
+        yield _count_together(team, waiting, request)
 
-    for member in step.team.checked(members.graphs):
-        if waiting and (rows > _BATCH_ROWS or isinstance(member, Known)):
-            count_waiting()
-            rows = 0
-        if isinstance(member, Known):
-            found.append((np.array([member.nodes]), halves_of(member.counts, size)[:, None]))
-        else:
-            waiting.append(_read(step, member, members.options, facts))
-            rows += sum(len(src) for src, _ in waiting[-1].rows)
-    count_waiting()
-    return counted(members.names, found, facts)
+    return Features.of(members.names, list(runs()))
 
 
-def add_members(tasks: Tasks, runner: Runner, members: Members, size: int) -> list[list[TaskRef]]:
+def add_members(
+    tasks: Tasks, runner: Runner, members: Members, request: Request
+) -> list[list[TaskRef]]:
     """For each part of the features table, the tasks that give its rows."""
     threads = sum(lane.threads for lane in runner.lanes())
     work = np.cumsum([0, *(_OPENING_BYTES + graph.size for graph in members.graphs)])
@@ -102,6 +140,6 @@ def add_members(tasks: Tasks, runner: Runner, members: Members, size: int) -> li
         some: Any = Members(names, members.graphs[first:stop], members.options, False)
         share = int(work[stop] - work[first]) / max(1, int(work[-1]))
         some = runner.ship(some) if members.is_in_memory else some
-        task = tasks.add("count", count_members, some, share, 1 + int(2 * share * threads), size)
+        task = tasks.add("count", count_members, some, share, 1 + int(2 * share * threads), request)
         added.append((first // _PART_GRAPHS, task))
     return [[task for _, task in part] for _, part in groupby(added, key=lambda pair: pair[0])]

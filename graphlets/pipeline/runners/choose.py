@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
 from graphlets.pipeline.runners.embedded import EmbeddedRunner
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, announcing_compilation
-from graphlets.pipeline.runners.where import Where
 
 
 @contextmanager
-def open_runner(where: Where, progress: Progress) -> Iterator[Runner]:
-    if where.is_embedded:
-        runner = EmbeddedRunner(where.threads, progress)
+def open_runner(options: RunOptions, progress: Progress) -> Iterator[Runner]:
+    if options.is_embedded:
+        runner = EmbeddedRunner(options.threads, progress)
         with announcing_compilation(progress.note), closing(runner):
             yield runner
     else:
@@ -20,5 +20,5 @@ def open_runner(where: Where, progress: Progress) -> Iterator[Runner]:
             open_cluster,  # `distributed` is slow to import.
         )
 
-        with open_cluster(where, progress) as cluster:
+        with open_cluster(options, progress) as cluster:
             yield cluster

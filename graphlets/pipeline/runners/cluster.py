@@ -17,9 +17,17 @@ from distributed import Client, Future, KilledWorker
 
 from graphlets._version import VERSION
 from graphlets.pipeline.runners.connect import ClusterError, connected
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress, peak_memory
-from graphlets.pipeline.runners.tasks import Context, Lane, LostInputError, Room, Step, Tasks
-from graphlets.pipeline.runners.where import Where
+from graphlets.pipeline.runners.tasks import (
+    Context,
+    Lane,
+    LostInputError,
+    MemoryLimit,
+    Placed,
+    Step,
+    Tasks,
+)
 from graphlets.pipeline.runners.worker import (
     PROGRESS_TOPIC,
     WorkerContext,
@@ -52,14 +60,14 @@ def _is_busy(worker: dict[str, Any]) -> bool:
 
 
 @contextmanager
-def open_cluster(where: Where, progress: Progress) -> Iterator["ClusterRunner"]:
+def open_cluster(options: RunOptions, progress: Progress) -> Iterator["ClusterRunner"]:
     run_id = uuid.uuid4().hex
-    with connected(where) as client:
-        runner = ClusterRunner(client, where, run_id)
+    with connected(options) as client:
+        runner = ClusterRunner(client, options, run_id)
         _following[run_id] = progress
         try:
             client.subscribe_topic(PROGRESS_TOPIC, _on_progress)
-            lanes = runner.lanes(where.workers or 1)
+            lanes = runner.lanes(options.workers or 1)
             runner.check_versions()
             threads = sum(lane.threads for lane in lanes)
             progress.note(
@@ -86,9 +94,9 @@ def _hold(step: Step, results: Any) -> None:
 class ClusterRunner:
     may_lose_work = True
 
-    def __init__(self, client: Client, where: Where, run_id: str) -> None:
-        self.context: Context = WorkerContext(run_id, VERSION, where.threads)
-        self._client, self._where = client, where
+    def __init__(self, client: Client, options: RunOptions, run_id: str) -> None:
+        self.context: Context = WorkerContext(run_id, VERSION, options.threads)
+        self._client, self._options = client, options
         self._address = client.scheduler.address
         self._held: list[Future] = []
         self._kept: dict[Any, Future] = {}
@@ -98,7 +106,7 @@ class ClusterRunner:
 
     def _workers(self, least: int = 1) -> Workers:
         """Those that take tasks. One that Dask has paused gets no share."""
-        deadline, has_asked = time.monotonic() + self._where.wait, False
+        deadline, has_asked = time.monotonic() + self._options.wait, False
         while True:
             everyone = self._everyone()
             workers = {address: w for address, w in everyone.items() if w["status"] == "running"}
@@ -110,7 +118,7 @@ class ClusterRunner:
                 found = f"only {len(workers)} of {least}" if workers else "no"
                 raise ClusterError(
                     f"the scheduler {self._address} has {found} workers after "
-                    f"{self._where.wait:g} seconds. Start `dask worker`, or raise --wait"
+                    f"{self._options.wait:g} seconds. Start `dask worker`, or raise --wait"
                 )
             if not has_asked:
                 # An adaptive cluster grows only for a task, and keeps a worker that holds a result.
@@ -138,15 +146,15 @@ class ClusterRunner:
         for address in stuck_since.keys() - stuck:
             del stuck_since[address]
         for address in stuck:
-            if now - stuck_since.setdefault(address, now) > self._where.wait:
+            if now - stuck_since.setdefault(address, now) > self._options.wait:
                 raise self._paused(address, everyone[address])
 
     def _paused(self, address: str, worker: dict[str, Any]) -> ClusterError:
         used, limit = worker["metrics"].get("memory", 0), worker["memory_limit"] or 0
         return ClusterError(
-            f"Dask has kept the worker {address} paused for {self._where.wait:g} seconds: it uses "
-            f"{format_bytes(used)} of its {format_bytes(limit)} of memory. Restart it, or use "
-            "larger workers"
+            f"Dask has kept the worker {address} paused for {self._options.wait:g} seconds: it "
+            f"uses {format_bytes(used)} of its {format_bytes(limit)} of memory. Restart it, or "
+            "use larger workers"
         )
 
     def _ask(self, call: Callable[..., Any], *args: Any, **options: Any) -> Any:
@@ -164,7 +172,7 @@ class ClusterRunner:
 
     def lanes(self, least: int = 1) -> list[Lane]:
         return [
-            Lane(address, lane_threads(worker["nthreads"], self._where.threads))
+            Lane(address, lane_threads(worker["nthreads"], self._options.threads))
             for address, worker in sorted(self._workers(least).items())
         ]
 
@@ -202,14 +210,14 @@ class ClusterRunner:
                         "its credentials"
                     )
 
-    def room(self) -> Room | None:
+    def memory_limit(self) -> MemoryLimit | None:
         limits = [(w["memory_limit"], a) for a, w in self._workers().items() if w["memory_limit"]]
         if not limits:
             return None
         remedy = (
             "Every worker holds the whole graph: use fewer, larger workers, with more threads each"
         )
-        return Room(min(limits)[0], _USABLE_MEMORY, f"the worker {min(limits)[1]}", remedy)
+        return MemoryLimit(min(limits)[0], _USABLE_MEMORY, f"the worker {min(limits)[1]}", remedy)
 
     def peak_memory(self) -> int:
         """The highest of the workers' peaks since they started."""
@@ -220,7 +228,7 @@ class ClusterRunner:
 
     def ship(self, value: Any) -> Any:
         self._has_shipped = True
-        (future,) = self._ask(self._client.scatter, [value], hash=False, timeout=self._where.wait)
+        (future,) = self._ask(self._client.scatter, [value], hash=False, timeout=self._options.wait)
         self._held.append(future)
         return TaskRef(future.key)
 
@@ -254,14 +262,14 @@ class ClusterRunner:
     def retain(self, kept: Sequence[TaskRef]) -> None:
         self._anchor(kept, max(_LEAST_COPIES, 2 * len(self.lanes())))
 
-    def replicate(self, kept: Sequence[TaskRef], homes: Sequence[Lane]) -> None:
+    def replicate(self, kept: Sequence[Placed]) -> None:
         tasks, lanes = Tasks(self), self.lanes()
         following = dict(zip(lanes, lanes[1:] + lanes[:1], strict=True))
         copies = [
             tasks.add("count", _hold, reference, lane=following.get(home, lanes[0]))
-            for reference, home in zip(kept, homes, strict=True)
+            for reference, home in kept
         ]
-        self._anchor(kept, 2)
+        self._anchor([reference for reference, _ in kept], 2)
         self.run(tasks, copies)
 
     def run(

@@ -11,7 +11,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
 from graphlets.errors import GraphletsError, InputError
-from graphlets.pipeline.runners.where import Where
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.storage.stores import secrets
 
 
@@ -25,21 +25,21 @@ class _OwnClient(Client):
 
 
 @contextmanager
-def connected(where: Where) -> Iterator[Client]:
+def connected(options: RunOptions) -> Iterator[Client]:
     """The caller's client, which stays open, or one that is closed afterwards."""
-    if where.client is not None:
-        if not isinstance(where.client, Client) or where.client.asynchronous:
+    if options.client is not None:
+        if not isinstance(options.client, Client) or options.client.asynchronous:
             raise InputError("client must be a synchronous distributed.Client")
-        if where.client.status != "running":
+        if options.client.status != "running":
             raise ClusterError("the client is closed. Pass one that is connected")
-        yield where.client
+        yield options.client
         return
     with ExitStack() as stack:
-        if where.address == "local":
-            cluster = stack.enter_context(_local_cluster(where))
+        if options.address == "local":
+            cluster = stack.enter_context(_local_cluster(options))
             client = Client(cluster, set_as_default=False)
         else:
-            client = _client(where)
+            client = _client(options)
         stack.callback(_close, client)
         yield client
 
@@ -49,11 +49,11 @@ def _close(client: Client) -> None:
         client.close(timeout=2)
 
 
-def _local_cluster(where: Where) -> LocalCluster:
-    workers = where.workers or min(CPU_COUNT, max(2, CPU_COUNT // (where.threads or 8)))
+def _local_cluster(options: RunOptions) -> LocalCluster:
+    workers = options.workers or min(CPU_COUNT, max(2, CPU_COUNT // (options.threads or 8)))
     return LocalCluster(
         n_workers=workers,
-        threads_per_worker=where.threads or max(1, CPU_COUNT // workers),
+        threads_per_worker=options.threads or max(1, CPU_COUNT // workers),
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
@@ -61,8 +61,8 @@ def _local_cluster(where: Where) -> LocalCluster:
     )
 
 
-def _client(where: Where) -> Client:
-    address = where.address
+def _client(options: RunOptions) -> Client:
+    address = options.address
     secrets.remember(address)
     shown = secrets.without_credentials(address)
     if shown != address:
@@ -75,22 +75,22 @@ def _client(where: Where) -> Client:
             f"{address!r} is not a scheduler. Give tcp://HOST:PORT, tls://HOST:PORT, "
             "a scheduler file, 'local' or 'threads'"
         )
-    deadline = time.monotonic() + where.wait
+    deadline = time.monotonic() + options.wait
     while is_file and not os.path.isfile(address):  # Dask would wait for ever.
         if time.monotonic() > deadline:
             raise ClusterError(
-                f"the scheduler file {address} did not appear within {where.wait:g} seconds. "
+                f"the scheduler file {address} did not appear within {options.wait:g} seconds. "
                 "Start the scheduler, or check the path"
             )
         time.sleep(0.1)
     target = {"scheduler_file" if is_file else "address": address}
     try:
         with dask.config.set({"scheduler-address": None}):
-            return _OwnClient(**target, timeout=where.wait, set_as_default=False)
+            return _OwnClient(**target, timeout=options.wait, set_as_default=False)
     except (OSError, TimeoutError, RuntimeError) as error:
         cause = error.__cause__ or error
         raise ClusterError(
-            f"cannot reach the scheduler {address} within {where.wait:g} seconds ({cause}). "
+            f"cannot reach the scheduler {address} within {options.wait:g} seconds ({cause}). "
             "Check the address and the TLS settings, or raise --wait"
         ) from None
     except (ValueError, TypeError, KeyError) as error:

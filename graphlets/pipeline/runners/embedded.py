@@ -13,9 +13,17 @@ from dask.system import CPU_COUNT
 from dask.task_spec import Task, TaskRef
 
 from graphlets.kernels.runtime.team import Team, starting_threads
-from graphlets.pipeline.runners.heap import memory_limit
+from graphlets.pipeline.runners.heap import process_memory
 from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.runners.tasks import Context, Lane, Room, Step, StoppedError, Tasks
+from graphlets.pipeline.runners.tasks import (
+    Context,
+    Lane,
+    MemoryLimit,
+    Placed,
+    Step,
+    StoppedError,
+    Tasks,
+)
 from graphlets.storage.edges import InputFile
 from graphlets.storage.stores.location import Location
 
@@ -68,10 +76,10 @@ class EmbeddedRunner:
     def ship(self, value: Any) -> Any:
         return value
 
-    def room(self) -> Room | None:
+    def memory_limit(self) -> MemoryLimit | None:
         remedy = "Use a larger machine or container, or ask for fewer tables"
-        limit = memory_limit()
-        return Room(limit, 1.0, "this process", remedy) if limit else None
+        limit = process_memory()
+        return MemoryLimit(limit, 1.0, "this process", remedy) if limit else None
 
     def run(
         self,
@@ -104,7 +112,7 @@ class EmbeddedRunner:
     def retain(self, kept: Sequence[TaskRef]) -> None:
         """There is one copy."""
 
-    def replicate(self, kept: Sequence[TaskRef], homes: Sequence[Lane]) -> None:
+    def replicate(self, kept: Sequence[Placed]) -> None:
         """There is one process."""
 
     def check_access(self, inputs: Sequence[InputFile], witness: Location | None) -> None:

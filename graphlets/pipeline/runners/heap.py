@@ -39,7 +39,7 @@ def _group_limits(root: Path, memberships: str) -> list[int]:
 
 
 @cache
-def memory_limit() -> int | None:
+def process_memory() -> int | None:
     """The machine's memory and swap, or its container's limit if that is less."""
     limits = []
     with suppress(AttributeError, OSError, ValueError):

@@ -46,7 +46,7 @@ class Lane(NamedTuple):
     threads: int
 
 
-class Room(NamedTuple):
+class MemoryLimit(NamedTuple):
     """The memory of the smallest process that counts."""
 
     limit: int
@@ -55,15 +55,30 @@ class Room(NamedTuple):
     remedy: str
 
 
-@dataclass(frozen=True)
-class Joined:
+class Placed(NamedTuple):
+    """A task's result, and the lane that it was asked to be made on."""
+
+    result: TaskRef
+    lane: Lane
+
+
+class View:
     """A task argument that stands for ``function(step, *args)``, called where the task runs.
 
-    It gives a view of other tasks' results that is no result itself, so Dask never moves it.
+    It joins other tasks' results, and is no result itself, so Dask never moves it.
     """
 
-    function: Callable[..., Any]
-    args: tuple
+    def __init__(self, function: Callable[..., Any], *args: Any) -> None:
+        self.function, self.args = function, args
+
+    @staticmethod
+    def of(kind: type, *args: Any) -> "View":
+        """One that stands for ``kind(*args)``."""
+        return View(_construct, kind, *args)
+
+
+def _construct(step: Step, kind: type, *args: Any) -> Any:
+    return kind(*args)
 
 
 class Runner(Protocol):
@@ -75,7 +90,7 @@ class Runner(Protocol):
     def lanes(self) -> list[Lane]:
         """The processes at hand now."""
 
-    def room(self) -> Room | None:
+    def memory_limit(self) -> MemoryLimit | None:
         """None if no limit is known."""
 
     def ship(self, value: Any) -> Any:
@@ -102,7 +117,7 @@ class Runner(Protocol):
     def retain(self, kept: Sequence[TaskRef]) -> None:
         """Let every process that gets these results keep its copy, until they are released."""
 
-    def replicate(self, kept: Sequence[TaskRef], homes: Sequence[Lane]) -> None:
+    def replicate(self, kept: Sequence[Placed]) -> None:
         """Store each result in a second process beside its home, where there is one."""
 
     def check_access(self, inputs: Sequence[InputFile], witness: Location | None) -> None:
@@ -123,16 +138,12 @@ def _perform(function: Callable[..., Any], stage: str, context: Context, *args: 
 
 
 def resolved(step: Step, args: Sequence[Any]) -> list[Any]:
-    return [a.function(step, *resolved(step, a.args)) if isinstance(a, Joined) else a for a in args]
-
-
-def _joined(function: Callable[..., Any], *args: Any) -> Joined:
-    return Joined(function, args)
+    return [a.function(step, *resolved(step, a.args)) if isinstance(a, View) else a for a in args]
 
 
 def _wired(arg: Any) -> Any:
-    if isinstance(arg, Joined):
-        return Task(None, _joined, arg.function, *map(_wired, arg.args))
+    if isinstance(arg, View):
+        return Task(None, View, arg.function, *map(_wired, arg.args))
     return List(*arg) if _is_references(arg) else arg
 
 
@@ -140,14 +151,14 @@ def references(args: Sequence[Any]) -> list[TaskRef]:
     """The results that some task arguments stand for."""
     found = [arg for arg in args if isinstance(arg, TaskRef)]
     for arg in args:
-        if isinstance(arg, Joined) or _is_references(arg):
-            found += references(arg.args if isinstance(arg, Joined) else arg)
+        if isinstance(arg, View) or _is_references(arg):
+            found += references(arg.args if isinstance(arg, View) else arg)
     return found
 
 
-def item(step: Step, whole: Sequence[Any], index: int) -> Any:
+def field(step: Step, result: Any, name: str) -> Any:
     """A part of a task's result, which can then be moved and freed on its own."""
-    return whole[index]
+    return getattr(result, name)
 
 
 class Tasks:
@@ -165,7 +176,7 @@ class Tasks:
     ) -> TaskRef:
         """Add ``function(step, *args)``, which must be safe to run twice.
 
-        An argument may be another task's reference, a list of them, or a `Joined`. ``lane`` is a
+        An argument may be another task's reference, a list of them, or a `View`. ``lane`` is a
         preference: the task runs elsewhere if that worker has gone.
         """
         key = (f"{function.__name__.strip('_')}-{self._token}", len(self.graph))
@@ -173,6 +184,9 @@ class Tasks:
         if lane is not None:
             self.placement[key] = lane.address
         return TaskRef(key)
+
+    def place(self, lane: Lane, stage: str, function: Callable[..., Any], *args: Any) -> Placed:
+        return Placed(self.add(stage, function, *args, lane=lane), lane)
 
     def adopt(self, delayed: Sequence[Any]) -> list[TaskRef]:
         """Take in the graphs of some `dask.delayed` values."""

@@ -7,18 +7,18 @@ At each ═, every lane deals its entries into buckets and sends them to their o
 
 import threading
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from dask.task_spec import TaskRef
 
-from graphlets.catalogue import MAX_NODES
 from graphlets.errors import InputError
 from graphlets.kernels.four.totals import degree_sums
 from graphlets.kernels.graph import keys, rows
 from graphlets.kernels.graph.buckets import Dealt, Rule, by_hash, by_row, joined
-from graphlets.kernels.graph.build import as_graph, dropped_of
+from graphlets.kernels.graph.build import as_graph
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.graph.dense import Core, build_core
 from graphlets.kernels.graph.order import Tally, order_by_degree, summed, tally
@@ -26,42 +26,19 @@ from graphlets.kernels.graph.work import survey
 from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.runtime.team import Span, even_spans
 from graphlets.pipeline.runners.heap import release_freed_memory
-from graphlets.pipeline.runners.slabs import Slab, join_whole
-from graphlets.pipeline.runners.tasks import Joined, Lane, Runner, Step, Tasks, item
+from graphlets.pipeline.runners.shards import Shard, join_whole
+from graphlets.pipeline.runners.tasks import Lane, Runner, Step, Tasks, View, field, references
 from graphlets.pipeline.stages.ids import Names
 from graphlets.pipeline.stages.memory import Budget
 from graphlets.pipeline.stages.number import number_ids
 from graphlets.pipeline.stages.partitions import Work
-from graphlets.pipeline.stages.read import Facts, Read
+from graphlets.pipeline.stages.read import ReaderHandle
+from graphlets.pipeline.stages.summary import InputReport, Summary
 
 _assembling = threading.Lock()
 
 
-@dataclass(frozen=True)
-class Summary:
-    """What the client learns of a graph."""
-
-    nodes: int
-    named_nodes: int
-    edges: int
-    largest_reach: int
-    dropped: dict[str, int]
-    notes: list[str]
-
-    def describe(self) -> str:
-        words = {
-            "self_loops": "self-loop",
-            "duplicates": "duplicate edge",
-            "reversed": "reversed edge",
-            "weights": "weight",
-            "null_rows": "incomplete row",
-        }
-        dropped = [f"{n:,} {words[kind]}{'s' * (n != 1)}" for kind, n in self.dropped.items() if n]
-        graph = f"read {self.nodes:,} nodes and {self.edges:,} edges"
-        return f"{graph}; dropped {', '.join(dropped) or 'nothing'}"
-
-
-class Built(NamedTuple):
+class Adjacency(NamedTuple):
     """The graph as every counting task gets it."""
 
     graph: Graph
@@ -76,40 +53,70 @@ class Labels(NamedTuple):
     names: Names
     nodes: int  # With those that have no name.
 
+    def ids_of(self, nodes: slice | list[int]) -> pa.Array:
+        return self.names.of(self.codes[nodes].astype(np.int64))
 
-class Surveyed(NamedTuple):
-    """Of one block's nodes, or of all."""
 
+class BlockSurvey(NamedTuple):
     largest_reach: int
     degree_sums: tuple[int, ...]
     triangle_work: Work
     cycle_work: Work
 
 
-class Loaded(NamedTuple):
-    """The client's handle on a built graph. ``built`` and ``labels`` are arguments for tasks."""
+class SurveyedBlock(NamedTuple):
+    reach: Shard
+    survey: BlockSurvey
 
-    built: Joined
-    labels: Joined
+
+class GraphHandle(NamedTuple):
+    """What the client knows of a graph that the lanes hold. The first two are task arguments."""
+
+    adjacency: View
+    labels: View
     summary: Summary
-    surveyed: Surveyed
+    id_type: pa.DataType
+    named_nodes: int
+    largest_reach: int  # A node's reach is the sum of its neighbours' degrees.
+    degree_sums: tuple[int, ...]
+    triangle_work: Work
+    cycle_work: Work
 
 
 class Layout(NamedTuple):
     start: np.ndarray
     rule: Rule
     first_rows: np.ndarray  # Of each bucket, and then n.
+    owners: int
+
+    def rows_of(self, owner: int) -> np.ndarray:
+        """The first row of each of an owner's buckets, and the row after them."""
+        first, stop = _owned(self.rule.buckets, owner, self.owners)
+        return self.first_rows[first : stop + 1]
 
 
-class Finished:
+class GraphSize(NamedTuple):
+    named_nodes: int
+    edges: int
+    two_way: int  # Edges that came in both directions.
+
+
+class Ordering(NamedTuple):
+    rank: np.ndarray  # Each code's node.
+    codes: np.ndarray  # Each node's code.
+    layout: Layout
+    size: GraphSize
+
+
+class CsrBlock:
     """A block of the CSR. It also keeps the graph that its process has assembled."""
 
-    def __init__(self, split: Slab, neighbours: Slab) -> None:
+    def __init__(self, split: Shard, neighbours: Shard) -> None:
         self.split, self.neighbours = split, neighbours
-        self.built: Built | None = None
+        self.adjacency: Adjacency | None = None
 
     def __reduce__(self) -> tuple:
-        return Finished, (self.split, self.neighbours)
+        return CsrBlock, (self.split, self.neighbours)
 
     def __sizeof__(self) -> int:
         return self.split.__sizeof__() + self.neighbours.__sizeof__()
@@ -132,13 +139,12 @@ def tally_degrees(step: Step, distinct: list[np.ndarray], span: int) -> Tally:
     return tally(distinct, span, step.team)
 
 
-def order_nodes(step: Step, tallies: list[Tally], budget: Budget, owners: int) -> tuple:
-    """Each code's node, each node's code, the layout of the rows, and the tally without arrays."""
-    found = summed(tallies)
-    budget.check(found.edges, int(np.count_nonzero(found.degrees)))
-    rank, codes, start = order_by_degree(found)
-    sizes = len(codes), Tally(codes[:0].copy(), codes[:0].copy(), found.edges, found.two_way)
-    return rank, codes, Layout(start, *by_row(start, owners)), sizes
+def order_nodes(step: Step, tallies: list[Tally], budget: Budget, owners: int) -> Ordering:
+    total = summed(tallies)
+    budget.check(total.edges, int(np.count_nonzero(total.degrees)))
+    rank, codes, start = order_by_degree(total)
+    size = GraphSize(len(codes), total.edges, total.two_way)
+    return Ordering(rank, codes, Layout(start, *by_row(start, owners), owners), size)
 
 
 def deal_to_lower_ends(
@@ -148,14 +154,9 @@ def deal_to_lower_ends(
     return rows.deal_to_lower_ends(distinct, rank, layout.rule, step.team)
 
 
-def _first_rows(layout: Layout, owner: int, owners: int) -> np.ndarray:
-    first, stop = _owned(layout.rule.buckets, owner, owners)
-    return layout.first_rows[first : stop + 1]
-
-
-def fill_higher_halves(step: Step, sent: list[Dealt], layout: Layout, *owner: int) -> rows.Block:
+def fill_higher_halves(step: Step, sent: list[Dealt], owner: int, layout: Layout) -> rows.Block:
     release_freed_memory(sum(len(dealt.entries) for dealt in sent))
-    first_rows = _first_rows(layout, *owner)
+    first_rows = layout.rows_of(owner)
     return rows.fill_higher_halves(joined(sent), first_rows, layout.start, step.team)
 
 
@@ -164,42 +165,49 @@ def deal_to_higher_ends(step: Step, block: rows.Block, layout: Layout) -> Dealt:
 
 
 def fill_lower_halves(
-    step: Step, sent: list[Dealt], block: rows.Block, layout: Layout, *owner: int
-) -> Finished:
-    block = rows.fill_lower_halves(joined(sent), _first_rows(layout, *owner), block, step.team)
-    return Finished(
-        Slab(len(layout.start) - 1, {block.first: block.split}),
-        Slab(int(layout.start[-1]), {int(block.start[0]): block.neighbours}),
+    step: Step, sent: list[Dealt], block: rows.Block, owner: int, layout: Layout
+) -> CsrBlock:
+    block = rows.fill_lower_halves(joined(sent), layout.rows_of(owner), block, step.team)
+    return CsrBlock(
+        Shard(len(layout.start) - 1, {block.first: block.split}),
+        Shard(int(layout.start[-1]), {int(block.start[0]): block.neighbours}),
     )
 
 
-def assemble(step: Step, blocks: list[Finished], layout: Layout) -> Built:
+def assemble(step: Step, blocks: list[CsrBlock], layout: Layout) -> Adjacency:
     """Once in each process. The dense matrix is cheaper to build than to send."""
     with _assembling:
-        built = next((block.built for block in blocks if block.built), None)
-        if built is None:
+        adjacency = next((block.adjacency for block in blocks if block.adjacency), None)
+        if adjacency is None:
             release_freed_memory(int(layout.start[-1]))
         split = join_whole(step, [block.split for block in blocks])
         neighbours = join_whole(step, [block.neighbours for block in blocks])
-        if built is None:
+        if adjacency is None:
             release_freed_memory(len(neighbours))
             graph = as_graph(layout.start, split, neighbours)
-            built = Built(graph, build_core(graph, step.team))
+            adjacency = Adjacency(graph, build_core(graph, step.team))
         for block in blocks:
-            block.built = built
-        return built
+            block.adjacency = adjacency
+        return adjacency
 
 
-def survey_block(step: Step, built: Built, layout: Layout, *owner: int) -> tuple[Slab, Surveyed]:
-    first, stop = map(int, _first_rows(layout, *owner)[[0, -1]])
-    reach, *work = survey(*built, step.team, (first, stop))
-    sums = degree_sums(built.graph, reach, first, step.team)
-    surveyed = Surveyed(int(reach.max(initial=0)), sums, *(Work.of(w, first) for w in work))
-    return Slab(built.graph.n, {first: reach}), surveyed
+def survey_block(step: Step, owner: int, adjacency: Adjacency, layout: Layout) -> SurveyedBlock:
+    graph, core = adjacency
+    first, stop = map(int, layout.rows_of(owner)[[0, -1]])
+    reach, triangle_work, cycle_work = survey(graph, core, step.team, (first, stop))
+    totals = BlockSurvey(
+        int(reach.max(initial=0)),
+        degree_sums(graph, reach, first, step.team),
+        Work.of(triangle_work, first),
+        Work.of(cycle_work, first),
+    )
+    return SurveyedBlock(Shard(graph.n, {first: reach}), totals)
 
 
-def join_labels(step: Step, reach: list[Slab], codes: np.ndarray, *rest: Any) -> Labels:
-    return Labels(join_whole(step, reach), frozen(codes), *rest)
+def join_labels(
+    step: Step, reach: list[Shard], codes: np.ndarray, names: Names, nodes: int
+) -> Labels:
+    return Labels(join_whole(step, reach), frozen(codes), names, nodes)
 
 
 def _exchange(
@@ -218,72 +226,69 @@ def _exchange(
 
 
 def build_graph(
-    runner: Runner, reads: Sequence[Read], budget: Budget, num_nodes: int | None
-) -> Loaded:
+    runner: Runner,
+    readers: Sequence[ReaderHandle],
+    budget: Budget,
+    num_nodes: int | None,
+    keeps_labels: bool,
+) -> GraphHandle:
     """The graph stays in the lanes, as results that can be computed again."""
-    tasks, lanes, facts = Tasks(runner, in_turn=True), runner.lanes(), Facts()
-    owners = [(owner, len(lanes)) for owner in range(len(lanes))]
-    for read in reads:
-        facts.absorb(read.overview.facts)
+    tasks, lanes = Tasks(runner, in_turn=True), runner.lanes()
+    owners, count = range(len(lanes)), len(lanes)
+    report = InputReport.total(reader.overview.report for reader in readers)
 
-    def on_lanes(function: Any, arguments: Any) -> list[TaskRef]:
-        pairs = zip(lanes, arguments, strict=True)
-        return [tasks.add("build", function, *own, lane=lane) for lane, own in pairs]
+    def on_lanes(function: Any, *by_lane: Sequence[Any], shared: Sequence[Any] = ()) -> list:
+        """A task on each lane, with that lane's own arguments and then those that all share."""
+        pairs = zip(lanes, *by_lane, strict=True)
+        return [tasks.add("build", function, *own, *shared, lane=lane) for lane, *own in pairs]
 
-    rule = by_hash(sum(read.overview.keys for read in reads), len(lanes))
-    numbered = number_ids(tasks, lanes, reads, facts.id_type, rule, budget)
-    sent = _exchange(tasks, numbered.dealt, [read.lane for read in reads], len(lanes))
-    distinct = on_lanes(drop_repeats, ((some, rule.salt) for some in sent))
-    tallies = on_lanes(tally_degrees, ((some, numbered.span) for some in distinct))
-    order = tasks.add("build", order_nodes, tallies, budget, len(lanes), lane=lanes[0])
-    rank, codes, layout, sizes = (
-        tasks.add("build", item, order, i, lane=lanes[0]) for i in range(4)
+    rule = by_hash(sum(reader.overview.keys for reader in readers), count)
+    numbered = number_ids(tasks, lanes, readers, report.id_type, rule, budget, keeps_labels)
+    sent = _exchange(tasks, numbered.dealt, [reader.lane for reader in readers], count)
+    distinct = on_lanes(drop_repeats, sent, shared=[rule.salt])
+    tallies = on_lanes(tally_degrees, distinct, shared=[numbered.span])
+    ordering = tasks.add("build", order_nodes, tallies, budget, count, lane=lanes[0])
+    rank, codes, layout, size = (
+        tasks.add("build", field, ordering, name, lane=lanes[0]) for name in Ordering._fields
     )
 
-    dealt = on_lanes(deal_to_lower_ends, ((some, rank, layout) for some in distinct))
-    sent = _exchange(tasks, dealt, lanes, len(lanes))
-    halves = on_lanes(fill_higher_halves, ((sent[o[0]], layout, *o) for o in owners))
-    dealt = on_lanes(deal_to_higher_ends, ((block, layout) for block in halves))
-    sent = _exchange(tasks, dealt, lanes, len(lanes))
-    blocks = on_lanes(fill_lower_halves, ((sent[o[0]], halves[o[0]], layout, *o) for o in owners))
+    dealt = on_lanes(deal_to_lower_ends, distinct, shared=[rank, layout])
+    sent = _exchange(tasks, dealt, lanes, count)
+    halves = on_lanes(fill_higher_halves, sent, owners, shared=[layout])
+    dealt = on_lanes(deal_to_higher_ends, halves, shared=[layout])
+    sent = _exchange(tasks, dealt, lanes, count)
+    blocks = on_lanes(fill_lower_halves, sent, halves, owners, shared=[layout])
 
-    built = Joined(assemble, (blocks, layout))
-    surveys = on_lanes(survey_block, ((built, layout, *owner) for owner in owners))
-    reach, reports = (on_lanes(item, ((found, i) for found in surveys)) for i in range(2))
-    labelling = (
-        [*reach, codes, numbered.names] if budget.goal.names_ids or budget.goal.size > 4 else []
-    )
-    kept = [*blocks, layout, *(ref for ref in labelling if isinstance(ref, TaskRef))]
-    readings = [read.reading for read in reads]
-    (named, found), *reports = runner.run(tasks, [sizes, *reports], kept, last_use=readings)
+    adjacency = View(assemble, blocks, layout)
+    surveyed = on_lanes(survey_block, owners, shared=[adjacency, layout])
+    reach, surveys = (on_lanes(field, surveyed, shared=[name]) for name in SurveyedBlock._fields)
+    kept = [*blocks, layout, *references([*reach, codes, numbered.names] if keeps_labels else [])]
+    outputs = [reader.output for reader in readers]
+    size, *surveys = runner.run(tasks, [size, *surveys], kept, last_use=outputs)
     runner.retain(kept)
 
-    surveyed = Surveyed(
-        max(report.largest_reach for report in reports),
-        tuple(map(sum, zip(*(report.degree_sums for report in reports), strict=True))),
-        Work.joined([report.triangle_work for report in reports]),
-        Work.joined([report.cycle_work for report in reports]),
+    summary = _summary(report, size, num_nodes)
+    return GraphHandle(
+        adjacency=adjacency,
+        labels=View(join_labels, reach, codes, numbered.names, summary.nodes),
+        summary=summary,
+        id_type=report.id_type,
+        named_nodes=size.named_nodes,
+        largest_reach=max(block.largest_reach for block in surveys),
+        degree_sums=tuple(map(sum, zip(*(block.degree_sums for block in surveys), strict=True))),
+        triangle_work=Work.joined([block.triangle_work for block in surveys]),
+        cycle_work=Work.joined([block.cycle_work for block in surveys]),
     )
-    dropped = dropped_of(facts.rows, facts.self_loops, found)._asdict()
-    summary = Summary(
-        nodes=_all_nodes(max(named, facts.num_nodes), num_nodes),
-        named_nodes=named,
-        edges=found.edges,
-        largest_reach=surveyed.largest_reach,
-        dropped=dropped | {"weights": facts.weights, "null_rows": facts.null_rows},
-        notes=facts.notes,
-    )
-    labels = Joined(join_labels, (reach, codes, numbered.names, summary.nodes))
-    return Loaded(built, labels, summary, surveyed)
 
 
-def _all_nodes(known: int, num_nodes: int | None) -> int:
+def _summary(report: InputReport, size: GraphSize, num_nodes: int | None) -> Summary:
+    known = max(size.named_nodes, report.declared_nodes)
     if num_nodes is not None and num_nodes < known:
         raise InputError(
             f"--num-nodes is {num_nodes:,}, but the input has {known:,} nodes. "
             "Give the number of all nodes, the isolated ones included"
         )
-    nodes = max(known, num_nodes or 0)
-    if nodes > MAX_NODES:
-        raise InputError(f"the graph has {nodes:,} nodes, and the limit is {MAX_NODES:,}")
-    return nodes
+    summary = replace(report.summary, nodes=max(known, num_nodes or 0), edges=size.edges, graphs=1)
+    repeats = report.rows - summary.dropped["self_loops"] - size.edges
+    summary.dropped.update(duplicates=repeats - size.two_way, reversed=size.two_way)
+    return summary

@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from graphlets.errors import InputError
+from graphlets.catalogue import MAX_NAMED_NODES
 from graphlets.kernels.graph.numbering import IntegerCodes
 from graphlets.kernels.graph.strings import StringCodes, Strings, ranges_of
 from graphlets.storage.arrays import as_arrow, as_numpy, from_buffers
-from graphlets.storage.ids import id_family, restore_ids, working_type
+from graphlets.storage.ids import as_working, id_family, restore_ids, working_type
+
+SPARE_CODES = 4096  # So many may go unused in any graph, where that spares a dictionary.
 
 
 @dataclass(frozen=True)
@@ -46,13 +48,8 @@ def coding_type(kind: pa.DataType) -> pa.DataType:
 
 
 def cast_ids(ids: pa.Array, kind: pa.DataType, origin: str) -> pa.Array:
-    try:
-        return ids if ids.type == kind else ids.cast(kind)
-    except (pa.ArrowInvalid, pa.ArrowNotImplementedError) as error:
-        raise InputError(
-            f"the ids in {origin} do not fit {kind}, the type that the other ids need ({error}). "
-            "Cast all ids to one type"
-        ) from None
+    """Ids of the right type spare the import of Arrow's compute functions."""
+    return ids if ids.type == kind else as_working(ids, kind, origin)
 
 
 def _as_strings(ids: pa.Array) -> Strings:
@@ -96,8 +93,12 @@ def take(ids: pa.Array, places: np.ndarray) -> pa.Array:
     return ids.take(as_arrow(places))
 
 
-def ranked(lists: Sequence[pa.Array], kind: pa.DataType) -> tuple[pa.Array, list[np.ndarray]]:
-    """The distinct ids in order, and where those of each list stand among them (uint32)."""
+class Ranked(NamedTuple):
+    ids: pa.Array  # Distinct, and in order.
+    places: list[np.ndarray]  # uint32: where those of each list stand among them.
+
+
+def ranked(lists: Sequence[pa.Array], kind: pa.DataType) -> Ranked:
     dictionary = Dictionary(kind)
     codes = [dictionary.codes(ids) for ids in lists]
     ids = dictionary.ids()
@@ -109,7 +110,21 @@ def ranked(lists: Sequence[pa.Array], kind: pa.DataType) -> tuple[pa.Array, list
         order = as_numpy(pc.sort_indices(ids)).view(np.int64)
     rank = np.empty(len(ids), np.uint32)
     rank[order] = np.arange(len(ids), dtype=np.uint32)
-    return take(ids, order), [rank.take(some) for some in codes]
+    return Ranked(take(ids, order), [rank.take(some) for some in codes])
+
+
+def coded(lists: Sequence[pa.Array], id_type: pa.DataType) -> tuple[Names, list[np.ndarray]]:
+    """Codes that rise with the ids, for lists in the working type that one task holds."""
+    kind, length = working_type(id_type), sum(map(len, lists))
+    if pa.types.is_integer(kind) and length:
+        arrays = [as_numpy(ids) for ids in lists]
+        low = min(array.min() for array in arrays if len(array))
+        span = int(max(array.max() for array in arrays if len(array))) - int(low) + 1
+        if span <= min(length + SPARE_CODES, MAX_NAMED_NODES):
+            ids = as_arrow(low + np.arange(span, dtype=low.dtype))
+            return Names(id_type, ids), [(array - low).astype(np.uint32) for array in arrays]
+    ids, codes = ranked(lists, kind)
+    return Names(id_type, ids), codes
 
 
 def range_of(ids: pa.Array, cuts: pa.Array) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""What a run is after, and whether it fits. The figures are those of `benchmarks.scale`."""
+"""Whether a run fits in memory, and within the limits on a graph's size."""
 
 from typing import NamedTuple
 
@@ -6,65 +6,53 @@ from dask.utils import format_bytes
 
 from graphlets.catalogue import MAX_EDGES, MAX_NAMED_NODES
 from graphlets.errors import GraphletsError, InputError
-from graphlets.pipeline.runners.tasks import Room
+from graphlets.pipeline.runners.tasks import MemoryLimit
 
 _IDLE = 250 << 20
-_PER_EDGE = {"global": 16, "nodes": 17, "edges": 30}
-_PER_NODE = {"global": 24, "nodes": 70, "edges": 30}
-_IDLE_AT_SIZE_5 = 320 << 20
-_PER_EDGE_AT_SIZE_5 = {"global": 45, "nodes": 70, "edges": 310}
-_PER_NODE_AT_SIZE_5 = {"global": 100, "nodes": 420, "edges": 200}
 
 
-class Goal(NamedTuple):
-    size: int
-    edges: bool  # Whether any edge's own counts are wanted.
-    nodes: bool
+class Footprint(NamedTuple):
+    """Bytes beyond those of an idle process, for integer ids, as `benchmarks.scale` finds them."""
 
-    @property
-    def names_ids(self) -> bool:
-        return self.edges or self.nodes
+    per_edge: int
+    per_node: int
+    fixed: int = 0
 
 
 class Budget(NamedTuple):
-    """The smallest process at hand. Repeats cost no memory, so rows alone prove nothing."""
+    """For the smallest process at hand. Repeats cost no memory, so rows alone prove nothing."""
 
-    goal: Goal
-    room: Room | None
+    footprint: Footprint
+    memory: MemoryLimit | None
     rows: int | None = None  # Of the whole input, if they are known ahead.
 
-    def needed(self, edges: int, nodes: int) -> int:
-        """For integer ids."""
-        table = "edges" if self.goal.edges else "nodes" if self.goal.nodes else "global"
-        table = table if self.goal.size > 3 else "global"
-        used = _IDLE + _PER_EDGE[table] * edges + _PER_NODE[table] * nodes
-        if self.goal.size == 5:
-            per_node = _PER_NODE_AT_SIZE_5["nodes" if self.goal.nodes else table]
-            used = _IDLE_AT_SIZE_5 + _PER_EDGE_AT_SIZE_5[table] * edges + per_node * nodes
-        return int(used / (self.room.usable if self.room else 1))
-
     def check_limits(self, edges: int = 0, nodes: int = 0) -> None:
-        for found, limit, what in ((edges, MAX_EDGES, "edges"), (nodes, MAX_NAMED_NODES, "ids")):
-            if found > limit:
+        for count, limit, what in ((edges, MAX_EDGES, "edges"), (nodes, MAX_NAMED_NODES, "ids")):
+            if count > limit:
                 raise InputError(f"the input has more than {limit:,} distinct {what}, the limit")
 
     def check(self, edges: int, nodes: int) -> None:
         self.check_limits(edges, nodes)
-        if self.room and (needed := self.needed(edges, nodes)) > self.room.limit:
-            raise self._refusal(self.room, f"about {format_bytes(needed)} of memory")
+        if self.memory and (needed := self._needed(edges, nodes)) > self.memory.limit:
+            raise _refusal(self.memory, f"about {format_bytes(needed)} of memory")
 
     def check_so_far(self, edges: int) -> None:
         """While reading, with a number of distinct edges that the graph has at least."""
         self.check_limits(edges)
-        if self.room and (needed := self.needed(edges, 0)) > self.room.limit:
+        if self.memory and (needed := self._needed(edges, 0)) > self.memory.limit:
             amount = f"at least {format_bytes(needed)} of memory"
-            if self.rows and (most := self.needed(self.rows, self.rows // 10)) > 1.05 * needed:
+            if self.rows and (most := self._needed(self.rows, self.rows // 10)) > 1.05 * needed:
                 amount += f" (about {format_bytes(most)} if no row repeats an edge)"
-            raise self._refusal(self.room, amount)
+            raise _refusal(self.memory, amount)
 
-    @staticmethod
-    def _refusal(room: Room, amount: str) -> GraphletsError:
-        return GraphletsError(
-            f"the graph needs {amount}, and {room.holder} has {format_bytes(room.limit)}. "
-            f"{room.remedy}"
-        )
+    def _needed(self, edges: int, nodes: int) -> int:
+        per_edge, per_node, fixed = self.footprint
+        used = _IDLE + fixed + per_edge * edges + per_node * nodes
+        return int(used / (self.memory.usable if self.memory else 1))
+
+
+def _refusal(memory: MemoryLimit, amount: str) -> GraphletsError:
+    return GraphletsError(
+        f"the graph needs {amount}, and {memory.holder} has {format_bytes(memory.limit)}. "
+        f"{memory.remedy}"
+    )

@@ -16,14 +16,20 @@ from graphlets.kernels.graph import keys
 from graphlets.kernels.graph.buckets import Dealt, Rule, deal
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.runners.heap import release_freed_memory
-from graphlets.pipeline.runners.tasks import Lane, Step, Tasks
-from graphlets.pipeline.stages.ids import Dictionary, Names, cast_ids, range_of, ranked, take
+from graphlets.pipeline.runners.tasks import Lane, Step, Tasks, field
+from graphlets.pipeline.stages.ids import (
+    SPARE_CODES,
+    Dictionary,
+    Names,
+    cast_ids,
+    range_of,
+    ranked,
+    take,
+)
 from graphlets.pipeline.stages.memory import Budget
-from graphlets.pipeline.stages.read import Heap, Read, Reading
+from graphlets.pipeline.stages.read import KeyGroup, ReaderHandle, ReaderOutput
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.ids import working_type
-
-_SPARE_CODES = 4096
 
 
 class Numbered(NamedTuple):
@@ -33,7 +39,7 @@ class Numbered(NamedTuple):
 
 
 class Listing(NamedTuple):
-    """One reader's ids: those of its heaps, one after another, and the same cut into ranges."""
+    """One reader's ids: those of its groups, one after another, and the same cut into ranges."""
 
     lists: list[pa.Array]
     order: np.ndarray  # Where the ids of the ranges stand in the lists.
@@ -51,21 +57,21 @@ def _plain_ids(block: np.ndarray) -> pa.Array:
     return as_arrow(keys.unpack(block).view(np.int64))
 
 
-def _ids_of(heap: Heap, team: Team) -> pa.Array:
-    if heap.ids is not None:
-        return heap.ids
+def _ids_of(group: KeyGroup, team: Team) -> pa.Array:
+    if group.ids is not None:
+        return group.ids
     dictionary = Dictionary(pa.int64())
 
     def add(chunk: list[np.ndarray]) -> None:
         dictionary.codes(_plain_ids(keys.as_one(chunk)))
 
-    team.map(add, keys.chunks_of(heap.blocks, team))
+    team.map(add, keys.chunks_of(group.blocks, team))
     return dictionary.ids()
 
 
-def list_ids(step: Step, reading: Reading, cuts: pa.Array) -> Listing:
-    lists = [_ids_of(heap, step.team) for heap in reading.heaps]
-    cast = [cast_ids(ids, cuts.type, h.origin) for ids, h in zip(lists, reading.heaps, strict=True)]
+def list_ids(step: Step, output: ReaderOutput, cuts: pa.Array) -> Listing:
+    lists = [_ids_of(group, step.team) for group in output.groups]
+    cast = [cast_ids(ids, cuts.type, g.origin) for ids, g in zip(lists, output.groups, strict=True)]
     ids = cast[0] if len(cast) == 1 else pa.concat_arrays([cuts[:0], *cast])
     spans = step.team.spans(len(ids))
     ranges = np.concatenate(step.team.map(lambda span: range_of(ids[slice(*span)], cuts), spans))
@@ -81,13 +87,13 @@ def send_ids(step: Step, listing: Listing, first: int, stop: int) -> list[pa.Arr
 
 def rank_ids(step: Step, sent: list[list[pa.Array]]) -> Ranking:
     by_range = list(zip(*sent, strict=True))
-    found = step.team.map(lambda lists: ranked(lists, lists[0].type), by_range)
-    before = [0, *accumulate(len(ids) for ids, _ in found)]
+    ranges = step.team.map(lambda lists: ranked(lists, lists[0].type), by_range)
+    before = [0, *accumulate(len(one.ids) for one in ranges)]
     places = [
-        np.concatenate([mine[reader] + at for (_, mine), at in zip(found, before, strict=False)])
+        np.concatenate([one.places[reader] + at for one, at in zip(ranges, before, strict=False)])
         for reader in range(len(sent))
     ]
-    return Ranking([ids for ids, _ in found], places)
+    return Ranking([one.ids for one in ranges], places)
 
 
 def send_places(step: Step, ranking: Ranking, reader: int) -> np.ndarray:
@@ -103,33 +109,29 @@ def sum_ids(step: Step, counts: list[int], budget: Budget) -> int:
     return sum(counts)
 
 
-def send_names(step: Step, ranking: Ranking) -> list[pa.Array]:
-    return ranking.ids
-
-
 def join_names(step: Step, owned: list[list[pa.Array]], id_type: pa.DataType) -> Names:
     return Names(id_type, pa.concat_arrays([ids for some in owned for ids in some]))
 
 
 def deal_edges(
     step: Step,
-    reading: Reading,
+    output: ReaderOutput,
     rule: Rule,
     listing: Listing | None = None,
     places: Sequence[np.ndarray] = (),
     counts: Sequence[int] = (),
 ) -> Dealt:
-    release_freed_memory(reading.overview.keys)
+    release_freed_memory(output.overview.keys)
     if listing is None:
-        return keys.deal_keys([b for heap in reading.heaps for b in heap.blocks], rule, step.team)
+        return keys.deal_keys([b for group in output.groups for b in group.blocks], rule, step.team)
     codes, before = np.empty(len(listing.order), np.uint32), [0, *accumulate(counts)]
     codes[listing.order] = np.concatenate([p + at for p, at in zip(places, before, strict=False)])
     chunks = []
-    for heap, ids in zip(reading.heaps, listing.lists, strict=True):
-        dictionary = Dictionary(pa.int64()) if heap.ids is None else None
+    for group, ids in zip(output.groups, listing.lists, strict=True):
+        dictionary = Dictionary(pa.int64()) if group.ids is None else None
         if dictionary:
             dictionary.codes(ids)
-        chunks += [(chunk, dictionary, codes) for chunk in keys.chunks_of(heap.blocks, step.team)]
+        chunks += [(chunk, dictionary, codes) for chunk in keys.chunks_of(group.blocks, step.team)]
         codes = codes[len(ids) :]
 
     def recoded(turn: int) -> np.ndarray:
@@ -141,51 +143,52 @@ def deal_edges(
     return deal([sum(map(len, chunk)) for chunk, *_ in chunks], recoded, rule, step.team)
 
 
-def _cuts(reads: Sequence[Read], kind: pa.DataType, ranges: int) -> pa.Array:
+def _cuts(readers: Sequence[ReaderHandle], kind: pa.DataType, ranges: int) -> pa.Array:
     samples = [
-        cast_ids(ids, kind, origin) for read in reads for origin, ids in read.overview.samples
+        cast_ids(ids, kind, origin) for read in readers for origin, ids in read.overview.samples
     ]
-    ids, _ = ranked(samples, kind)
+    ids = ranked(samples, kind).ids
     return take(ids, len(ids) * np.arange(1, ranges) // ranges)
 
 
 def number_ids(
     tasks: Tasks,
     lanes: Sequence[Lane],
-    reads: Sequence[Read],
+    readers: Sequence[ReaderHandle],
     id_type: pa.DataType,
     rule: Rule,
     budget: Budget,
+    keeps_names: bool,
 ) -> Numbered:
-    kind, held = working_type(id_type), sum(read.overview.keys for read in reads)
-    spans = [read.overview.span for read in reads]
+    kind, held = working_type(id_type), sum(read.overview.keys for read in readers)
+    spans = [read.overview.span for read in readers]
     span = max((span or 0 for span in spans), default=0)
-    is_plain = pa.types.is_integer(kind) and None not in spans and span <= 2 * held + _SPARE_CODES
+    is_plain = pa.types.is_integer(kind) and None not in spans and span <= 2 * held + SPARE_CODES
     if is_plain or not held:
-        dealt = [tasks.add("build", deal_edges, r.reading, rule, lane=r.lane) for r in reads]
+        dealt = [tasks.add("build", deal_edges, r.output, rule, lane=r.lane) for r in readers]
         return Numbered(dealt, span, Names(id_type, None if is_plain else pa.nulls(0, kind)))
 
     bounds = [0, *accumulate(2 * lane.threads - 1 for lane in lanes)]
-    cuts = _cuts(reads, kind, bounds[-1])
-    listings = [tasks.add("build", list_ids, r.reading, cuts, lane=r.lane) for r in reads]
+    cuts = _cuts(readers, kind, bounds[-1])
+    listings = [tasks.add("build", list_ids, r.output, cuts, lane=r.lane) for r in readers]
     rankings, counts, owned = [], [], []
     for lane, mine in zip(lanes, pairwise(bounds), strict=True):
         sent = [
             tasks.add("build", send_ids, listing, *mine, lane=read.lane)
-            for listing, read in zip(listings, reads, strict=True)
+            for listing, read in zip(listings, readers, strict=True)
         ]
         rankings.append(tasks.add("build", rank_ids, sent, lane=lane))
         counts.append(tasks.add("build", count_ids, rankings[-1], lane=lane))
-        owned.append(tasks.add("build", send_names, rankings[-1], lane=lane))
+        owned.append(tasks.add("build", field, rankings[-1], "ids", lane=lane))
     dealt = []
-    for reader, (read, listing) in enumerate(zip(reads, listings, strict=True)):
+    for reader, (read, listing) in enumerate(zip(readers, listings, strict=True)):
         places = [
             tasks.add("build", send_places, ranking, reader, lane=lane)
             for ranking, lane in zip(rankings, lanes, strict=True)
         ]
-        arguments = (read.reading, rule, listing, places, counts)
+        arguments = (read.output, rule, listing, places, counts)
         dealt.append(tasks.add("build", deal_edges, *arguments, lane=read.lane))
     names: TaskRef | Names = Names(id_type, pa.nulls(0, kind))
-    if budget.goal.names_ids:
+    if keeps_names:
         names = tasks.add("build", join_names, owned, id_type, lane=lanes[-1])
     return Numbered(dealt, tasks.add("build", sum_ids, counts, budget), names)

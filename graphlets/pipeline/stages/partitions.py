@@ -66,7 +66,7 @@ def cut(work: Work, threads: int, count: int | None) -> list[Partition]:
         count = max(count, work.total // _MOST_STEPS + 1)
     return [
         Partition(int(work.marks[a]), int(work.marks[b]), int(work.steps[b] - work.steps[a]))
-        for a, b in reversed(balanced_spans(work.steps, count))
+        for a, b in reversed(balanced_spans(work.steps, count) or [(0, 0)])
     ]
 
 

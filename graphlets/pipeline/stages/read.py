@@ -6,7 +6,6 @@ numbers need none: they go into the keys as they are.
 
 import threading
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,54 +16,19 @@ from dask.task_spec import TaskRef
 from graphlets.kernels.graph.keys import CODE_LIMIT, pack, unpack
 from graphlets.kernels.graph.pile import Pile
 from graphlets.kernels.runtime.team import Span, Team, even_spans
-from graphlets.pipeline.runners.tasks import Lane, Runner, Step, Tasks
+from graphlets.pipeline.runners.tasks import Lane, Runner, Step, Tasks, field
 from graphlets.pipeline.stages.ids import Dictionary, coding_type, take
 from graphlets.pipeline.stages.memory import Budget
+from graphlets.pipeline.stages.summary import InputReport
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch, EdgeSource
-from graphlets.storage.ids import IdKind, common_id_type
 
 _SLICE_ROWS = 1 << 17  # Every pass over this many stays in cache.
 _MOST_PIECES = 512  # For each thread of one task, which bounds what a lost worker costs.
 _SAMPLED_IDS = 256
 
 
-@dataclass
-class Facts:
-    """What reading noticed, beside the edges."""
-
-    kinds: dict[IdKind, bool] = field(default_factory=dict)  # Whether any id was of that kind.
-    notes: list[str] = field(default_factory=list)
-    num_nodes: int = 0
-    null_rows: int = 0
-    weights: int = 0
-    rows: int = 0
-    self_loops: int = 0
-
-    @staticmethod
-    def of(batch: EdgeBatch) -> "Facts":
-        has_ids = len(batch.src) > 0 or (batch.nodes is not None and len(batch.nodes) > 0)
-        kinds = {IdKind(batch.origin, batch.id_type, batch.from_text): has_ids}
-        counts = batch.num_nodes, batch.null_rows, batch.weights, len(batch.src)
-        return Facts(kinds, list(batch.notes), *counts)
-
-    def absorb(self, other: "Facts") -> None:
-        for kind, seen in other.kinds.items():
-            self.kinds[kind] = self.kinds.get(kind, False) or seen
-        self.notes += [note for note in other.notes if note not in self.notes]
-        self.num_nodes = max(self.num_nodes, other.num_nodes)
-        self.null_rows += other.null_rows
-        self.weights += other.weights
-        self.rows += other.rows
-        self.self_loops += other.self_loops
-
-    @property
-    def id_type(self) -> pa.DataType:
-        """An empty part has no say in the type, unless all are empty."""
-        return common_id_type([kind for kind, seen in self.kinds.items() if seen] or self.kinds)
-
-
-class Heap(NamedTuple):
+class KeyGroup(NamedTuple):
     """Keys whose codes are places in ``ids``, or are the ids themselves if that is None."""
 
     origin: str
@@ -73,23 +37,23 @@ class Heap(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """What the client learns of a reader's heaps."""
+    """What the client learns of a reader's groups."""
 
-    facts: Facts
+    report: InputReport
     keys: int
     span: int | None  # Every id is a natural number below this, if it is not None.
-    samples: list[tuple[str, pa.Array]]  # Some ids of each heap, with its origin.
+    samples: list[tuple[str, pa.Array]]  # Some ids of each group, with its origin.
 
 
-class Reading(NamedTuple):
-    heaps: list[Heap]
+class ReaderOutput(NamedTuple):
+    groups: list[KeyGroup]
     overview: Overview
 
 
-class Read(NamedTuple):
+class ReaderHandle(NamedTuple):
     """A reader's result, which stays where it was made."""
 
-    reading: TaskRef
+    output: TaskRef
     lane: Lane | None
     overview: Overview
 
@@ -109,20 +73,20 @@ class _Reader:
 
     def _add_rows(self, origin: str, src: pa.Array, dst: pa.Array) -> int:
         """Return the number of self-loops."""
-        found = pack(as_numpy(src), as_numpy(dst)) if pa.types.is_integer(src.type) else None
-        if found and found.largest < CODE_LIMIT - 1:
+        packed = pack(as_numpy(src), as_numpy(dst)) if pa.types.is_integer(src.type) else None
+        if packed and packed.largest < CODE_LIMIT - 1:
             pile, _ = self._pile(origin, None)
             with self._lock:
-                self._span = max(self._span, found.largest + 1)
+                self._span = max(self._span, packed.largest + 1)
         else:
             pile, dictionary = self._pile(origin, coding_type(src.type))
-            found = pack(dictionary.codes(src), dictionary.codes(dst))
-            self._budget.check_limits(nodes=found.largest + 1)
-        pile.add(found.keys)
+            packed = pack(dictionary.codes(src), dictionary.codes(dst))
+            self._budget.check_limits(nodes=packed.largest + 1)
+        pile.add(packed.keys)
         self._budget.check_so_far(pile.least_edges())
-        return found.self_loops
+        return packed.self_loops
 
-    def add(self, batches: Iterable[EdgeBatch], team: Team) -> Facts:
+    def add(self, batches: Iterable[EdgeBatch], team: Team) -> InputReport:
         def add_all(origin: str, src: pa.Array, dst: pa.Array) -> int:
             def add_slice(span: Span) -> int:
                 return self._add_rows(origin, src[slice(*span)], dst[slice(*span)])
@@ -130,56 +94,50 @@ class _Reader:
             spans = even_spans(len(src), -(-len(src) // _SLICE_ROWS)) if len(src) else []
             return sum(team.map(add_slice, spans))
 
-        facts = Facts()
+        report = InputReport()
         for batch in team.checked(batches):
-            facts.absorb(Facts.of(batch))
-            facts.self_loops += add_all(batch.origin, batch.src, batch.dst)
+            report.add_batch(batch)
+            report.summary.dropped["self_loops"] += add_all(batch.origin, batch.src, batch.dst)
             if batch.nodes is not None:
                 add_all(batch.origin, batch.nodes, batch.nodes)
-        return facts
+        return report
 
-    def finish(self, facts: Facts) -> Reading:
-        heaps = [
-            Heap(origin, pile.blocks, dictionary and dictionary.ids())
+    def finish(self, report: InputReport) -> ReaderOutput:
+        groups = [
+            KeyGroup(origin, pile.blocks, dictionary and dictionary.ids())
             for origin, pile, dictionary in self._piles.values()
         ]
-        span = self._span if all(heap.ids is None for heap in heaps) else None
-        keys = sum(len(block) for heap in heaps for block in heap.blocks)
-        return Reading(heaps, Overview(facts, keys, span, [(h.origin, _sample(h)) for h in heaps]))
+        span = self._span if all(group.ids is None for group in groups) else None
+        keys = sum(len(block) for group in groups for block in group.blocks)
+        samples = [(group.origin, _sample(group)) for group in groups]
+        return ReaderOutput(groups, Overview(report, keys, span, samples))
 
 
-def _sample(heap: Heap) -> pa.Array:
+def _sample(group: KeyGroup) -> pa.Array:
     def spread(length: int, count: int) -> np.ndarray:
         return np.arange(0, length, max(1, length // count))
 
-    if heap.ids is not None:
-        return take(heap.ids, spread(len(heap.ids), _SAMPLED_IDS))
-    each = max(1, _SAMPLED_IDS // len(heap.blocks))
-    keys = np.concatenate([block[spread(len(block), each)] for block in heap.blocks])
+    if group.ids is not None:
+        return take(group.ids, spread(len(group.ids), _SAMPLED_IDS))
+    each = max(1, _SAMPLED_IDS // len(group.blocks))
+    keys = np.concatenate([block[spread(len(block), each)] for block in group.blocks])
     return as_arrow(unpack(keys).view(np.int64))
 
 
 def read_pieces(
     step: Step, pieces: list[Any], frames: list[Any], budget: Budget, share: float
-) -> Reading:
+) -> ReaderOutput:
     # Each reading thread holds a buffer; more of them than cores only cost memory.
     threads, check = min(step.team.threads, CPU_COUNT), step.team.check
     reader, inner = _Reader(step.team, budget), Team(max(1, threads // len(pieces)), check)
 
-    def read(at: int) -> Facts:
+    def read(at: int) -> InputReport:
         piece = pieces[at]
-        facts = reader.add(piece.read_frame(frames[at]) if frames else piece.read(), inner)
+        report = reader.add(piece.read_frame(frames[at]) if frames else piece.read(), inner)
         step.advance(share / len(pieces))
-        return facts
+        return report
 
-    facts = Facts()
-    for some in Team(threads, check).map(read, range(len(pieces))):
-        facts.absorb(some)
-    return reader.finish(facts)
-
-
-def overview(step: Step, reading: Reading) -> Overview:
-    return reading.overview
+    return reader.finish(InputReport.total(Team(threads, check).map(read, range(len(pieces)))))
 
 
 def _shares(count: int, lanes: Sequence[Lane]) -> list[tuple[Span, Lane]]:
@@ -195,7 +153,9 @@ def _shares(count: int, lanes: Sequence[Lane]) -> list[tuple[Span, Lane]]:
     return shares
 
 
-def read_sources(runner: Runner, sources: Sequence[EdgeSource], budget: Budget) -> list[Read]:
+def read_sources(
+    runner: Runner, sources: Sequence[EdgeSource], budget: Budget
+) -> list[ReaderHandle]:
     tasks = Tasks(runner, in_turn=not any(source.frames for source in sources))
     lanes = runner.lanes()
     readers: list[tuple[TaskRef, Lane | None]] = []
@@ -213,6 +173,8 @@ def read_sources(runner: Runner, sources: Sequence[EdgeSource], budget: Budget) 
         pieces = source.pieces if source.files else [*map(runner.ship, source.pieces)]
         for span, lane in _shares(len(pieces), lanes):
             add(pieces[slice(*span)], [], lane)
-    overviews = [tasks.add("read", overview, reading, lane=lane) for reading, lane in readers]
-    found = runner.run(tasks, overviews, keep=[reading for reading, _ in readers])
-    return [Read(*reader, seen) for reader, seen in zip(readers, found, strict=True)]
+    overviews = [
+        tasks.add("read", field, output, "overview", lane=lane) for output, lane in readers
+    ]
+    overviews = runner.run(tasks, overviews, keep=[output for output, _ in readers])
+    return [ReaderHandle(*reader, seen) for reader, seen in zip(readers, overviews, strict=True)]

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from graphlets.catalogue import ALL_GRAPHLETS, GRAPHLETS, graphlets_up_to
 from graphlets.errors import InputError
-from graphlets.storage.arrays import as_arrow
-from graphlets.storage.results.schemas import WIDE_COUNT, wide_counts
+from graphlets.storage.arrays import as_arrow, as_numpy
+from graphlets.storage.results.schemas import WIDE_COUNT, global_table, wide_counts
 
 KIND = TABLE = "features"
 DISTRIBUTIONS = ("connected", "disconnected", "all")
@@ -68,6 +68,24 @@ def features_table(graphs: pa.Array, nodes: np.ndarray, counts: np.ndarray) -> p
             found = shares(np.stack([rounded[name] for name in names.values()]))
             columns |= dict(zip(names, map(as_arrow, found), strict=True))
     return pa.Table.from_arrays(list(columns.values()), names=list(columns))
+
+
+def global_rows(graphs: pa.Array, names: list[str], halves: np.ndarray) -> pa.Table:
+    """The global table of each graph in turn, after a ``graph`` column. See `features_table`."""
+    halves = np.ascontiguousarray(halves.swapaxes(0, 1))
+    counts = halves[..., 0]
+    if halves[..., 1].any() or counts.max(initial=0) >> 47:  # A sum must be exact as a float.
+        counts = counts.astype(object) + (halves[..., 1].astype(object) << 64)
+    rows = global_table(dict.fromkeys(names, 0), 0)
+    sizes, frequencies = as_numpy(rows["size"].chunk(0)), np.empty(counts.shape)
+    for size in set(sizes):
+        some = counts[:, sizes == size]
+        frequencies[:, sizes == size] = some / np.maximum(some.sum(axis=1, keepdims=True), 1)
+    graph_of, graphlet_of = np.divmod(np.arange(counts.size), len(names))
+    rows = rows.drop_columns(["count", "frequency"]).take(as_arrow(graphlet_of))
+    rows = rows.append_column("count", wide_counts(halves.reshape(-1, 2)))
+    rows = rows.append_column("frequency", as_arrow(frequencies.ravel()))
+    return rows.add_column(0, "graph", graphs.take(as_arrow(graph_of)))
 
 
 def has_features(columns: list[str]) -> bool:

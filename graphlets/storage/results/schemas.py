@@ -6,27 +6,17 @@ from math import comb
 import numpy as np
 import pyarrow as pa
 
-from graphlets.catalogue import ALL_GRAPHLETS, EdgeRole, NodeRole, edge_roles, is_wide, node_roles
+from graphlets.catalogue import ALL_GRAPHLETS, Role, is_wide
 from graphlets.storage.arrays import as_arrow, from_buffers
 
 WIDE_COUNT = pa.decimal128(38, 0)
 WIDE_ORBIT = "three_star_center"
+ID_COLUMNS = {"edges": ("src", "dst"), "nodes": ("node",)}
 
 
-def edges_schema(id_type: pa.DataType, size: int) -> pa.Schema:
-    return _schema([("src", id_type), ("dst", id_type), *map(_field, edge_roles(size))])
-
-
-def nodes_schema(id_type: pa.DataType, size: int) -> pa.Schema:
-    return _schema([("node", id_type), *map(_field, node_roles(size))])
-
-
-def _field(role: NodeRole | EdgeRole) -> tuple[str, pa.DataType]:
-    return role.name, WIDE_COUNT if is_wide(role) else pa.int64()
-
-
-def _schema(fields: Sequence[tuple[str, pa.DataType]]) -> pa.Schema:
-    return pa.schema([pa.field(name, kind) for name, kind in fields])
+def table_schema(table: str, id_type: pa.DataType, roles: Sequence[Role]) -> pa.Schema:
+    counts = [(role.name, WIDE_COUNT if is_wide(role) else pa.int64()) for role in roles]
+    return pa.schema([*((name, id_type) for name in ID_COLUMNS[table]), *counts])
 
 
 def frequencies(counts: Mapping[str, int], num_nodes: int) -> dict[str, float]:

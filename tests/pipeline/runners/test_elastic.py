@@ -7,9 +7,9 @@ from distributed.core import Status
 
 import graphlets
 from graphlets.pipeline.runners.cluster import open_cluster
+from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Tasks
-from graphlets.pipeline.runners.where import Where
 from tests.support import eventually, write_edges
 
 LOCAL = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
@@ -58,7 +58,7 @@ def test_a_worker_that_pauses_on_its_tasks_ends_the_run(workers):
         dask.config.set({"distributed.scheduler.work-stealing": False}),
         LocalCluster(n_workers=workers, threads_per_worker=1, **LOCAL) as cluster,
         Client(cluster) as client,
-        open_cluster(Where(client=client, wait=0.5), Progress(True)) as runner,
+        open_cluster(RunOptions(client=client, wait=0.5), Progress(True)) as runner,
     ):
         tasks, lane = Tasks(runner), runner.lanes()[0]
         both = [tasks.add("count", pause_here, lane=lane) for _ in range(2)]

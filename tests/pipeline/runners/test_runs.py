@@ -55,7 +55,7 @@ def test_bucket_to_three_workers_to_bucket(cluster, bucket, graphs, kind):
         "fill_lower_halves",
         "survey_block",
         "edge_cycles_round",
-        "triangles_round",
+        "edge_cliques_round",
         "send_sums",
         "add_rows",
         "sides_round",
@@ -81,7 +81,7 @@ def test_a_worker_is_killed_in_each_stage(cluster, bucket, graphs, tmp_path, tas
 
 @pytest.fixture
 def short_waves(monkeypatch):
-    monkeypatch.setattr("graphlets.pipeline.stages.sum._WAVE_STEPS", 1)
+    monkeypatch.setattr("graphlets.pipeline.stages.rounds._WAVE_STEPS", 1)
 
 
 def tasks_run(client):

@@ -86,14 +86,14 @@ def test_an_object_that_is_replaced(bucket, monkeypatch, suffix, batches_before)
 def test_a_change_is_status_1_and_publishes_nothing(tmp_path, monkeypatch, capsys):
     path = tmp_path / "g.csv"
     path.write_text("1,2\n2,3\n")
-    opened = graphlets.pipeline.options.open_source
+    opened = graphlets.pipeline.request.open_source
 
     def open_and_change(*args, **options):
         source = opened(*args, **options)
         path.write_text("1,2\n2,4\n3,4\n")
         return source
 
-    monkeypatch.setattr(graphlets.pipeline.options, "open_source", open_and_change)
+    monkeypatch.setattr(graphlets.pipeline.request, "open_source", open_and_change)
     assert main(["count", str(path), "-o", str(tmp_path / "out")]) == 1
     assert "changed while it was read" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()

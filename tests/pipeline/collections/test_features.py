@@ -166,7 +166,8 @@ def test_a_table_of_many_graphs_is_not_taken_for_one_unnoticed(cli):
     assert "src" in cli.refusal("features", "rows.parquet", "--graph", "day")
 
 
-def test_a_cluster_gives_the_same_rows(tmp_path):
+def test_a_cluster_gives_the_same_rows(tmp_path, monkeypatch):
+    monkeypatch.setattr("graphlets.pipeline.collections.plan._MOST_BUNDLE_ROWS", 400)
     rows = random_rows()
     (tmp_path / "parts").mkdir()
     for at in range(6):
@@ -183,7 +184,7 @@ def test_a_cluster_gives_the_same_rows(tmp_path):
             )
             assert found.equals(graphlets.features(source, graph=graph))
             assert graph is None or counts_by_graph(found) == counted_alone(rows)
-    assert len(list(tmp_path.glob("0/features/*"))) == 3
+    assert len(list(tmp_path.glob("0/features/*"))) > 1
 
 
 def test_a_collection_in_a_bucket(cli, bucket):

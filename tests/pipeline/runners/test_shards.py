@@ -3,7 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from graphlets.pipeline.runners.slabs import Slab, Sparse, summed, thinned
+from graphlets.pipeline.runners.shards import Shard, Sparse, summed, thinned
 
 
 @pytest.mark.parametrize("shape", [(0,), (256,), (70_000,), (300, 4)])
@@ -16,7 +16,7 @@ def test_pieces_add_up_with_or_without_their_zeros(shape, dtype, shares):
         for share in shares
     ]
     expected = np.sum(runs, axis=0, dtype=dtype)
-    pieces = [pickle.loads(pickle.dumps(thinned(Slab(10**6, {7: run})))) for run in runs]
+    pieces = [pickle.loads(pickle.dumps(thinned(Shard(10**6, {7: run})))) for run in runs]
     assert [isinstance(p, Sparse) for p in pieces] == [s < 1 and shape[0] > 0 for s in shares]
     for _ in range(2):  # A task may run twice on the same pieces.
         total = summed(pieces)

@@ -1,16 +1,15 @@
 """Checks what a count is asked for, and opens its sources, before any work starts."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from graphlets.catalogue import SIZES, TABLES, most_nodes
+from graphlets.catalogue import TABLES
 from graphlets.errors import InputError
-from graphlets.kernels.four.lemmas import MAX_REACH
+from graphlets.pipeline.families import family_of
+from graphlets.pipeline.runners.options import whole_number
 from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.runners.where import whole_number
-from graphlets.pipeline.stages.build import Summary
-from graphlets.pipeline.stages.memory import Goal
+from graphlets.pipeline.stages.family import Family
 from graphlets.storage.edges import EdgeSource, InputFile, ReadOptions
 from graphlets.storage.results.provenance import (
     fingerprint,
@@ -21,11 +20,11 @@ from graphlets.storage.sources import open_nodes, open_source
 
 @dataclass(frozen=True)
 class Request:
-    tables: list[str]
     size: int
-    num_nodes: int | None
-    partitions: int | None
-    verify: int
+    tables: Sequence[str] = ("global",)
+    num_nodes: int | None = None
+    partitions: int | None = None
+    verify: int = 0
     min_edges: int = 0
     graph: str | None = None
     bipartite: bool = False
@@ -38,33 +37,13 @@ class Request:
             )
 
     @property
-    def goal(self) -> Goal:
-        if self.size == 5 and self.verify and self.tables == ["global"]:
-            return Goal(5, False, True)  # The cheaper of the tables that have rows to recount.
-        if self.size == 5:
-            return Goal(5, "edges" in self.tables, "nodes" in self.tables)
-        return Goal(self.size, "edges" in self.tables or self.verify > 0, "nodes" in self.tables)
+    def family(self) -> Family:
+        return family_of(self.size)
 
-    def check_graph(self, summary: Summary) -> None:
-        """What can be refused once the graph is built, before it is counted."""
-        self.require_edges(summary.edges)
-        _check_nodes("the number of nodes is", summary.nodes, self.size)
-        if self.size == 5 and summary.largest_reach > MAX_REACH:
-            raise InputError(
-                "a node's neighbours have 2^31 or more edges between them all, which is above the "
-                "limit for five nodes. Count with --size 4 --tables global"
-            )
-        if self.size > 3 and self.goal.names_ids and summary.largest_reach > MAX_REACH:
-            raise InputError(
-                "a node's neighbours have 2^31 or more edges between them all, which is above the "
-                "limit for per-edge counts. Count with --tables global, or with --size 3"
-            )
-
-
-def _check_nodes(what: str, nodes: int, size: int) -> None:
-    if nodes > most_nodes(size):
-        remedy = " for five nodes. Count with --size 4" * (size == 5)
-        raise InputError(f"{what} {nodes:,}, and the limit is {most_nodes(size):,}{remedy}")
+    @property
+    def row_tables(self) -> list[str]:
+        """Those with a row for each edge or node."""
+        return [table for table in self.tables if table != "global"]
 
 
 def checked_request(
@@ -83,18 +62,17 @@ def checked_request(
     names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else [*tables]
     if not names or any(name not in TABLES for name in names):
         raise InputError(f"the tables are {', '.join(TABLES)}; choose among them, not {names!r}")
-    if size not in SIZES:
-        raise InputError(f"size must be 3, 4 or 5, not {size!r}")
+    family = family_of(size)
     if num_nodes is not None:
         num_nodes = whole_number("num_nodes", num_nodes, 0)
-        _check_nodes("--num-nodes is", num_nodes, size)
+        family.check_nodes("--num-nodes is", num_nodes)
     if graph is not None:
         if not isinstance(graph, str):
             raise InputError(f"graph is a column's name, not a {type(graph).__name__}")
         names.append("global")  # The manifest cannot hold the counts of so many graphs.
     return Request(
         tables=[name for name in TABLES if name in names],
-        size=int(size),
+        size=family.size,
         num_nodes=num_nodes,
         partitions=None if partitions is None else whole_number("partitions", partitions, 1),
         verify=whole_number("verify", verify or 0, 0),
@@ -139,7 +117,7 @@ def open_inputs(
     sources = [open_source(source, read_options, group=request.graph, bipartite=request.bipartite)]
     if nodes is not None:
         sources.append(open_nodes(nodes, read_options))
-    if not sources[0].has_ids and request.tables != ["global"]:
+    if not sources[0].has_ids and request.row_tables:
         raise InputError(
             "the edges and nodes tables need ids that are all integers, all strings or all "
             "bytes. Relabel the nodes, as networkx.convert_node_labels_to_integers does"

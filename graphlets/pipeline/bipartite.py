@@ -12,19 +12,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.errors import InputError
-from graphlets.pipeline.options import Request
-from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.runners.tasks import Runner, Tasks
-from graphlets.pipeline.splitting.views import (
-    Flow,
-    Found,
-    add_scans,
-    changed,
-    changed_input,
-    relabelling,
-)
+from graphlets.pipeline.dataflow import Job
+from graphlets.pipeline.runners.tasks import Step, Tasks
+from graphlets.pipeline.scans import batches_by_piece, changed, changed_input
 from graphlets.storage.arrays import as_arrow, as_numpy
-from graphlets.storage.edges import EdgeBatch, EdgeSource
+from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.ids import (
     SIDES,
     IdKind,
@@ -35,7 +27,6 @@ from graphlets.storage.ids import (
     type_of_all,
     working_type,
 )
-from graphlets.storage.results.parts import Staging
 from graphlets.storage.sources.text.ids import plain_integers
 
 
@@ -143,8 +134,8 @@ def _in_one_type(src: pa.Array, dst: pa.Array) -> pa.Array:
     return both if "binary" in families else both.cast(pa.large_string())
 
 
-def _survey(batches: Iterable[EdgeBatch]) -> tuple[_Seen, _Seen]:
-    found = _Seen(), _Seen()
+def survey_sides(step: Step, batches: Iterable[EdgeBatch]) -> tuple[_Seen, _Seen]:
+    columns = _Seen(), _Seen()
     for batch in batches:
         if batch.nodes is not None or batch.num_nodes:
             raise InputError(
@@ -152,7 +143,7 @@ def _survey(batches: Iterable[EdgeBatch]) -> tuple[_Seen, _Seen]:
                 "of two id columns. Leave the flag out"
             )
         kinds = batch.id_type, batch.dst_type or batch.id_type
-        for seen, ids, kind in zip(found, (batch.src, batch.dst), kinds, strict=True):
+        for seen, ids, kind in zip(columns, (batch.src, batch.dst), kinds, strict=True):
             # The text reader gives both columns one type.
             is_text = batch.from_text and kind == pa.string()
             if is_text and (numbers := plain_integers(ids)) is not None:
@@ -161,7 +152,7 @@ def _survey(batches: Iterable[EdgeBatch]) -> tuple[_Seen, _Seen]:
             seen.kinds[key] = seen.kinds.get(key, False) or len(ids) > 0
             if len(ids) and pa.types.is_integer(ids.type):
                 seen.extremes += int(as_numpy(ids).min()), int(as_numpy(ids).max())
-    return found
+    return columns
 
 
 def _choose_tags(surveys: Sequence[tuple[_Seen, _Seen]]) -> _Sides:
@@ -176,15 +167,10 @@ def _choose_tags(surveys: Sequence[tuple[_Seen, _Seen]]) -> _Sides:
     return _Sides(*map(_Prefixed, kinds, (b"0", b"1")))
 
 
-def count_sides(
-    flow: Flow,
-    runner: Runner,
-    sources: Sequence[EdgeSource],
-    request: Request,
-    staging: Staging | None,
-    progress: Progress,
-) -> Found:
-    (source,), tasks = sources, Tasks(runner)
-    sides = _choose_tags(runner.run(tasks, add_scans(tasks, runner, source, _survey)))
-    tagged = [changed(source, sides.tag)]
-    return relabelling(flow, sides.untag)(runner, tagged, request, staging, progress)
+def with_sides_apart(job: Job) -> Job:
+    (source,), tasks = job.sources, Tasks(job.runner)
+    pieces = batches_by_piece(tasks, job.runner, source)
+    sides = _choose_tags(
+        job.runner.run(tasks, [tasks.add("read", survey_sides, p) for p in pieces])
+    )
+    return job._replace(sources=[changed(source, sides.tag)], sink=job.sink.after(sides.untag))

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import graphlets
-from graphlets.pipeline.splitting import plan
+from graphlets.pipeline.collections import plan
 from tests.naive import enumerate_graphlets
 from tests.support import ALL, assert_finished, assert_same_tables, snapshot
 

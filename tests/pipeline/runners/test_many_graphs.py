@@ -4,8 +4,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import graphlets
-from graphlets.pipeline.splitting import plan
-from tests.pipeline.splitting.test_graphs import many
+from graphlets.pipeline.collections import plan
+from tests.pipeline.collections.test_graphs import many
 from tests.support import ALL, assert_finished, snapshot
 
 

@@ -18,7 +18,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
 
 
 @dataclass(frozen=True)
-class Where:
+class RunOptions:
     """The options that say where to run. None of them changes a result."""
 
     threads: int | None = None

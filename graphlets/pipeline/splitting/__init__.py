@@ -1,1 +1,0 @@
-"""Counts that split a table's rows by graph, or its ids by side, around the one dataflow."""
