@@ -7,7 +7,6 @@ import numpy as np
 from graphlets.catalogue import EDGE_ROLES, MAX_ROWS
 from graphlets.errors import CheckError, InputError
 from graphlets.kernels import updates
-from graphlets.kernels.four.edge_search import search_edge
 from graphlets.kernels.four.totals import Totals, induced_counts
 from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.updates import BEGIN, DONE, END, FREE, LIMIT, NO_ROOM, TRIANGLES
@@ -49,8 +48,8 @@ class LiveCounts:
 
     def roles(self, u: int, v: int, num_nodes: int) -> dict[str, int]:
         roles = np.empty(len(EDGE_ROLES), np.int64)
-        begin, end = self._rows[:, BEGIN], self._rows[:, END]
-        search_edge(begin, end, self._pool, num_nodes, self.num_edges, u, v, self._mark, roles)
+        arrays = self._rows, self._pool, self._mark
+        updates.edge_roles(*arrays, num_nodes, self.num_edges, u, v, roles)
         return dict(zip(EDGE_ROLES, roles.tolist(), strict=True))
 
     def has_edge(self, u: int, v: int) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import inlined, kernel, u64
+from graphlets.kernels.runtime.types import U32Array, U64Matrix
 
 _NONE = 2**32 - 1
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -24,16 +25,16 @@ _STEPS_PER_CALL = 1 << 23  # Well under a second, as Ctrl-C waits for the kernel
 class EdgeSet(NamedTuple):
     """A chained hash table of the edges. Most chains are empty, so few branches are missed."""
 
-    ends: np.ndarray  # uint32 (2m,): edge e joins ends[2e] and ends[2e + 1].
-    heads: np.ndarray  # uint32, by bucket: its first edge.
-    following: np.ndarray  # uint32, by edge: the next in its bucket.
+    ends: U32Array  # (2m,): edge e joins ends[2e] and ends[2e + 1].
+    heads: U32Array  # by bucket: its first edge.
+    following: U32Array  # by edge: the next in its bucket.
     shift: int  # From a hash to a bucket.
 
 
 @inlined
 def _pick(seed: int, attempt: int, ends: int) -> tuple[int, int]:
     """Two ends, by SplitMix64. It has no state, so a run of attempts may be cut anywhere."""
-    bits = seed + u64(attempt) * _GOLDEN
+    bits = u64(seed) + u64(attempt) * _GOLDEN
     bits = (bits ^ (bits >> u64(30))) * _MIX[0]
     bits = (bits ^ (bits >> u64(27))) * _MIX[1]
     bits ^= bits >> u64(31)
@@ -116,7 +117,7 @@ def link_edges(s: EdgeSet, first: int, stop: int) -> None:
 
 
 @kernel
-def attempt_swaps(s: EdgeSet, seed: int, first: int, stop: int, picks: np.ndarray) -> int:
+def attempt_swaps(s: EdgeSet, seed: int, first: int, stop: int, picks: U64Matrix) -> int:
     swaps = 0
     for block in range(first, stop, _BLOCK):
         _prepare(s, seed, block, picks)
@@ -142,5 +143,5 @@ def rewire(
     for first in range(0, attempts if m else 0, _STEPS_PER_CALL):
         check()
         stop = min(attempts, first + _STEPS_PER_CALL)
-        swaps += attempt_swaps(s, u64(seed), first, stop, picks)
+        swaps += attempt_swaps(s, u64(seed).view(np.int64), first, stop, picks)
     return s.ends.reshape(-1, 2).copy(), swaps

@@ -13,7 +13,9 @@ sums  int64 (10, 2): the nine `Totals` as high * 2^32 + low, then the start of t
 
 import numpy as np
 
-from graphlets.kernels.runtime.jit import i64, inlined, kernel, slicer, u64
+from graphlets.kernels.four.edge_search import search_rows
+from graphlets.kernels.runtime.jit import i64, inlined, kernel, slicer, subroutine, u64
+from graphlets.kernels.runtime.types import BoolArray, I64Array, I64Matrix, U8Array, U32Array
 
 BEGIN, END, LIMIT, TRIANGLES = range(4)
 FREE = 9
@@ -39,24 +41,24 @@ def _slot(rows: np.ndarray, pool: np.ndarray, u: int, v: int) -> int:
 
 
 @kernel
-def has_edge(rows: np.ndarray, pool: np.ndarray, u: int, v: int) -> bool:
+def has_edge(rows: I64Matrix, pool: U32Array, u: int, v: int) -> bool:
     if _degree(rows, u) > _degree(rows, v):
         u, v = v, u
     return _slot(rows, pool, u, v) >= 0
 
 
 @kernel
-def has_edges(rows: np.ndarray, pool: np.ndarray, edges: np.ndarray, out: np.ndarray) -> None:
+def has_edges(rows: I64Matrix, pool: U32Array, edges: I64Matrix, out: BoolArray) -> None:
     for at in range(len(edges)):
         out[at] = has_edge(rows, pool, edges[at, 0], edges[at, 1])
 
 
 @kernel
 def change_edge(
-    rows: np.ndarray,
-    pool: np.ndarray,
-    mark: np.ndarray,
-    sums: np.ndarray,
+    rows: I64Matrix,
+    pool: U32Array,
+    mark: U8Array,
+    sums: I64Matrix,
     u: int,
     v: int,
     sign: int,
@@ -81,11 +83,11 @@ def change_edge(
 
 @kernel
 def change_edges(
-    rows: np.ndarray,
-    pool: np.ndarray,
-    mark: np.ndarray,
-    sums: np.ndarray,
-    edges: np.ndarray,
+    rows: I64Matrix,
+    pool: U32Array,
+    mark: U8Array,
+    sums: I64Matrix,
+    edges: I64Matrix,
     sign: int,
 ) -> int:
     """Change the edges, int64 (count, 2), in turn. Return how many were done."""
@@ -96,7 +98,15 @@ def change_edges(
 
 
 @kernel
-def link_edges(rows: np.ndarray, pool: np.ndarray, edges: np.ndarray) -> None:
+def edge_roles(
+    rows: I64Matrix, pool: U32Array, mark: U8Array, n: int, m: int, u: int, v: int, roles: I64Array
+) -> None:
+    """As `search_edge`."""
+    search_rows(rows[:, BEGIN], rows[:, END], pool, n, m, u, v, mark, roles)
+
+
+@kernel
+def link_edges(rows: I64Matrix, pool: U32Array, edges: I64Matrix) -> None:
     """Append edges to rows that have room for them, and count nothing."""
     for at in range(len(edges)):
         for side in range(2):
@@ -106,7 +116,7 @@ def link_edges(rows: np.ndarray, pool: np.ndarray, edges: np.ndarray) -> None:
 
 
 @kernel
-def list_edges(rows: np.ndarray, pool: np.ndarray, out: np.ndarray) -> None:
+def list_edges(rows: I64Matrix, pool: U32Array, out: I64Matrix) -> None:
     """Write each edge once, the lower number first."""
     at = 0
     for u in range(len(rows)):
@@ -131,7 +141,7 @@ def _make_room(rows: np.ndarray, pool: np.ndarray, sums: np.ndarray, u: int) -> 
     return True
 
 
-@kernel
+@subroutine
 def _count_copies(
     rows: np.ndarray,
     pool: np.ndarray,

@@ -13,6 +13,7 @@ import numpy as np
 from graphlets.kernels.runtime.bits import set_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, I64Matrix, U32Array, U32Matrix, U64Array
 
 MOST_ROWS = 1 << 16  # Above this a graph repays the start-up of the whole-graph kernels.
 
@@ -24,21 +25,21 @@ NODES, TOTALS, DROPPED = 0, slice(1, 10), slice(10, 13)
 class Scratch(NamedTuple):
     """One thread's working space. All but ``bits`` is uint32."""
 
-    number: np.ndarray  # By code: its turn in this graph's rows plus one. Zero between graphs.
-    rank: np.ndarray  # By code: its place in the order of degrees.
-    codes: np.ndarray  # By number.
-    degree: np.ndarray  # By number plus one, with repeats.
-    bucket: np.ndarray  # By degree.
-    start: np.ndarray  # By rank, as are the next five: where the row begins.
-    split: np.ndarray  # Where its higher neighbours begin.
-    end: np.ndarray  # Where it ends so far.
-    seen: np.ndarray  # The last pivot that had this neighbour, above the directions of its rows.
-    place: np.ndarray  # Among the pivot's higher neighbours, plus one.
-    paths: np.ndarray
-    neighbours: np.ndarray
-    triangles: np.ndarray  # By slot, for higher neighbours.
-    hits: np.ndarray
-    bits: np.ndarray  # uint64: the edges among a pivot's higher neighbours.
+    number: U32Array  # By code: its turn in this graph's rows plus one. Zero between graphs.
+    rank: U32Array  # By code: its place in the order of degrees.
+    codes: U32Array  # By number.
+    degree: U32Array  # By number plus one, with repeats.
+    bucket: U32Array  # By degree.
+    start: U32Array  # By rank, as are the next five: where the row begins.
+    split: U32Array  # Where its higher neighbours begin.
+    end: U32Array  # Where it ends so far.
+    seen: U32Array  # The last pivot that had this neighbour, above the directions of its rows.
+    place: U32Array  # Among the pivot's higher neighbours, plus one.
+    paths: U32Array
+    neighbours: U32Array
+    triangles: U32Array  # By slot, for higher neighbours.
+    hits: U32Array
+    bits: U64Array  # the edges among a pivot's higher neighbours.
 
 
 def new_scratch(span: int, rows: int) -> Scratch:
@@ -54,12 +55,12 @@ def new_scratch(span: int, rows: int) -> Scratch:
 
 @kernel
 def gather_runs(
-    src: np.ndarray,
-    dst: np.ndarray,
-    graphs: np.ndarray,
-    lengths: np.ndarray,
-    cursor: np.ndarray,
-    rows: np.ndarray,
+    src: U32Array,
+    dst: U32Array,
+    graphs: I64Array,
+    lengths: I64Array,
+    cursor: I64Array,
+    rows: U32Matrix,
 ) -> None:
     """Copy each run of rows to its graph's cursor in ``rows`` (2, all rows)."""
     first = 0
@@ -229,7 +230,7 @@ def _count_graph(src: np.ndarray, dst: np.ndarray, s: Scratch, found: np.ndarray
 
 @kernel
 def count_small_graphs(
-    src: np.ndarray, dst: np.ndarray, offsets: np.ndarray, scratch: Scratch, found: np.ndarray
+    src: U32Array, dst: U32Array, offsets: I64Array, scratch: Scratch, found: I64Matrix
 ) -> None:
     """Fill ``found`` (graphs, FOUND) for each graph."""
     for graph in range(len(found)):

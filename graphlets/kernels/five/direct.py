@@ -12,6 +12,7 @@ import numpy as np
 from graphlets.kernels.five.system.shapes import role_numbers, roles_of
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.runtime.jit import i64, inlined, kernel
+from graphlets.kernels.runtime.types import I64Array, I64Matrix, U8Array, U32Array
 
 _ROOT = 128  # A mark that keeps the root's own nodes out of the frontier.
 
@@ -42,12 +43,12 @@ def _mark(graph: Graph, u: int, bit: int, marks: np.ndarray, frontier: np.ndarra
 @kernel
 def _list_sets(
     graph: Graph,
-    root: np.ndarray,
+    root: I64Array,
     steps: int,
-    marks: np.ndarray,
-    frontier: np.ndarray,
-    stack: np.ndarray,
-    codes: np.ndarray,
+    marks: U8Array,
+    frontier: U32Array,
+    stack: I64Matrix,
+    codes: I64Matrix,
 ) -> bool:
     """Count the sets by size and by `shapes.code`. A node's mark has its edges to the set."""
     chosen, turn, end, code = stack[0], stack[1], stack[2], stack[3]  # Each by the set's size.

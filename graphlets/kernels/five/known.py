@@ -11,6 +11,7 @@ from graphlets.kernels.runtime.bits import bit_of, high_half, low_half
 from graphlets.kernels.runtime.intrinsics import atomic_add
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Team
+from graphlets.kernels.runtime.types import U32Array, U32Matrix, U64Array
 
 
 class Known(NamedTuple):
@@ -19,10 +20,10 @@ class Known(NamedTuple):
     graph: Graph
     core: Core
     sums: Sums
-    hubs: np.ndarray  # uint64 (n,): the `hub_bit` of each neighbour
-    groups: np.ndarray  # (n,): where the graph is a union of graphs, which one each node is in
-    slot_edges: np.ndarray  # (2m,), parallel to the neighbours: the edge's number
-    slot_triangles: np.ndarray  # (2m,): its triangles
+    hubs: U64Array  # (n,): the `hub_bit` of each neighbour
+    groups: U32Array  # (n,): where the graph is a union of graphs, which one each node is in
+    slot_edges: U32Array  # (2m,), parallel to the neighbours: the edge's number
+    slot_triangles: U32Array  # (2m,): its triangles
 
     def frozen(self) -> "Known":
         parts = self.graph.frozen(), self.core.frozen(), self.sums.frozen()
@@ -51,14 +52,14 @@ def hub_bit(graph: Graph, u: int) -> int:
 
 
 @kernel
-def _mark_hubs(graph: Graph, hubs: np.ndarray) -> None:
+def _mark_hubs(graph: Graph, hubs: U64Array) -> None:
     for hub in range(max(0, len(hubs) - 64), len(hubs)):
         for v in graph.neighbours[graph.start[hub] : graph.start[hub + 1]]:
             hubs[v] |= hub_bit(graph, hub)
 
 
 @kernel
-def _fill_slots(graph: Graph, t: np.ndarray, first: int, stop: int, slots: np.ndarray) -> None:
+def _fill_slots(graph: Graph, t: U32Array, first: int, stop: int, slots: U32Matrix) -> None:
     for u in range(first, stop):
         split = i64(graph.split[u])
         for slot in range(i64(graph.start[u]), split):

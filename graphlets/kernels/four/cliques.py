@@ -13,6 +13,7 @@ from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import bit_of, has_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import U16Array
 
 
 @inlined
@@ -53,7 +54,7 @@ def _sparse_row(
 
 @kernel
 def count_all_cliques(
-    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, upper_triangles: np.ndarray
+    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, upper_triangles: U16Array
 ) -> tuple[int, ...]:
     """These pivots' 4-cliques, and what their triangles add to the sums of t, C(t, 2), t * degrees.
 

@@ -22,14 +22,15 @@ from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, try_lock, unlock
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team, even_spans
+from graphlets.kernels.runtime.types import I64Array, U8Array, U16Array, U32Array
 
 
 class CycleSums(NamedTuple):
     """An edge's cycles are its entry in ``edges`` plus its two slots: see `folded`."""
 
-    edges: np.ndarray  # uint32 (m,), added to atomically
-    slots: np.ndarray  # uint32 (2m,), parallel to the neighbours, each row under its lock
-    locks: np.ndarray  # uint8 (n,)
+    edges: U32Array  # (m,), added to atomically
+    slots: U32Array  # (2m,), parallel to the neighbours, each row under its lock
+    locks: U8Array  # (n,)
 
 
 def new_cycle_sums(graph: Graph) -> CycleSums:
@@ -49,7 +50,7 @@ def _edge_to_pivot(graph: Graph, core: Core, u: int, v: int, stop: int) -> int:
 
 @kernel
 def count_cycles(
-    graph: Graph, core: Core, first: int, stop: int, walk: Walk, upper_triangles: np.ndarray
+    graph: Graph, core: Core, first: int, stop: int, walk: Walk, upper_triangles: U16Array
 ) -> tuple[int, ...]:
     """These pivots' cycles, and what their triangles add to the sums of t, C(t, 2) and t * degrees.
 
@@ -117,9 +118,9 @@ def count_node_cycles(
     first: int,
     stop: int,
     walk: Walk,
-    mine: np.ndarray,
-    edge_triangles: np.ndarray,
-    twice_cycles: np.ndarray,
+    mine: I64Array,
+    edge_triangles: U32Array,
+    twice_cycles: I64Array,
 ) -> int:
     """These pivots' cycles. Add them to each of their nodes, and the triangles to each edge.
 
@@ -244,7 +245,7 @@ def folded(graph: Graph, sums: CycleSums, team: Team) -> np.ndarray:
 
 
 @kernel
-def _fold_slots(graph: Graph, first: int, stop: int, cursor: np.ndarray, sums: CycleSums) -> None:
+def _fold_slots(graph: Graph, first: int, stop: int, cursor: U32Array, sums: CycleSums) -> None:
     """Add both slots to each edge of these nodes. ``cursor`` is uint32 (n,), at first zero.
 
     Nodes come in rising order, as they stand in v's row, so that row is searched only once. A

@@ -8,12 +8,33 @@ adjacent, name the role. It shares nothing with the whole-graph kernels, so it c
 import numpy as np
 
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, U8Array, U32Array
 
 _I, _SU, _SV, _T, _END = 0, 1, 2, 3, 4
 
 
 @kernel
 def search_edge(
+    begin: U32Array,
+    end: U32Array,
+    neighbours: U32Array,
+    n: int,
+    m: int,
+    u: int,
+    v: int,
+    mark: U8Array,
+    roles: I64Array,
+) -> None:
+    """Write the roles of the edge (u, v) into ``roles`` (int64, 17), in catalogue order.
+
+    Row w is ``neighbours[begin[w]:end[w]]``, in any order. The graph has n nodes and m edges,
+    this one included. ``mark`` is uint8, a zero for each row, and is left so.
+    """
+    search_rows(begin, end, neighbours, n, m, u, v, mark, roles)
+
+
+@inlined
+def search_rows(
     begin: np.ndarray,
     end: np.ndarray,
     neighbours: np.ndarray,
@@ -24,11 +45,6 @@ def search_edge(
     mark: np.ndarray,
     roles: np.ndarray,
 ) -> None:
-    """Write the roles of the edge (u, v) into ``roles`` (int64, 17), in catalogue order.
-
-    Row w is ``neighbours[begin[w]:end[w]]``, in any order. The graph has n nodes and m edges,
-    this one included. ``mark`` is uint8, a zero for each row, and is left so.
-    """
     around_u, around_v = neighbours[begin[u] : end[u]], neighbours[begin[v] : end[v]]
     for w in around_u:
         mark[w] = _SU

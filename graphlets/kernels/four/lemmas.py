@@ -15,6 +15,7 @@ from graphlets.kernels.graph.csr import Graph, degree, higher, position
 from graphlets.kernels.runtime.bits import high_half, low_half
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, I64Matrix, U32Array, U64Array
 
 MAX_REACH = 2**31 - 1
 _AHEAD = 12
@@ -26,13 +27,13 @@ class Sums(NamedTuple):
     The four arrays by edge may cover a range of the edges only, from ``first`` on.
     """
 
-    node_triangles: np.ndarray  # uint32 (n,)
-    reach: np.ndarray  # uint32 (n,)
+    node_triangles: U32Array  # (n,)
+    reach: U32Array  # (n,)
     first: int
-    t: np.ndarray  # uint32
-    k: np.ndarray = np.empty(0, np.uint32)
-    c: np.ndarray = np.empty(0, np.uint32)
-    r_g: np.ndarray = np.empty(0, np.uint64)  # r low, g high
+    t: U32Array
+    k: U32Array = np.empty(0, np.uint32)
+    c: U32Array = np.empty(0, np.uint32)
+    r_g: U64Array = np.empty(0, np.uint64)  # r low, g high
 
     def frozen(self) -> "Sums":
         return Sums._make(frozen(a) if isinstance(a, np.ndarray) else a for a in self)
@@ -62,7 +63,7 @@ def _searched_roles(graph: Graph, sums: Sums, edge: int, u: int, v: int) -> tupl
 
 @kernel
 def fill_edge_rows(
-    graph: Graph, sums: Sums, codes: np.ndarray, n: int, first: int, out: np.ndarray
+    graph: Graph, sums: Sums, codes: U32Array, n: int, first: int, out: I64Matrix
 ) -> None:
     """Fill a column of ``out`` (int64) for each edge from ``first`` on.
 
@@ -117,7 +118,7 @@ def column_sum(column: np.ndarray) -> int | None:
 
 
 @kernel
-def _halves(column: np.ndarray) -> tuple[int, int, int]:
+def _halves(column: I64Array) -> tuple[int, int, int]:
     high = low = signs = 0
     for at in range(len(column)):
         high += high_half(column[at])

@@ -10,6 +10,7 @@ from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.bits import has_bit, set_bit, words_for
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, trailing_zeros
 from graphlets.kernels.runtime.jit import i64, inlined, u64
+from graphlets.kernels.runtime.types import I64Array, U16Array, U32Array, U64Array
 from graphlets.kernels.runtime.vectors import LANES, SIEVE_WORDS, add_to_sieve, sift_lanes
 
 _HASH_BITS = 13  # The table stays in the first-level cache, however large the graph.
@@ -21,16 +22,16 @@ class Scratch(NamedTuple):
     """One call's working space. A "place" is a position among the pivot's higher neighbours."""
 
     is_alone: bool  # Whether no other thread adds to this one's accumulators.
-    place: np.ndarray  # uint16: by a node's hash, the last place with that hash plus one, or 0
-    sieve: np.ndarray  # uint32: a few bits that tell most other nodes from the neighbours
-    chain: np.ndarray  # uint16: by place, likewise the one before it
-    ends: np.ndarray  # uint16: for each triangle found, the place of b
-    edges: np.ndarray  # uint32: for each triangle found, the edge (a, b)
-    found: np.ndarray  # int64: where each a's triangles stop in those two lists
-    matrix: np.ndarray  # uint64: the bit matrix of the edges among the places
-    masks: np.ndarray  # uint64: by place, all ones if it is adjacent to the place at hand
-    gives: np.ndarray  # int64: by place, its edge's triangles and its degree, packed
-    own: np.ndarray  # uint64: by place, the sums for the pivot's edge to it
+    place: U16Array  # by a node's hash, the last place with that hash plus one, or 0
+    sieve: U32Array  # a few bits that tell most other nodes from the neighbours
+    chain: U16Array  # by place, likewise the one before it
+    ends: U16Array  # for each triangle found, the place of b
+    edges: U32Array  # for each triangle found, the edge (a, b)
+    found: I64Array  # where each a's triangles stop in those two lists
+    matrix: U64Array  # the bit matrix of the edges among the places
+    masks: U64Array  # by place, all ones if it is adjacent to the place at hand
+    gives: I64Array  # by place, its edge's triangles and its degree, packed
+    own: U64Array  # by place, the sums for the pivot's edge to it
 
 
 def new_scratch(

@@ -23,6 +23,7 @@ from graphlets.kernels.runtime.bits import (
 )
 from graphlets.kernels.runtime.intrinsics import atomic_add
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, I64Matrix, U32Array
 
 # The columns of a node's sums, as its edges give them: three times its 4-cliques, twice the t of
 # the edge opposite in each of its triangles, and over its edges C(t, 2) and t * the far degree.
@@ -33,11 +34,11 @@ COLUMNS = 4
 class NodeSums(NamedTuple):
     """The last two cover a range of the nodes, from ``first`` on. For size 3 they are empty."""
 
-    triangles: np.ndarray  # uint32 (n,)
-    reach: np.ndarray  # uint32 (n,)
+    triangles: U32Array  # (n,)
+    reach: U32Array  # (n,)
     first: int
-    twice_cycles: np.ndarray = frozen(np.empty(0, np.int64))
-    columns: np.ndarray = frozen(np.empty((0, COLUMNS), np.int64))
+    twice_cycles: I64Array = frozen(np.empty(0, np.int64))
+    columns: I64Matrix = frozen(np.empty((0, COLUMNS), np.int64))
 
 
 @inlined
@@ -65,7 +66,7 @@ def _credit(
 
 @kernel
 def add_upper_triangles(
-    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, edge_triangles: np.ndarray
+    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, edge_triangles: U32Array
 ) -> int:
     """Add to the pivots' edges their triangles with a third node above both ends. Return those."""
     total = 0
@@ -96,9 +97,9 @@ def credit_nodes(
     first: int,
     stop: int,
     scratch: Scratch,
-    edge_triangles: np.ndarray,
-    node_triangles: np.ndarray,
-    columns: np.ndarray,
+    edge_triangles: U32Array,
+    node_triangles: U32Array,
+    columns: I64Matrix,
 ) -> int:
     """Credit the pivots' triangles, 4-cliques and edges, and return the number of those cliques.
 
@@ -150,7 +151,7 @@ def credit_nodes(
 
 @kernel
 def credit_ends(
-    graph: Graph, sums: Sums, first: int, stop: int, twice_cycles: np.ndarray, columns: np.ndarray
+    graph: Graph, sums: Sums, first: int, stop: int, twice_cycles: I64Array, columns: I64Matrix
 ) -> None:
     """Add the sums of these edges, which are at least one, to both their ends."""
     for u in range(position(graph.first_edge, first), position(graph.first_edge, stop - 1) + 1):
@@ -188,7 +189,7 @@ def _over_neighbours(graph: Graph, sums: NodeSums, u: int) -> tuple[int, int, in
 
 
 @kernel
-def fill_node_rows(graph: Graph, sums: NodeSums, first: int, out: np.ndarray) -> bool:
+def fill_node_rows(graph: Graph, sums: NodeSums, first: int, out: I64Matrix) -> bool:
     """Fill a column of ``out`` (int64) with the 4 or 15 orbits of each node from ``first`` on.
 
     Orbit 7 may pass 2^63, so its row gets what `star_centers` takes from C(d, 3) instead.

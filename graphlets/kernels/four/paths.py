@@ -16,6 +16,7 @@ from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import bit_of, bits_before, has_bit, set_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, u64
+from graphlets.kernels.runtime.types import I64Array, U32Array, U64Array
 from graphlets.kernels.runtime.vectors import LANES, copy_lanes
 
 _CACHED_COUNTERS = 1 << 19
@@ -30,18 +31,16 @@ class Walk(NamedTuple):
 
     first_filtered: int  # From this pivot on, an end's first path sets a bit and is not counted.
     few_paths: int  # Up to this many are forgotten one by one, and more by zeroing every bit.
-    floor: np.ndarray  # int64 (1,)
-    paths: np.ndarray  # int64 (1,): how many the last filtered walk had
-    counters: np.ndarray  # uint32, by end
-    stops: np.ndarray  # uint32: for each lower neighbour, the slot at which its walk ended
-    met: np.ndarray  # uint64: a bit for each end with a path
-    met_twice: np.ndarray  # uint64: a bit for each end with two or more
-    ends: (
-        np.ndarray
-    )  # uint32: those of the paths, copied from the rows; all of them if they are few
-    waiting: np.ndarray  # uint32: ends of later paths, not yet counted
-    shared: np.ndarray  # uint32: the ends with two or more paths
-    hits: np.ndarray  # uint32: the slots of such ends in one row
+    floor: I64Array  # (1,)
+    paths: I64Array  # (1,): how many the last filtered walk had
+    counters: U32Array  # by end
+    stops: U32Array  # for each lower neighbour, the slot at which its walk ended
+    met: U64Array  # a bit for each end with a path
+    met_twice: U64Array  # a bit for each end with two or more
+    ends: U32Array  # those of the paths, copied from the rows; all of them if they are few
+    waiting: U32Array  # ends of later paths, not yet counted
+    shared: U32Array  # the ends with two or more paths
+    hits: U32Array  # the slots of such ends in one row
 
 
 def _bit_rows(nodes: int, in_huge_pages: bool) -> np.ndarray:

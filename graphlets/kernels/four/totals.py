@@ -12,6 +12,7 @@ from graphlets.kernels.graph.csr import Graph, degree, higher
 from graphlets.kernels.runtime.bits import high_half, low_half
 from graphlets.kernels.runtime.jit import frozen, kernel, u64
 from graphlets.kernels.runtime.team import Team
+from graphlets.kernels.runtime.types import U32Array
 
 
 class Totals(NamedTuple):
@@ -81,7 +82,7 @@ def find_totals(
 
 
 @kernel
-def _node_sums(graph: Graph, reach: np.ndarray, first: int) -> tuple[int, ...]:
+def _node_sums(graph: Graph, reach: U32Array, first: int) -> tuple[int, ...]:
     """Each sum is at most (2m)^2 < 2^64, but that of d * C(d, 2), which comes in two halves."""
     products = two_stars = high = low = u64(0)
     for at in range(len(reach)):
@@ -95,9 +96,7 @@ def _node_sums(graph: Graph, reach: np.ndarray, first: int) -> tuple[int, ...]:
 
 
 @kernel
-def triangle_sums(
-    graph: Graph, edge_triangles: np.ndarray, first: int, stop: int
-) -> tuple[int, ...]:
+def triangle_sums(graph: Graph, edge_triangles: U32Array, first: int, stop: int) -> tuple[int, ...]:
     """The `TriangleSums` of these nodes' edges, each at most (2m)^2."""
     sides = pairs = end_degrees = u64(0)
     for u in range(first, stop):

@@ -31,6 +31,7 @@ from graphlets.kernels.runtime.bits import (
 )
 from graphlets.kernels.runtime.intrinsics import atomic_add, popcount, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import U32Array, U64Array
 
 
 @inlined
@@ -74,8 +75,8 @@ def count_triangles(
     first: int,
     stop: int,
     scratch: Scratch,
-    edge_sums: np.ndarray,
-    node_triangles: np.ndarray,
+    edge_sums: U64Array,
+    node_triangles: U32Array,
 ) -> None:
     """Add the pivots' triangles to each edge and node."""
     own = scratch.own
@@ -108,8 +109,8 @@ def count_cliques(
     first: int,
     stop: int,
     scratch: Scratch,
-    edge_sums: np.ndarray,
-    node_triangles: np.ndarray,
+    edge_sums: U64Array,
+    node_triangles: U32Array,
 ) -> int:
     """As `count_triangles`, with the 4-cliques, whose number it returns.
 
@@ -151,8 +152,8 @@ def sum_over_triangles(
     first: int,
     stop: int,
     scratch: Scratch,
-    edge_triangles: np.ndarray,
-    edge_sums: np.ndarray,
+    edge_triangles: U32Array,
+    edge_sums: U64Array,
 ) -> None:
     """To each edge of a triangle add the other two's triangles (r) and the far degree (g)."""
     own, gives = scratch.own, scratch.gives

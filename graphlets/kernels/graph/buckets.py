@@ -14,6 +14,7 @@ import numpy as np
 from graphlets.kernels.runtime.bits import high_half
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team, balanced_spans
+from graphlets.kernels.runtime.types import I64Array, I64Matrix, U16Array, U64Array
 
 _BUCKET_ENTRIES = 1 << 14  # With its scratch space, a bucket stays in the second-level cache.
 _MOST_BUCKETS = 1 << 12  # Each is a cache line that the dealing keeps open.
@@ -24,8 +25,8 @@ _CELL_SHIFT = 42  # Leaves ten bits of a float64's mantissa.
 class Dealt(NamedTuple):
     """Bucket b holds ``entries[bounds[c, b]:bounds[c, b + 1]]`` for every chunk c."""
 
-    entries: np.ndarray  # uint64
-    bounds: np.ndarray  # int64 (chunks, buckets + 1)
+    entries: U64Array
+    bounds: I64Matrix  # (chunks, buckets + 1)
 
     def sizes(self) -> np.ndarray:
         return np.diff(self.bounds.sum(axis=0))
@@ -59,7 +60,7 @@ class Rule(NamedTuple):
     buckets: int
     salt: int
     last_row: int
-    cells: np.ndarray  # uint16: each cell's bucket
+    cells: U16Array  # each cell's bucket
 
 
 def _bucket_count(entries: int, owners: int) -> int:
@@ -125,12 +126,12 @@ def _cell(height: int) -> int:
 
 @kernel
 def _deal(
-    entries: np.ndarray,
+    entries: U64Array,
     rule: Rule,
-    chosen: np.ndarray,
+    chosen: U16Array,
     offset: int,
-    bounds: np.ndarray,
-    out: np.ndarray,
+    bounds: I64Array,
+    out: U64Array,
 ) -> None:
     cursors = bounds[1:]  # Each ends where its bucket does.
     if len(rule.cells):

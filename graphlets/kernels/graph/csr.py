@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, slicer, u64
+from graphlets.kernels.runtime.types import U32Array
 
 
 class Graph(NamedTuple):
@@ -15,10 +16,10 @@ class Graph(NamedTuple):
     the edges of u are numbered from ``first_edge[u]`` in the order of its row.
     """
 
-    start: np.ndarray  # (n + 1,)
-    split: np.ndarray  # (n,)
-    first_edge: np.ndarray  # (n + 1,)
-    neighbours: np.ndarray  # (2m,)
+    start: U32Array  # (n + 1,)
+    split: U32Array  # (n,)
+    first_edge: U32Array  # (n + 1,)
+    neighbours: U32Array  # (2m,)
 
     @property
     def n(self) -> int:

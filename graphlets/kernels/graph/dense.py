@@ -14,6 +14,7 @@ from graphlets.kernels.runtime.bits import bits_before, low_half, set_bit, word_
 from graphlets.kernels.runtime.intrinsics import popcount
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Team
+from graphlets.kernels.runtime.types import U32Matrix, U64Matrix
 
 _CELLS_PER_EDGE = 16  # At 12 bytes for 64 cells, the matrix takes 3 bytes an edge.
 _LEAST_MEAN_DEGREE = 8  # Shorter rows are scanned as fast as they are looked up.
@@ -25,8 +26,8 @@ class Core(NamedTuple):
 
     first: int
     dense: int  # The first node of the dense corner, on a word boundary; n if there is none.
-    bits: np.ndarray  # uint64 (size, words), symmetric
-    edge_before: np.ndarray  # uint32 (size, words): the edge number of a word's first set bit
+    bits: U64Matrix  # (size, words), symmetric
+    edge_before: U32Matrix  # (size, words): the edge number of a word's first set bit
 
     def frozen(self) -> "Core":
         return Core(self.first, self.dense, frozen(self.bits), frozen(self.edge_before))
@@ -63,7 +64,7 @@ def _dense_corner(graph: Graph, first: int, edge_before: np.ndarray) -> int:
 
 @kernel
 def _fill_rows(
-    graph: Graph, first: int, bits: np.ndarray, edge_before: np.ndarray, low: int, stop: int
+    graph: Graph, first: int, bits: U64Matrix, edge_before: U32Matrix, low: int, stop: int
 ) -> None:
     for row in range(low, stop):
         u = first + row

@@ -14,6 +14,7 @@ from graphlets.kernels.graph.buckets import Dealt, Rule, bucket_size, chunk_leng
 from graphlets.kernels.runtime.bits import high_half, low_half
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team
+from graphlets.kernels.runtime.types import I64Array, U32Array, U64Array
 
 CODE_LIMIT = 1 << 31
 _FORWARDS, _BACKWARDS = 1, 2
@@ -49,7 +50,7 @@ def pack(src: np.ndarray, dst: np.ndarray) -> Packed:
 
 
 @kernel
-def _pack(src: np.ndarray, dst: np.ndarray, keys: np.ndarray) -> tuple[int, int]:
+def _pack(src: U64Array, dst: U64Array, keys: U64Array) -> tuple[int, int]:
     self_loops, largest = 0, u64(0)
     for row in range(len(src)):
         a, b = src[row], dst[row]
@@ -72,7 +73,7 @@ def with_ends(keys: np.ndarray, codes: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _with_ends(keys: np.ndarray, codes: np.ndarray, out: np.ndarray) -> None:
+def _with_ends(keys: U64Array, codes: U32Array, out: U64Array) -> None:
     firsts, seconds = codes[: len(keys)], codes[len(keys) :]
     for at in range(len(keys)):
         a, b, seen = firsts[at], seconds[at], directions(keys[at])
@@ -95,7 +96,7 @@ class Sketch:
 
 
 @kernel
-def _add_to_sketch(keys: np.ndarray, least: np.ndarray) -> None:
+def _add_to_sketch(keys: U64Array, least: I64Array) -> None:
     for key in keys:
         hashed = edge_hash(key, 0)
         cell, rest = hashed >> u64(52), i64(hashed << u64(12) >> u64(1))
@@ -150,7 +151,7 @@ def drop_repeats(dealt: Dealt, salt: int, team: Team) -> list[np.ndarray]:
 
 @kernel
 def _drop_repeats(
-    dealt: Dealt, first: int, stop: int, salt: int, table: np.ndarray, out: np.ndarray
+    dealt: Dealt, first: int, stop: int, salt: int, table: U32Array, out: U64Array
 ) -> int:
     """A slot of the table holds 0, or one more than a key's place among its bucket's."""
     total = 0

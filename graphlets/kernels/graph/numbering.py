@@ -13,6 +13,7 @@ import numpy as np
 
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, U32Array, U64Array, U64Matrix
 
 Ids = TypeVar("Ids")
 NEW = 0xFFFFFFFF  # In place of the code of an id that the table does not hold.
@@ -46,7 +47,7 @@ class Coder(ABC, Generic[Ids]):
 
 
 class _Table(NamedTuple):
-    slots: np.ndarray  # uint64 (size, 2): an id and its code plus one, or zeros
+    slots: U64Matrix  # (size, 2): an id and its code plus one, or zeros
     known: int
 
 
@@ -102,7 +103,7 @@ def _probe(value: int, salt: int, slots: np.ndarray, known: int) -> tuple[int, i
 
 
 @kernel
-def _find(salt: int, table: _Table, ids: np.ndarray, codes: np.ndarray) -> None:
+def _find(salt: int, table: _Table, ids: U64Array, codes: U32Array) -> None:
     slots, known = table
     for row in range(len(codes)):
         prefetch(slots, u64(2) * _home(ids[u64(min(row + 24, len(codes) - 1))], salt, slots))
@@ -110,7 +111,7 @@ def _find(salt: int, table: _Table, ids: np.ndarray, codes: np.ndarray) -> None:
 
 
 @kernel
-def _add(salt: int, table: _Table, ids: np.ndarray, rows: np.ndarray, codes: np.ndarray) -> int:
+def _add(salt: int, table: _Table, ids: U64Array, rows: I64Array, codes: U32Array) -> int:
     slots, known = table
     for row in rows:
         slot, code = _probe(ids[row], salt, slots, known)
@@ -122,7 +123,7 @@ def _add(salt: int, table: _Table, ids: np.ndarray, rows: np.ndarray, codes: np.
 
 
 @kernel
-def _move_slots(salt: int, old: np.ndarray, slots: np.ndarray) -> None:
+def _move_slots(salt: int, old: U64Matrix, slots: U64Matrix) -> None:
     for entry in old:
         if entry[1]:
             slot, _ = _probe(entry[0], salt, slots, 0)

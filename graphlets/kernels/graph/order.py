@@ -9,6 +9,7 @@ from graphlets.kernels.graph.keys import directions, ends
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, kernel, u64
 from graphlets.kernels.runtime.team import Team
+from graphlets.kernels.runtime.types import BoolArray, U8Array, U32Array, U64Array
 
 
 class Tally(NamedTuple):
@@ -23,9 +24,9 @@ class Tally(NamedTuple):
 class Order(NamedTuple):
     """Nodes of equal degree keep their codes' order, so nothing depends on the order of rows."""
 
-    rank: np.ndarray  # uint32: each code's node
-    codes: np.ndarray  # uint32: each node's code
-    start: np.ndarray  # uint32: where each node's row starts
+    rank: U32Array  # each code's node
+    codes: U32Array  # each node's code
+    start: U32Array  # where each node's row starts
 
 
 def tally(blocks: Sequence[np.ndarray], span: int, team: Team) -> Tally:
@@ -60,7 +61,7 @@ def order_by_degree(found: Tally) -> Order:
 
 
 @kernel
-def _tally(keys: np.ndarray, degrees: np.ndarray, declared: np.ndarray) -> tuple[int, int]:
+def _tally(keys: U64Array, degrees: U32Array, declared: U8Array) -> tuple[int, int]:
     edges = two_way = 0
     for at in range(len(keys)):
         for soon in ends(keys[u64(min(at + 16, len(keys) - 1))]):
@@ -77,9 +78,7 @@ def _tally(keys: np.ndarray, degrees: np.ndarray, declared: np.ndarray) -> tuple
 
 
 @kernel
-def _sort_by_degree(
-    degrees: np.ndarray, is_node: np.ndarray, cursors: np.ndarray, order: Order
-) -> None:
+def _sort_by_degree(degrees: U32Array, is_node: BoolArray, cursors: U32Array, order: Order) -> None:
     for code in range(len(degrees)):
         cursors[degrees[code]] += is_node[code]
     node = slot = order.start[0] = 0

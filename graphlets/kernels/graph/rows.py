@@ -16,6 +16,7 @@ from graphlets.kernels.runtime.bits import high_half, low_half, packed
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team, balanced_spans
+from graphlets.kernels.runtime.types import I64Array, U32Array, U32Matrix, U64Array, U64Matrix
 
 _MOST_DIGIT_BITS = 11  # The cursors of a radix pass stay in the first-level cache.
 
@@ -24,9 +25,9 @@ class Block(NamedTuple):
     """Consecutive rows of a `Graph`. Slots are numbered as in the whole graph."""
 
     first: int
-    start: np.ndarray  # uint32 (rows + 1,)
-    split: np.ndarray  # uint32 (rows,)
-    neighbours: np.ndarray  # uint32, from the slot ``start[0]`` on
+    start: U32Array  # (rows + 1,)
+    split: U32Array  # (rows,)
+    neighbours: U32Array  # from the slot ``start[0]`` on
 
 
 def deal_to_lower_ends(
@@ -96,7 +97,7 @@ def fill_lower_halves(dealt: Dealt, first_rows: np.ndarray, block: Block, team: 
 
 
 @kernel
-def _ranked(keys: np.ndarray, rank: np.ndarray, entries: np.ndarray) -> int:
+def _ranked(keys: U64Array, rank: U32Array, entries: U64Array) -> int:
     count = u64(0)
     for at in range(len(keys)):
         for soon in ends(keys[u64(min(at + 16, len(keys) - 1))]):
@@ -135,10 +136,10 @@ def _sort_rows(
     dealt: Dealt,
     first: int,
     stop: int,
-    first_rows: np.ndarray,
+    first_rows: I64Array,
     block: Block,
-    buffers: np.ndarray,
-    cursors: np.ndarray,
+    buffers: U64Matrix,
+    cursors: U32Matrix,
     digit_bits: int,
 ) -> None:
     """A radix sort by neighbour. Its last pass fills each row from the end, down to its split."""
@@ -164,7 +165,7 @@ def _sort_rows(
 
 
 @kernel
-def _mirrored(block: Block, first: int, stop: int, entries: np.ndarray) -> None:
+def _mirrored(block: Block, first: int, stop: int, entries: U64Array) -> None:
     count, first_slot = u64(0), i64(block.start[0])
     for row in range(first, stop):
         begin, end = block.split[u64(row)] - first_slot, block.start[u64(row + 1)] - first_slot
@@ -175,7 +176,7 @@ def _mirrored(block: Block, first: int, stop: int, entries: np.ndarray) -> None:
 
 @kernel
 def _place(
-    dealt: Dealt, first: int, stop: int, first_row: int, cursors: np.ndarray, out: np.ndarray
+    dealt: Dealt, first: int, stop: int, first_row: int, cursors: U32Array, out: U32Array
 ) -> None:
     for bucket in range(first, stop):
         for bounds in dealt.bounds:

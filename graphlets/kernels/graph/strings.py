@@ -12,20 +12,21 @@ from graphlets.kernels.graph.numbering import NEW, Coder, next_slot
 from graphlets.kernels.runtime.bits import high_half, low_half, packed
 from graphlets.kernels.runtime.intrinsics import load_word, prefetch
 from graphlets.kernels.runtime.jit import frozen, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, U8Array, U16Array, U32Array, U64Array
 
 _BATCH = 256
 
 
 class Strings(NamedTuple):
-    offsets: np.ndarray  # int64
-    data: np.ndarray  # uint8
+    offsets: I64Array
+    data: U8Array
 
     def frozen(self) -> "Strings":
         return Strings(frozen(self.offsets), frozen(self.data))
 
 
 class _Table(NamedTuple):
-    slots: np.ndarray  # uint64: 32 bits of a string's hash above its code plus one, or 0
+    slots: U64Array  # 32 bits of a string's hash above its code plus one, or 0
     strings: Strings
     known: int
 
@@ -103,7 +104,7 @@ def _is_known_as(known: Strings, code: int, data: np.ndarray, begin: int, end: i
 
 
 @kernel
-def _move_slots(old: np.ndarray, slots: np.ndarray) -> None:
+def _move_slots(old: U64Array, slots: U64Array) -> None:
     for entry in old:
         if entry:
             slot = _home(u64(high_half(entry)), slots)
@@ -130,7 +131,7 @@ def _probe(
 
 
 @kernel
-def _find(salt: int, table: _Table, ids: Strings, hashes: np.ndarray, codes: np.ndarray) -> None:
+def _find(salt: int, table: _Table, ids: Strings, hashes: U64Array, codes: U32Array) -> None:
     slots, strings, known = table
     for first in range(0, len(codes), _BATCH):
         offsets, size = ids.offsets[first:], min(_BATCH, len(codes) - first)
@@ -146,7 +147,7 @@ def _find(salt: int, table: _Table, ids: Strings, hashes: np.ndarray, codes: np.
 
 
 @kernel
-def _add(salt: int, table: _Table, ids: Strings, rows: np.ndarray, codes: np.ndarray) -> int:
+def _add(salt: int, table: _Table, ids: Strings, rows: I64Array, codes: U32Array) -> int:
     slots, strings, known = table
     for row in rows:
         begin, end = ids.offsets[row], ids.offsets[row + 1]
@@ -181,7 +182,7 @@ def _is_before(ids: Strings, row: int, cuts: Strings, cut: int) -> bool:
 
 
 @kernel
-def _ranges_of(ids: Strings, cuts: Strings, ranges: np.ndarray) -> None:
+def _ranges_of(ids: Strings, cuts: Strings, ranges: U16Array) -> None:
     for row in range(len(ranges)):
         low, high = 0, len(cuts.offsets) - 1
         while low < high:

@@ -9,6 +9,7 @@ from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import i64, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team
+from graphlets.kernels.runtime.types import I64Array, U32Array
 
 _AHEAD = 32
 _STEPS_PER_ROW = 12  # Reaching a row costs a cache miss and a mispredicted branch.
@@ -17,9 +18,9 @@ _STEPS_PER_ROW = 12  # Reaching a row costs a cache miss and a mispredicted bran
 class Survey(NamedTuple):
     """Of a run of nodes."""
 
-    reach: np.ndarray  # uint32: the sum of each node's neighbours' degrees
-    triangle_work: np.ndarray  # int64, cumulative from 0
-    cycle_work: np.ndarray  # int64, cumulative from 0
+    reach: U32Array  # the sum of each node's neighbours' degrees
+    triangle_work: I64Array  # cumulative from 0
+    cycle_work: I64Array  # cumulative from 0
 
 
 def survey(graph: Graph, core: Core, team: Team, nodes: Span | None = None) -> Survey:

@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
+from graphlets.kernels.runtime.jit import USES_NUMBA, intrinsic
+
+if USES_NUMBA:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any, array: int, at: int) -> Any:

@@ -1,46 +1,70 @@
-"""How kernels are compiled, and the arrays that they take."""
+"""The decorators that make plain functions into kernels, and the form of the arrays they take.
 
+A run calls stored machine code, and never imports Numba: see `native`. The decorators are Numba's
+own only in a process that compiles, or that checks bounds.
+"""
+
+import os
+import sys
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
-import numba
 import numpy as np
 
-from graphlets.kernels.runtime.cache import KernelCache
+from graphlets.kernels.runtime.native import COMPILER_MARK, OPTIONS
+from graphlets.kernels.runtime.native.kernel import Kernel
 
-# Without reference counts (`_nrt`), threads that share an array do not fight over its counter.
-# The price is that a kernel cannot allocate: its caller passes the scratch space in.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HAS_NO_INTERPRETER = not sys.executable or hasattr(sys, "frozen")  # To start a compiler with.
+USES_NUMBA = (
+    COMPILER_MARK in os.environ or os.environ.get("NUMBA_BOUNDSCHECK") == "1" or _HAS_NO_INTERPRETER
+)
+if USES_NUMBA:
+    import numba.extending
+
 
 # Indexing with an unsigned value skips Numba's check for a negative index.
 u64: Callable[[Any], Any] = np.uint64
 i64: Callable[[Any], Any] = np.int64
 
-
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, release the GIL, and cache on disk where that is possible."""
-    compiled = numba.njit(**_OPTIONS)(function)
-    with suppress(RuntimeError):  # With no usable folder, each process compiles.
-        compiled._cache = KernelCache(function)
-    return compiled
+Function = Callable[..., Any]
 
 
-def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Function) -> Function:
+    """Its parameters are ``int``, ``bool``, the arrays of `types`, and tuples of those.
+
+    It returns nothing, a whole number, or a tuple of them, and it runs without the GIL.
+    """
+    if not USES_NUMBA:
+        return Kernel(function)
+    return numba.njit(no_cpython_wrapper=COMPILER_MARK in os.environ, **OPTIONS)(function)
+
+
+def inlined(function: Function) -> Function:
     """A part of a kernel. Only kernels can call it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    if not USES_NUMBA:
+        return function
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
 
 
-def slicer(function: Callable[..., Any]) -> Callable[..., Any]:
+def subroutine(function: Function) -> Function:
+    """A part that is too large to copy into each of its callers."""
+    return numba.njit(no_cpython_wrapper=True, **OPTIONS)(function) if USES_NUMBA else function
+
+
+def slicer(function: Function) -> Function:
     """A part that returns a view. Without reference counts, Numba allows that only if inlined."""
-    return numba.njit(inline="always")(function)
+    return numba.njit(inline="always")(function) if USES_NUMBA else function
+
+
+def intrinsic(function: Function) -> Function:
+    """A part that is written in LLVM's instructions."""
+    return numba.extending.intrinsic(function) if USES_NUMBA else function
 
 
 def frozen(array: np.ndarray) -> np.ndarray:
     """An aligned, contiguous, read-only view, copied only if it must be.
 
-    Arrays from Arrow or the network come in any state. Numba compiles anew for a read-only
-    array and mishandles an unaligned one, so every input is put in this one form.
+    Arrays from Arrow or the network come in any state, so every input is put in this one form.
     """
     view = array.view() if array.flags.c_contiguous and array.flags.aligned else array.copy()
     view.setflags(write=False)

@@ -3,17 +3,19 @@
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
-from graphlets.kernels.runtime.jit import inlined, u64
+from graphlets.kernels.runtime.jit import USES_NUMBA, inlined, intrinsic, u64
+
+if USES_NUMBA:
+    from llvmlite import ir
+    from numba import types
+    from numba.core import cgutils
+
+    _LANE, _WORD = ir.IntType(32), ir.IntType(64)
 
 LANES = 16
 SIEVE_WORDS = 16  # Two tables of 256 bits, each of which fits a register.
 _SECOND_HASH = 0x9E3779B1
-_LANE, _WORD = ir.IntType(32), ir.IntType(64)
 
 
 def _splat(builder: Any, value: Any, lanes: int) -> Any:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+from graphlets.kernels.runtime.native.kernel import announcing_compilation
 from graphlets.pipeline.runners.embedded import EmbeddedRunner
 from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress
-from graphlets.pipeline.runners.tasks import Runner, announcing_compilation
+from graphlets.pipeline.runners.tasks import Runner
 
 
 @contextmanager

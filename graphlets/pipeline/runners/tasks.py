@@ -1,8 +1,8 @@
 """The task graph's building blocks, and what runs a graph."""
 
 import uuid
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
 
@@ -197,20 +197,3 @@ class Tasks:
 
 def _is_references(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(item, TaskRef) for item in value)
-
-
-@contextmanager
-def announcing_compilation(say: Callable[[str], None]) -> Iterator[None]:
-    """Say so when Numba has to compile, which looks like a hang otherwise."""
-    from numba.core import event
-
-    class Listener(event.Listener):
-        def on_start(self, happening: Any) -> None:
-            if happening.data["dispatcher"].py_func.__module__.startswith("graphlets."):
-                say("compiling kernels for this processor; later runs reuse them")
-
-        def on_end(self, happening: Any) -> None:
-            pass
-
-    with event.install_listener("numba:compile", Listener()):
-        yield

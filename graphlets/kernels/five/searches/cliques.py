@@ -25,7 +25,8 @@ from graphlets.kernels.runtime.bits import (
     words_for,
 )
 from graphlets.kernels.runtime.intrinsics import is_raised, popcount
-from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.jit import i64, inlined, kernel, subroutine, u64
+from graphlets.kernels.runtime.types import I64Matrix, U8Array, U32Array, U64Array, U64Cube
 
 TOTALS = 1  # five_clique
 NODE_COLUMNS = 2  # Orbits 72 and 66.
@@ -36,9 +37,9 @@ class Space(NamedTuple):
     """One thread's working space."""
 
     listed: Scratch
-    common: np.ndarray  # uint64: X, as a bit row
-    own: np.ndarray  # int64 (places, columns)
-    between: np.ndarray  # uint32 (places, places), flat: for the edges table, t of each edge
+    common: U64Array  # X, as a bit row
+    own: I64Matrix  # (places, columns)
+    between: U32Array  # (places, places), flat: for the edges table, t of each edge
 
 
 def new_space(known: Known, table: str) -> Space:
@@ -49,7 +50,7 @@ def new_space(known: Known, table: str) -> Space:
     return Space(listed, np.empty(most // 64 + 1, np.uint64), own, between)
 
 
-@kernel
+@subroutine
 def _link(known: Known, u: int, listed: Scratch, both_ways: bool) -> bool:
     """List the pivot's triangles and fill the bit matrix, unless it has no 4-clique."""
     graph, in_cliques = known.graph, 0
@@ -125,8 +126,8 @@ def for_graph(
     first: int,
     stop: int,
     space: Space,
-    halt: np.ndarray,
-    totals: np.ndarray,
+    halt: U8Array,
+    totals: U64Cube,
     column: int,
 ) -> None:
     """X holds later places only, so a 5-clique is met at its lowest three nodes."""
@@ -148,7 +149,7 @@ def for_graph(
 
 @kernel
 def for_nodes(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, found: np.ndarray
+    known: Known, first: int, stop: int, space: Space, halt: U8Array, found: I64Matrix
 ) -> None:
     """Of a 4-clique, a node gets t of the three edges that it is not on."""
     listed, own, triangles = space.listed, space.own, known.sums.t
@@ -195,7 +196,7 @@ def _weigh_links(known: Known, u: int, space: Space) -> None:
 
 @kernel
 def for_edges(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, found: np.ndarray
+    known: Known, first: int, stop: int, space: Space, halt: U8Array, found: I64Matrix
 ) -> None:
     """Of a 4-clique, an edge gets d of its far nodes, t of the opposite edge, and t of the rest.
 

@@ -17,6 +17,7 @@ from graphlets.kernels.graph.csr import Graph, degree, lower
 from graphlets.kernels.runtime.bits import high_half, low_half, packed
 from graphlets.kernels.runtime.intrinsics import atomic_add, is_raised, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, I64Matrix, U8Array, U32Array, U64Cube
 
 TOTALS = 1  # five_cycle
 NODE_COLUMNS = 4  # Orbits 34 and 51, and 36 in two parts.
@@ -26,20 +27,26 @@ EDGE_COLUMNS = 4  # Edge orbits 28, 30, 43 and 44.
 class Walk(NamedTuple):
     """One thread's working space, by node."""
 
-    reached: np.ndarray  # uint32: the ends of the pivot's paths
-    paths: np.ndarray  # uint32: P. For rooted sums int64: P low, and high the walks of 3 steps
-    triangles: np.ndarray  # int64: the sums of t over the paths' first edges (low) and second
-    degrees: np.ndarray  # uint32: the sum of d over the paths' middle nodes
-    is_below: np.ndarray  # uint8: whether it is a lower neighbour
+    reached: U32Array  # the ends of the pivot's paths
+    paths: I64Array  # P low, and high the walks of 3 steps
+    triangles: I64Array  # the sums of t over the paths' first edges (low) and second
+    degrees: U32Array  # the sum of d over the paths' middle nodes
+    is_below: U8Array  # whether it is a lower neighbour
 
 
-def new_walk(known: Known, table: str) -> Walk:
-    n, rooted = known.graph.n, table != "global"
-    return Walk(
-        np.empty(n + 1, np.uint32),
-        np.zeros(n, np.int64 if rooted else np.uint32),
-        *(np.zeros(n * rooted, kind) for kind in (np.int64, np.uint32, np.uint8)),
-    )
+class PlainWalk(NamedTuple):
+    """The same for global counts, which need P alone."""
+
+    reached: U32Array
+    paths: U32Array
+
+
+def new_walk(known: Known, table: str) -> Walk | PlainWalk:
+    n = known.graph.n
+    if table == "global":
+        return PlainWalk(np.empty(n + 1, np.uint32), np.zeros(n, np.uint32))
+    kinds = np.int64, np.int64, np.uint32, np.uint8
+    return Walk(np.empty(n + 1, np.uint32), *(np.zeros(n, kind) for kind in kinds))
 
 
 @inlined
@@ -63,9 +70,9 @@ def for_graph(
     known: Known,
     first: int,
     stop: int,
-    walk: Walk,
-    halt: np.ndarray,
-    totals: np.ndarray,
+    walk: PlainWalk,
+    halt: U8Array,
+    totals: U64Cube,
     column: int,
 ) -> None:
     graph, paths, reached = known.graph, walk.paths, walk.reached
@@ -145,7 +152,7 @@ def _forget(walk: Walk, b: int) -> None:
 
 @kernel
 def for_nodes(
-    known: Known, first: int, stop: int, walk: Walk, halt: np.ndarray, found: np.ndarray
+    known: Known, first: int, stop: int, walk: Walk, halt: U8Array, found: I64Matrix
 ) -> None:
     """Of a 4-cycle, a node gets t of its two far edges, and d of the opposite node."""
     graph, paths = known.graph, walk.paths
@@ -196,7 +203,7 @@ def _credit_far_edges(graph: Graph, u: int, walk: Walk, count: int, found: np.nd
 
 @kernel
 def for_edges(
-    known: Known, first: int, stop: int, walk: Walk, halt: np.ndarray, found: np.ndarray
+    known: Known, first: int, stop: int, walk: Walk, halt: U8Array, found: I64Matrix
 ) -> None:
     """Of a 4-cycle, an edge gets d of its far nodes, t of the opposite edge, and t of the rest."""
     graph, paths = known.graph, walk.paths

@@ -30,6 +30,7 @@ from graphlets.kernels.graph.csr import degree, lower
 from graphlets.kernels.runtime.bits import lowest_bit, without_lowest_bit, words_for
 from graphlets.kernels.runtime.intrinsics import is_raised
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Matrix, U8Array, U64Cube
 
 TOTALS = 4  # biclique, chordal_biclique, wheel, near_five_clique
 MEMBER_COLUMNS = 6  # Orbits 49, 62, 64, 69, 70 and 71.
@@ -43,8 +44,8 @@ def for_graph(
     first: int,
     stop: int,
     space: Space,
-    halt: np.ndarray,
-    totals: np.ndarray,
+    halt: U8Array,
+    totals: U64Cube,
     column: int,
 ) -> None:
     for u in range(first, stop):
@@ -113,7 +114,7 @@ def _credit_tips(
 
 @kernel
 def for_nodes(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, found: np.ndarray
+    known: Known, first: int, stop: int, space: Space, halt: U8Array, found: I64Matrix
 ) -> None:
     graph, own = known.graph, space.own
     for u in range(first, stop):
@@ -176,7 +177,7 @@ def _credit_links(space: Space, members: np.ndarray, middles: tuple[int, int], l
 
 @kernel
 def for_edges(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, found: np.ndarray
+    known: Known, first: int, stop: int, space: Space, halt: U8Array, found: I64Matrix
 ) -> None:
     """A member's edges to the pivot and to the partner get the same."""
     graph, own = known.graph, space.own

@@ -16,7 +16,8 @@ from graphlets.kernels.five.known import Known, hub_bit
 from graphlets.kernels.graph.csr import Graph, degree, higher, position
 from graphlets.kernels.runtime.bits import bit_of, word_of
 from graphlets.kernels.runtime.intrinsics import popcount, prefetch
-from graphlets.kernels.runtime.jit import i64, inlined, kernel, slicer, u64
+from graphlets.kernels.runtime.jit import i64, inlined, kernel, slicer, subroutine, u64
+from graphlets.kernels.runtime.types import I64Matrix, U32Array, U32Matrix, U64Array
 
 _LISTED = 1 << 31  # In `state`: the rest is where the partner's next member goes.
 _STEPS_PER_SEARCH = 12  # Looking for an edge in a row, in steps of a walk.
@@ -25,22 +26,22 @@ _STEPS_PER_SEARCH = 12  # Looking for an edge in a row, in steps of a walk.
 class Space(NamedTuple):
     """One thread's working space, uint32 where not said otherwise."""
 
-    state: np.ndarray  # by node: zero between pivots; after `link`, a neighbour's place plus one
-    partners: np.ndarray
-    bounds: np.ndarray  # by partner, where its members begin
-    members: np.ndarray  # rising for each partner
-    member_edges: np.ndarray  # for the edges table, the edge from each member to its partner
-    link_bounds: np.ndarray  # by place, where its links to later places begin
-    link_ends: np.ndarray
-    link_edges: np.ndarray
-    matrix: np.ndarray  # uint64: the links as bits, in blocks of 256 columns, block by block
-    bits: np.ndarray  # uint64: the members, as a bit row
-    turns: np.ndarray  # by place: its turn among the members plus one, or zero
-    inside: np.ndarray  # (3, links): the links between members, as two turns and the link
-    shared: np.ndarray  # by turn: the member's links to other members
-    gets: np.ndarray  # int64 (turns, 3): two sums that those links hand it, and one it hands on
-    link_sums: np.ndarray  # int64 (links, 2), for the edges table
-    own: np.ndarray  # int64 (places, columns)
+    state: U32Array  # by node: zero between pivots; after `link`, a neighbour's place plus one
+    partners: U32Array
+    bounds: U32Array  # by partner, where its members begin
+    members: U32Array  # rising for each partner
+    member_edges: U32Array  # for the edges table, the edge from each member to its partner
+    link_bounds: U32Array  # by place, where its links to later places begin
+    link_ends: U32Array
+    link_edges: U32Array
+    matrix: U64Array  # the links as bits, in blocks of 256 columns, block by block
+    bits: U64Array  # the members, as a bit row
+    turns: U32Array  # by place: its turn among the members plus one, or zero
+    inside: U32Matrix  # (3, links): the links between members, as two turns and the link
+    shared: U32Array  # by turn: the member's links to other members
+    gets: I64Matrix  # (turns, 3): two sums that those links hand it, and one it hands on
+    link_sums: I64Matrix  # (links, 2), for the edges table
+    own: I64Matrix  # (places, columns)
 
 
 def new_space(known: Known, by_edge: bool, columns: int) -> Space:
@@ -159,7 +160,7 @@ def _make_room(known: Known, row: np.ndarray, walked: int, candidates: int, spac
     return count
 
 
-@kernel
+@subroutine
 def find_partners(known: Known, u: int, space: Space) -> int:
     """List the partners and their members. Return the number of partners."""
     graph, state, neighbours = known.graph, space.state, known.graph.neighbours
@@ -198,7 +199,7 @@ def find_partners(known: Known, u: int, space: Space) -> int:
     return count
 
 
-@kernel
+@subroutine
 def link(known: Known, u: int, space: Space, as_bits: bool) -> None:
     """List the links, and give the neighbours their places until `unlink`."""
     graph, row, end = known.graph, row_of(known.graph, u), u64(0)

@@ -12,6 +12,7 @@ from graphlets.kernels.four.listing import Scratch, close, enter, leave, new_scr
 from graphlets.kernels.graph.csr import degree, higher
 from graphlets.kernels.runtime.intrinsics import is_raised, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Matrix, U8Array
 
 NODE_COLUMNS = 8
 EDGE_COLUMNS = 11
@@ -23,7 +24,7 @@ class Space(NamedTuple):
     """One thread's working space."""
 
     listed: Scratch
-    own: np.ndarray  # int64 (places + 1, columns): the row after the last place is the pivot's
+    own: I64Matrix  # (places + 1, columns): the row after the last place is the pivot's
 
 
 def new_space(known: Known, columns: int) -> Space:
@@ -56,7 +57,7 @@ def _at_corner(far: Values, one: Values, other: Values, d: int, other_d: int) ->
 
 @kernel
 def for_nodes(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, found: np.ndarray
+    known: Known, first: int, stop: int, space: Space, halt: U8Array, found: I64Matrix
 ) -> None:
     graph, listed, own = known.graph, space.listed, space.own
     for u in range(first, stop):
@@ -82,7 +83,7 @@ def for_nodes(
 
 @kernel
 def split_r(
-    known: Known, first: int, stop: int, space: Space, halt: np.ndarray, lower_r: np.ndarray
+    known: Known, first: int, stop: int, space: Space, halt: U8Array, lower_r: I64Matrix
 ) -> None:
     """Add to each edge the part of its r that comes from the edges at its lower end."""
     graph, listed, own, triangles = known.graph, space.listed, space.own, known.sums.t
@@ -131,9 +132,9 @@ def for_edges(
     first: int,
     stop: int,
     space: Space,
-    halt: np.ndarray,
-    lower_r: np.ndarray,
-    found: np.ndarray,
+    halt: U8Array,
+    lower_r: I64Matrix,
+    found: I64Matrix,
 ) -> None:
     graph, listed, own = known.graph, space.listed, space.own
     for u in range(first, stop):

@@ -9,6 +9,7 @@ from graphlets.kernels.five.searches.partners import blocks_for, is_dense, plan_
 from graphlets.kernels.graph.csr import degree, higher, lower
 from graphlets.kernels.runtime.jit import i64, kernel
 from graphlets.kernels.runtime.team import Team
+from graphlets.kernels.runtime.types import I64Matrix
 
 _STEPS_PER_ROW = 12  # Reaching a row costs a cache miss and a mispredicted branch.
 _MOST = 1 << 34  # For one pivot, so that no total leaves int64.
@@ -36,7 +37,7 @@ def estimate(known: Known, by_edge: bool, team: Team) -> Work:
 
 
 @kernel
-def _estimate(known: Known, by_edge: bool, first: int, stop: int, work: np.ndarray) -> None:
+def _estimate(known: Known, by_edge: bool, first: int, stop: int, work: I64Matrix) -> None:
     graph = known.graph
     for u in range(first, stop):
         d, above = degree(graph, u), len(higher(graph, u))

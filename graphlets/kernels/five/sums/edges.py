@@ -4,21 +4,19 @@ An edge has no direction, so a sum that tells its ends apart is added to its mir
 The comments name the edge orbits that the sums bring in.
 """
 
-import numpy as np
-
 from graphlets.kernels.five.known import Known, edge_sums
 from graphlets.kernels.five.sums.rows import Rows, put, put_wide
 from graphlets.kernels.five.wide import plus, product
 from graphlets.kernels.graph.csr import degree, higher, position
 from graphlets.kernels.runtime.jit import i64, kernel
+from graphlets.kernels.runtime.types import I64Matrix
 
 SUMS, WIDE_SUMS = 69, 6
+Credited = tuple[I64Matrix, I64Matrix, I64Matrix, I64Matrix, I64Matrix]
 
 
 @kernel
-def fill(
-    known: Known, blocks: np.ndarray, found: tuple[np.ndarray, ...], first: int, rows: Rows
-) -> None:
+def fill(known: Known, blocks: I64Matrix, found: Credited, first: int, rows: Rows) -> None:
     """``found`` has these rows of the lower part of r, and of what each search credited."""
     graph, reach, triangles = known.graph, known.sums.reach, known.sums.node_triangles
     u = position(graph.first_edge, first)

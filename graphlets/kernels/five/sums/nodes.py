@@ -3,21 +3,21 @@
 A pattern with a cut node is a product of its blocks' sums, or the sum of one over the neighbours.
 """
 
-import numpy as np
-
 from graphlets.kernels.five.known import Known, edge_sums
 from graphlets.kernels.five.sums.rows import Rows, put, put_wide
 from graphlets.kernels.five.wide import joined, plus, product, widened
 from graphlets.kernels.graph.csr import degree
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import i64, kernel, u64
+from graphlets.kernels.runtime.types import I64Matrix
 
 SUMS, WIDE_SUMS = 73, 19
 BLOCK_COLUMNS = 8
+Credited = tuple[I64Matrix, I64Matrix, I64Matrix, I64Matrix]
 
 
 @kernel
-def sum_blocks(known: Known, first: int, stop: int, blocks: np.ndarray) -> None:
+def sum_blocks(known: Known, first: int, stop: int, blocks: I64Matrix) -> None:
     """The sums of size 4 that a node's neighbours need of it, for its orbits 4, 6, 8 to 10 and
     12 to 14."""
     graph = known.graph
@@ -39,9 +39,7 @@ def sum_blocks(known: Known, first: int, stop: int, blocks: np.ndarray) -> None:
 
 
 @kernel
-def fill(
-    known: Known, blocks: np.ndarray, found: tuple[np.ndarray, ...], first: int, rows: Rows
-) -> None:
+def fill(known: Known, blocks: I64Matrix, found: Credited, first: int, rows: Rows) -> None:
     """``found`` has these rows of what the triangles, cliques, cycles and pairs credited."""
     graph, (by_triangles, by_cliques, by_cycles, by_pairs) = known.graph, found
     for at in range(rows.low.shape[1]):

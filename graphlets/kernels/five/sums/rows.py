@@ -6,13 +6,14 @@ import numpy as np
 
 from graphlets.kernels.five.wide import Wide
 from graphlets.kernels.runtime.jit import inlined
+from graphlets.kernels.runtime.types import U64Cube, U64Matrix
 
 
 class Rows(NamedTuple):
     """uint64. The sums that can pass 64 bits come first."""
 
-    low: np.ndarray  # (sums, rows)
-    wide: np.ndarray  # (wide sums, rows, 2): their high words; once solved, the low ones too
+    low: U64Matrix  # (sums, rows)
+    wide: U64Cube  # (wide sums, rows, 2): their high words; once solved, the low ones too
 
 
 def new_rows(sums: int, wide: int, rows: int) -> Rows:

@@ -1,17 +1,16 @@
 """The sums for the global counts that need no search, each beside the graphlet it brings in."""
 
-import numpy as np
-
 from graphlets.kernels.five.known import Known, edge_sums, group_of
 from graphlets.kernels.five.wide import add_to, product, widened
 from graphlets.kernels.graph.csr import degree, higher
 from graphlets.kernels.runtime.jit import i64, kernel
+from graphlets.kernels.runtime.types import U64Cube
 
 TOTALS = 25
 
 
 @kernel
-def for_graph(known: Known, first: int, stop: int, totals: np.ndarray) -> None:
+def for_graph(known: Known, first: int, stop: int, totals: U64Cube) -> None:
     graph = known.graph
     for u in range(first, stop):
         mine, d = totals[group_of(known.groups, u)], degree(graph, u)

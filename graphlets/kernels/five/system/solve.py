@@ -20,6 +20,7 @@ from graphlets.kernels.five.sums.tables import sums_of
 from graphlets.kernels.five.system.derive import System, product_system, system_of
 from graphlets.kernels.five.wide import add_to, as_integers, minus, product, times, widened
 from graphlets.kernels.runtime.jit import inlined, kernel, u64
+from graphlets.kernels.runtime.types import I64Array, U64Matrix
 
 _BLOCK = 256  # Rows whose every column stays in the cache.
 
@@ -93,7 +94,7 @@ def _solve_wide(terms: np.ndarray, divisor: np.ndarray, rows: Rows, at: int, row
 
 @kernel
 def _solve(
-    terms: np.ndarray, order: np.ndarray, divisors: np.ndarray, rows: Rows, totals: np.ndarray
+    terms: U64Matrix, order: I64Array, divisors: U64Matrix, rows: Rows, totals: U64Matrix
 ) -> bool:
     """Solve in place, and add up each column. Return whether all came out whole and in range."""
     wrong = u64(0)
