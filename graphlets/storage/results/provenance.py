@@ -6,10 +6,12 @@ import os
 import pickle
 import zlib
 from collections.abc import Mapping, Sequence
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
+from graphlets.storage.results import features
 from graphlets.storage.stores.location import Location
 from graphlets.storage.stores.pinned import stamp_of
 
@@ -100,6 +102,37 @@ def has_same_inputs(manifest: Mapping[str, Any], inputs: Sequence[InputFile]) ->
         ):
             return False
     return True
+
+
+class NewSnapshot(NamedTuple):
+    table: str
+    stored: str | None  # None if the table had never been written to.
+    current: str | None
+
+
+def new_snapshots(
+    manifest: Mapping[str, Any], inputs: Sequence[InputFile], mark: str | None
+) -> list[NewSnapshot]:
+    """The tables that are at another snapshot, if nothing else tells this run from the stored one.
+
+    ``mark`` is this run's fingerprint.
+    """
+    files = [file for file in inputs if not file.is_table_data]
+    entries, options = manifest.get("inputs", ()), manifest.get("options", {})
+    if mark is None or len(files) != len(entries):
+        return []
+    if manifest["kind"] == features.KIND:  # Its fingerprint has the names too; one table has none.
+        options = {**options, "names": None}
+    changes, rewound = [], []
+    for entry, file in zip(entries, files, strict=True):
+        if file.table and file.table["snapshot"] != entry.get("snapshot"):
+            changes.append(NewSnapshot(entry["url"], entry.get("snapshot"), file.table["snapshot"]))
+            file = replace(file, version=entry["version"])
+        rewound.append(file)
+    has_same_options = fingerprint(files, options) == mark
+    has_same_files = fingerprint(rewound, options) == manifest.get("fingerprint")
+    is_all = has_same_options and has_same_files and has_same_inputs(manifest, files)
+    return changes if is_all else []
 
 
 def _checksum(file: InputFile) -> str | None:

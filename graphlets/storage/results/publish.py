@@ -26,7 +26,7 @@ from graphlets.storage.results.health import is_sound
 from graphlets.storage.results.lease import Lease
 from graphlets.storage.results.partitions import PARTITIONS, Partition, visible_names
 from graphlets.storage.results.parts import Part, Staging
-from graphlets.storage.results.provenance import has_same_inputs, with_contents
+from graphlets.storage.results.provenance import has_same_inputs, new_snapshots, with_contents
 from graphlets.storage.results.stored import (
     MANIFEST,
     PART_PATH,
@@ -191,11 +191,21 @@ class Publisher:
             self.is_mending = is_current and (self.is_mending or not is_sound(result, listing))
             self.finished = result if is_current and not self.is_mending else None
         elif not self._overwrite:
-            whole = SUCCESS in listing and find_damage(manifest, listing) is None
-            raise InputError(
-                f"{self.output} already holds {'the' if whole else 'an incomplete'} result of "
-                "another run. Pass --overwrite to replace it, or choose another output"
+            raise self._occupied(manifest, listing)
+
+    def _occupied(self, manifest: Manifest, listing: Mapping[str, Any]) -> InputError:
+        whole = SUCCESS in listing and find_damage(manifest, listing) is None
+        cause = f"{self.output} already holds {'the' if whole else 'an incomplete'} result of "
+        cause += "another run"
+        otherwise = "choose another output"
+        if changes := new_snapshots(manifest, self._inputs, self._fingerprint):
+            cause += ", and all that has changed is the snapshot of " + " and of ".join(
+                f"{table} (then {stored or 'none'}, now {current or 'none'})"
+                for table, stored, current in changes
             )
+            if len(manifest["inputs"]) == 1 and changes[0].stored:  # The flag takes one table.
+                otherwise = f"--snapshot {changes[0].stored} to repeat that run"
+        return InputError(f"{cause}. Pass --overwrite to replace it, or {otherwise}")
 
     def _claim(self) -> None:
         if self.output.is_local:

@@ -189,6 +189,36 @@ def test_only_the_files_that_may_match_are_opened(tmp_path):
     assert days.to_pylist() == [date(2026, 1, 3), date(2026, 1, 4)]
 
 
+def test_a_refusal_says_when_only_the_snapshot_has_changed(cli, tmp_path):
+    only = "all that has changed is the snapshot"
+    for name in "tu":
+        write_deltalake(name, payments(0))
+    (tmp_path / "more.csv").write_text("src,dst\n1,2\n")
+    jobs = [
+        ["count", "t", "-o", "out", "--where", "amount>5"],
+        ["count", "t", "-o", "days", "--output-partition", "run=1"],
+        ["features", "t", "-o", "each", "--graph", "day"],
+    ]
+    mixed = ["count", "t", "more.csv", "-o", "mixed"]
+    for job in (*jobs, mixed):
+        cli.json(*job)
+    for name in "tu":
+        write_deltalake(name, payments(1), mode="append")
+
+    for job in jobs:
+        refusal = cli.refusal(*job)
+        assert f"{only} of {tmp_path / 't'} (then 0, now 1)" in refusal
+        assert "--snapshot 0 to repeat" in refusal
+        assert cli.json(*job, "--snapshot", 0)["skipped"]
+    assert only in cli.refusal(*mixed)
+    assert "--snapshot" not in cli.refusal(*mixed)
+
+    (tmp_path / "more.csv").write_text("src,dst\n1,23\n")
+    other_table = ["count", "u", *jobs[0][2:]]
+    for job in (mixed, other_table, jobs[0][:4], [*jobs[0], "--size=3"], [*jobs[2], "--size=5"]):
+        assert "another run. Pass --overwrite" in cli.refusal(*job)
+
+
 def test_the_snapshot_is_pinned_recorded_and_known_again(cli, tmp_path):
     write_deltalake("t", payments(0))
     source = open_source("t", {})

@@ -194,7 +194,8 @@ def test_the_snapshot_is_recorded_and_known_again(cli, disk, create, tmp_path):
     table.transaction().set_properties(owner="someone").commit_transaction()
     assert cli.json("count", name, "-o", "out")["skipped"]
     table.append(payments(1))
-    assert "another run" in cli.refusal("count", name, "-o", "out")
+    second = table.current_snapshot().snapshot_id
+    assert f"(then {first}, now {second})" in cli.refusal("count", name, "-o", "out")
     assert cli.json("count", name, "-o", "out", "--snapshot", first)["skipped"]
     assert first in cli.refusal("count", name, "--snapshot", 5)
     assert "bank.absent" in cli.refusal("count", "iceberg://lake/bank.absent")
