@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from graphlets.catalogue import TABLES
 from graphlets.errors import InputError
 from graphlets.storage.results.partitions import Choice, choose_partition
 from graphlets.storage.results.schemas import frequencies, global_table
 from graphlets.storage.results.stored import StoredResult
 from graphlets.storage.stores.location import Location
 from graphlets.storage.views import display
-from graphlets.storage.views.by_graph import GraphIndex, RowsOfGraph
+from graphlets.storage.views.by_graph import GraphIndex, RowFinder, RowsOfGraph
 
 
 class Census:
@@ -53,6 +54,27 @@ class Census:
         return frequencies(self.counts, self.num_nodes)
 
     @property
+    def run_id(self) -> str | None:
+        """The id of the run that made the result, as in its manifest.
+
+        It is None only if release 0.1.0 counted in memory and pickled this: it gave no id.
+        """
+        return self._run_fact("run_id") or self._whole._details.get("run_id")
+
+    @property
+    def skipped(self) -> bool:
+        """Whether `count` found this very run's result in ``output``, and so did no work."""
+        return bool(self._run_fact("skipped"))
+
+    def _run_fact(self, name: str) -> Any:
+        return getattr(self._whole, "_run", {}).get(name)  # A pickle of 0.1.0 has no `_run`.
+
+    @property
+    def _whole(self) -> "Census":
+        """The result that this is one graph of, or else itself."""
+        return self._stored.whole if isinstance(self._stored, RowsOfGraph) else self
+
+    @property
     def edges(self) -> pa.Table:
         """One row an edge: ``src``, ``dst`` and the count of each role."""
         return self.table("edges")
@@ -70,6 +92,20 @@ class Census:
         if name not in self._tables and self._stored:
             self._tables[name] = self._stored.read(name)
         return self._tables[name]
+
+    def to_pandas(self, name: str) -> Any:
+        """That table as a ``pandas.DataFrame``, indexed by its ids. It needs the "pandas" extra.
+
+        Decimal counts become float64, which NumPy can compute with and which rounds above 2^53.
+
+        >>> from graphlets import count
+        >>> frame = count([("a", "b"), ("b", "c")], tables="nodes").to_pandas("nodes")
+        >>> int(frame.loc["b", "degree"])
+        2
+        """
+        from graphlets.storage.views.frames import labelled_frame
+
+        return labelled_frame(self.table(name))
 
     @property
     def graphs(self) -> list[Any]:
@@ -147,9 +183,12 @@ class Census:
 
     def _require(self, name: str) -> None:
         if name not in self._names:
+            if name not in TABLES:
+                raise InputError(f"the tables are {', '.join(TABLES)}, not {name!r}")
+            wanted = ",".join(table for table in TABLES if table in (name, *self._names))
             raise InputError(
-                f"this result has no {name!r} table, only {', '.join(self._names)}. "
-                "Choose the tables with --tables global,edges,nodes (tables= in Python)"
+                f"this result has no {name!r} table, only {', '.join(self._names)}. Count the "
+                f"graph again with `graphlets count --tables {wanted}` (count's tables= in Python)"
             )
 
     def __repr__(self) -> str:
@@ -177,6 +216,10 @@ class CensusByGraph(Census):
     def _index(self) -> GraphIndex:
         return GraphIndex(self.table("global"), self._details["graphs"])
 
+    @cached_property
+    def _finder(self) -> RowFinder:
+        return RowFinder(self._tables, self._stored)
+
     @property
     def graphs(self) -> list[Any]:
         return list(self._index.names)
@@ -185,8 +228,11 @@ class CensusByGraph(Census):
         value, nodes, counts = self._index.find(name)
         details = {"counts": counts, "nodes": nodes, "edges": counts["edge"], "dropped": {}}
         options = self._details["options"] | {"graph": None}
-        rows: Any = RowsOfGraph(self._names, self._batches, value)
+        rows: Any = RowsOfGraph(self, value)
         return Census(details | {"notes": self.notes, "options": options}, stored=rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_finder"}
 
     def __repr__(self) -> str:
         size = f"{self._details['graphs']} graphs, {self.num_nodes} nodes, {self.num_edges} edges"

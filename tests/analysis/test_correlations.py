@@ -9,6 +9,8 @@ from scipy.stats import spearmanr
 import graphlets
 from graphlets.analysis.comparison.correlations import correlations
 from graphlets.catalogue import node_roles
+from graphlets.pipeline.splitting import bundles
+from graphlets.storage.results import stored
 from tests.naive import enumerate_graphlets
 
 ELEVEN = [0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11]
@@ -64,6 +66,29 @@ def test_one_table_of_graphs(cli, expected):
     assert gcd11(frame, graph="g") == expected
     frame.to_csv("all.csv", index=False)
     assert gcd11("all.csv", graph="g") == expected
+
+
+@pytest.mark.parametrize("tables", ["nodes", "edges"])
+def test_a_stored_result_of_many_graphs_is_read_once(tmp_path, monkeypatch, tables):
+    monkeypatch.setattr(bundles, "_GROUP_ROWS", 25)  # So that some graphs lie in two row groups.
+    read_group, reads = stored._read_group, []
+
+    def counted(*arguments):
+        rows, groups = read_group(*arguments)
+        reads.append(rows.num_rows)
+        return rows, groups
+
+    monkeypatch.setattr(stored, "_read_group", counted)
+    for graphs in (6, 24):
+        rows = [(g, *e) for g in range(graphs) for e in nx.gnm_random_graph(7, 9, seed=g).edges]
+        frame = pd.DataFrame([*rows, (graphs, 0, 0)], columns=["g", "src", "dst"])
+        output = tmp_path / str(graphs)
+        table = graphlets.count(frame, graph="g", tables=tables, output=output).table(tables)
+        reads.clear()
+        assert gcd11(output) == pytest.approx(gcd11(frame, graph="g"))
+        # Once for the graph column and once for the rest. An edgeless graph needs a schema.
+        assert 2 * table.num_rows <= sum(reads) <= 2 * table.num_rows + 25
+        assert len(reads) <= 2 * (table.num_rows // 25 + 2)
 
 
 def test_a_tu_folder_keeps_its_isolated_nodes(tmp_path, expected):

@@ -120,6 +120,9 @@ def test_refusals_name_the_choices(cli, out):
     assert "1 or more" in cli.refusal("top", out, "--by", "triangle", "-k", 0)
     graphlets.count(KARATE, output="small", size=3)
     assert "only global, edges" in cli.refusal("similar", "small", "--node", 1)
+    advice = "`graphlets count --tables global,edges,nodes`"
+    assert advice in cli.refusal("top", "small", "--by", "degree")
+    assert "`graphlets count --size 4`" in cli.refusal("top", "small", "--by=triangle", "--size=4")
     assert "triangle, two_star" in cli.refusal("top", "small", "--by", "four_clique")
     assert cli.json("grow", "small", "--shape", "clique")["cliques"][0]["size"] == 5
 

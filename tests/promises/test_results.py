@@ -76,3 +76,13 @@ def test_a_pickled_census_of_many_graphs_opens():
     for name in stored.graphs:
         assert_same_tables(stored.graph(name), fresh.graph(name))
     assert_same_tables(unpickled("0.2.0", "graph.pickle"), fresh.graph(1))
+
+
+def test_a_pickled_census_has_the_later_members():
+    first = unpickled("0.1.0", "census.pickle")
+    assert (first.run_id, first.skipped) == (None, False)
+    assert first.to_pandas("nodes").loc["c", "degree"] == 3
+    for name in ("census", "graphs", "graph"):
+        census = unpickled("0.2.0", f"{name}.pickle")
+        assert (len(census.run_id), census.skipped) == (32, False)
+        assert len(census.to_pandas("edges")) == census.num_edges

@@ -50,7 +50,10 @@ def rankings(census: Census, table: str, size: int | None = None) -> dict[str, l
     if size not in SIZES:
         raise InputError(f"size must be 3, 4 or 5, not {size!r}")
     if size > counted:
-        raise InputError(f"this result stops at {counted} nodes. Count again with --size {size}")
+        raise InputError(
+            f"this result stops at {counted} nodes. Count the graph again with "
+            f"`graphlets count --size {size}` (count's size= in Python)"
+        )
     roles = [
         (r.graphlet.name, r.name) for r in (edge_roles if table == "edges" else node_roles)(size)
     ]

@@ -150,6 +150,10 @@ class StoredResult:
             group += 1
             yield rows
 
+    def row_group(self, part: Part, group: int, columns: Sequence[str] | None = None) -> pa.Table:
+        """One of the batches of `batches_of`, by its position."""
+        return _read_group(self.location / part.path, group, columns)[0]
+
 
 def read_schema(file: Location) -> pa.Schema:
     def read() -> pa.Schema:

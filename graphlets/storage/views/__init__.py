@@ -1,1 +1,1 @@
-"""A census in other forms: as aligned arrays, as text and as HTML."""
+"""A census in other forms: one graph of many, aligned arrays, pandas frames, text and HTML."""
