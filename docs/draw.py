@@ -21,7 +21,8 @@ PLAIN, MARKED = "#8a94a3", "#e8590c"  # Both show on a light page and on a dark 
 
 
 def svg(graphlet: Graphlet, edges: Collection[Pair] = (), nodes: Collection[int] = ()) -> str:
-    at = [(round(8 + 32 * x, 1), round(8 + 32 * y, 1)) for x, y in node_positions(graphlet.size)]
+    span = 32 if graphlet.size < 5 else 48
+    at = [(round(8 + span * x, 1), round(8 + span * y, 1)) for x, y in node_positions(graphlet)]
     shapes = [
         f'<path d="M{at[a][0]} {at[a][1]}L{at[b][0]} {at[b][1]}" '
         + (
@@ -35,7 +36,9 @@ def svg(graphlet: Graphlet, edges: Collection[Pair] = (), nodes: Collection[int]
         + (f'r="6" fill="{MARKED}"/>' if node in nodes else f'r="4.5" fill="{PLAIN}"/>')
         for node, (x, y) in enumerate(at)
     ]
-    opening = '<svg xmlns="http://www.w3.org/2000/svg" width="48" height="48" viewBox="0 0 48 48">'
+    side = span + 16
+    frame = f'width="{side}" height="{side}" viewBox="0 0 {side} {side}"'
+    opening = f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>'
     return "\n".join([opening, *shapes, "</svg>\n"])
 
 

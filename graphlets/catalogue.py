@@ -231,11 +231,50 @@ def is_wide(role: NodeRole | EdgeRole) -> bool:
     return len(others) > 2 and all({*a, *b} != others for a, b in combinations(pieces, 2))
 
 
-def node_positions(size: int) -> tuple[tuple[float, float], ...]:
+# Where drawings put the nodes 0, 1, 2 and so on: "x,y" in hundredths of a square, y downwards.
+_POLYGONS = {
+    2: "0,50 100,50",
+    3: "50,7 100,93 0,93",
+    4: "0,0 100,0 100,100 0,100",
+    5: "50,2 100,39 81,98 19,98 0,39",
+}
+_HOUSE = "50,0 85,42 85,100 15,100 15,42"
+_SQUARE_AND_CORNER = "100,0 0,35 65,35 65,100 0,100"
+_SHAPES = {
+    "five_path": "50,85 25,15 0,85 100,85 75,15",
+    "fork": "50,26 15,0 50,63 50,100 85,0",
+    "four_star": "50,50 50,0 100,50 50,100 0,50",
+    "bull": "50,100 20,45 0,0 100,0 80,45",
+    "long_tailed_triangle": "50,50 0,62 38,100 100,0 75,25",
+    "cricket": "50,48 10,0 22,100 78,100 90,0",
+    "banner": "18,55 18,100 18,0 82,0 82,55",
+    "dart": "50,55 2,72 50,0 98,72 50,100",
+    "bowtie": "50,50 0,15 0,85 100,85 100,15",
+    "kite": "20,26 50,0 80,26 50,64 50,100",
+    "biclique": "0,50 50,0 50,50 100,50 50,100",
+    "house": _HOUSE,
+    "book": "0,50 32,0 62,50 100,50 32,100",
+    "tailed_four_clique": "62,38 0,38 0,100 62,100 100,0",
+    "gem": "50,100 0,40 27,5 73,5 100,40",
+    "chordal_biclique": "0,50 50,0 50,50 100,50 50,100",
+    "hatted_four_clique": _HOUSE,
+    "wheel": "50,50 5,5 5,95 95,95 95,5",
+    "near_five_clique": "50,2 81,98 100,39 0,39 19,98",
+    "five_node_four_clique": _SQUARE_AND_CORNER,
+    "five_node_chordal_cycle": _SQUARE_AND_CORNER,
+    "five_node_tailed_triangle": _SQUARE_AND_CORNER,
+    "five_node_four_cycle": _SQUARE_AND_CORNER,
+    "five_node_three_star": _SQUARE_AND_CORNER,
+    "five_node_four_path": _SQUARE_AND_CORNER,
+    "five_node_triangle_and_edge": _HOUSE,
+    "five_node_two_star_and_edge": _HOUSE,
+    "five_node_one_triangle": _HOUSE,
+    "five_node_two_star": _HOUSE,
+}
+
+
+def node_positions(graphlet: Graphlet) -> tuple[tuple[float, float], ...]:
     """Where a drawing puts a graphlet's nodes, in the unit square with y downwards."""
-    return {
-        2: ((0.0, 0.5), (1.0, 0.5)),
-        3: ((0.5, 0.07), (1.0, 0.93), (0.0, 0.93)),
-        4: ((0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)),
-        5: ((0.5, 0.02), (1.0, 0.39), (0.81, 0.98), (0.19, 0.98), (0.0, 0.39)),
-    }[size]
+    layout = _SHAPES.get(graphlet.name, _POLYGONS[graphlet.size])
+    points = (point.split(",") for point in layout.split())
+    return tuple((int(x) / 100, int(y) / 100) for x, y in points)

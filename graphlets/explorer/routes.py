@@ -127,7 +127,7 @@ def _catalogue() -> dict[str, Any]:
     return {
         "graphlets": [asdict(graphlet) for graphlet in GRAPHLETS.values()],
         "roles": {kind: [*map(asdict, roles.values())] for kind, roles in measures.ROLES.items()},
-        "positions": {size: node_positions(size) for size in (2, 3, 4)},
+        "positions": {name: node_positions(graphlet) for name, graphlet in GRAPHLETS.items()},
         "measures": {kind: measures.menu(kind) for kind in measures.ROLES},
         "samples": [
             {"name": name, "title": sample.title, "about": sample.about}

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 
+from graphlets.analysis.identifiers import as_text
 from graphlets.catalogue import ALL_GRAPHLETS, node_positions
 from graphlets.errors import GraphletsError, InputError, import_extra
+from graphlets.pipeline.runners.progress import printable
 from graphlets.storage.stores import files
 from graphlets.storage.stores.location import Location
 
 _FORMATS = ("png", "svg", "pdf")
-_PICTURE_POINTS = 20.0
+_PICTURE_POINTS = 24.0
 _LEAST_LABEL_INCHES = 1.05
 # Users' names stay text: no "$" starts a formula, whatever matplotlibrc says.
 _STYLE = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
@@ -97,13 +99,18 @@ class _File:
                 files.remove(draft)
 
 
+def graph_label(graph: Any) -> str:
+    text = printable(as_text(graph))
+    return text if len(text) <= 32 else f"{text[:12]}…{text[-19:]}"
+
+
 def label_graphlets(axes: Any, names: Sequence[str]) -> None:
     """Each graphlet's picture and name under the x axis, at 0, 1, 2 and so on."""
     from matplotlib.lines import Line2D
     from matplotlib.offsetbox import AnnotationBbox, DrawingArea
 
     inches = axes.bbox.width / axes.figure.dpi / len(names)
-    side = min(_PICTURE_POINTS, 0.55 * 72 * inches)
+    side = min(_PICTURE_POINTS, 0.65 * 72 * inches)
     if inches < _LEAST_LABEL_INCHES:
         axes.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor")
     else:
@@ -112,11 +119,11 @@ def label_graphlets(axes: Any, names: Sequence[str]) -> None:
     axes.tick_params(axis="x", pad=side + 16, labelsize=9)
     for at, name in enumerate(names):
         graphlet, area = ALL_GRAPHLETS[name], DrawingArea(side, side)
-        x, y = np.array(node_positions(graphlet.size)).T * side
+        x, y = np.array(node_positions(graphlet)).T * side
         y = side - y
         for ends in map(list, graphlet.edges):
-            area.add_artist(Line2D(x[ends], y[ends], color="0.15", lw=side / 16))
-        area.add_artist(Line2D(x, y, color="0.15", marker="o", ms=side / 4, ls=""))
+            area.add_artist(Line2D(x[ends], y[ends], color="0.15", lw=side / 22))
+        area.add_artist(Line2D(x, y, color="0.15", marker="o", ms=side / 6, ls=""))
         place = {"xycoords": ("data", "axes fraction"), "boxcoords": "offset points"}
         below = (0, -side / 2 - 11)
         axes.add_artist(AnnotationBbox(area, (at, 0), below, frameon=False, **place))  # type: ignore[arg-type]

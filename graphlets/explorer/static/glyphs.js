@@ -8,7 +8,7 @@ function shape(tag, attributes) {
 }
 
 export function glyph(graphlet, role = {}) {
-  const points = state.catalogue.positions[graphlet.size].map((point) => point.map((unit) => 4 + 17 * unit));
+  const points = state.catalogue.positions[graphlet.name].map((point) => point.map((unit) => 4 + 17 * unit));
   const drawing = shape("svg", { viewBox: "0 0 25 25", class: "glyph", "aria-hidden": "true" });
   for (const [a, b] of graphlet.edges) {
     const [[x1, y1], [x2, y2]] = [points[a], points[b]];

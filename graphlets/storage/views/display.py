@@ -42,10 +42,12 @@ def _family(name: str) -> tuple[int, bool]:
 
 
 def _drawing(graphlet: Graphlet) -> str:
-    at = [(round(4 + 20 * x, 1), round(4 + 20 * y, 1)) for x, y in node_positions(graphlet.size)]
+    span = 20 if graphlet.size < 5 else 30
+    at = [(round(4 + span * x, 1), round(4 + span * y, 1)) for x, y in node_positions(graphlet)]
     path = "".join(f"M{at[a][0]} {at[a][1]}L{at[b][0]} {at[b][1]}" for a, b in graphlet.edges)
     dots = "".join(f'<circle cx="{x}" cy="{y}" r="2.6"/>' for x, y in at)
     return (
-        '<svg width="28" height="28" fill="currentColor" style="display:block;max-width:none">'
+        f'<svg width="{span + 8}" height="{span + 8}" fill="currentColor" '
+        'style="display:block;max-width:none">'
         f'<path d="{path}" stroke="currentColor" stroke-width="1.3"/>{dots}</svg>'
     )
