@@ -47,8 +47,8 @@ def significance(
         seed: The same seed gives the same table, on any threads or cluster.
         size: The most nodes of a graphlet: 3, 4 or 5.
         swaps: About how many successful swaps make a sample, for each edge.
-        plot: Where to draw the profile: a .png, .svg or .pdf file, a Matplotlib Axes, or True for
-            a new pyplot figure.
+        plot: Where to draw the z-scores: a .png, .svg or .pdf file, a Matplotlib Axes, or True
+            for a new pyplot figure.
         overwrite: Replace that file if it exists.
 
     Returns:
@@ -73,7 +73,7 @@ def significance(
     measures = {"mean": mean, "deviation": deviation, "z": z, "p": p, "profile": profile}
     run = {"samples": samples, "seed": seed, "attempts": found.attempts, "notes": found.notes}
     if canvas is not None:
-        draw_profile(canvas, names, z, profile, samples)
+        draw_profile(canvas, names, z, samples)
     return pa.table(
         {"graphlet": names, "count": wide_counts([found.counts[name] for name in names])}
         | {name: pa.array(values, pa.float64()) for name, values in measures.items()},

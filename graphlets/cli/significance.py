@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--seed", metavar="N", type=int, default=0, help="settles the samples (default: 0)")
     add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
     add("--swaps", metavar="N", type=int, default=10, help="swaps for each edge (default: 10)")
-    add("--plot", metavar="FILE", help="draw the profile in a .png, .svg or .pdf file")
+    add("--plot", metavar="FILE", help="draw the z-scores in a .png, .svg or .pdf file")
     add("--overwrite", action="store_true", help="replace that file if it exists")
     common.add_output_options(parser)
     inputs.add_read_options(parser)

@@ -9,7 +9,10 @@ import pytest
 from matplotlib.figure import Figure
 
 import graphlets
+from graphlets.analysis.plots.canvas import Canvas
+from graphlets.analysis.plots.profile import draw_profile
 from graphlets.analysis.significance import _statistics
+from graphlets.catalogue import GRAPHLETS
 from tests.naive import enumerate_graphlets
 
 CAVES = nx.connected_caveman_graph(5, 4)
@@ -82,6 +85,14 @@ def test_the_command_and_the_plot(cli):
 
     axes = Figure().subplots()
     table = graphlets.significance(CAVES, samples=5, plot=axes)
-    assert [bar.get_height() for bar in axes.patches] == [
-        h or 0 for h in table["profile"].to_pylist()
-    ]
+    heights = [bar.get_height() for bar in axes.containers[0]]
+    assert heights == [z or 0 for z in table["z"].to_pylist()]
+    assert axes.get_ylabel().startswith("z-score")
+
+
+def test_a_huge_score_leaves_the_other_bars_in_sight():
+    axes, scores = Figure().subplots(), [1321, -1321, 116_605, 767, 151, -24, -3, None]
+    draw_profile(Canvas(axes, False, None), list(GRAPHLETS)[:8], scores, 100)
+    axes.figure.draw_without_rendering()
+    shares = [bar.get_window_extent().height / axes.bbox.height for bar in axes.containers[0]]
+    assert min(map(abs, shares[:-1])) > 0.04

@@ -1,30 +1,39 @@
-"""Draws a significance profile, one bar a graphlet."""
+"""Draws each graphlet's z-score as a bar."""
 
 from collections.abc import Sequence
+from math import ceil, log10
 
 from graphlets.analysis.plots.canvas import Canvas, label_graphlets
 
 _MORE, _FEWER = "#d9480f", "#1c7ed6"
+_CHANCE = 2  # About 95% of normal samples have a z within this.
+_MOST_ON_A_PLAIN_SCALE = 20
 
 
 def draw_profile(
-    canvas: Canvas,
-    names: Sequence[str],
-    z: Sequence[float | None],
-    profile: Sequence[float | None],
-    samples: int,
+    canvas: Canvas, names: Sequence[str], z: Sequence[float | None], samples: int
 ) -> None:
     with canvas.panels(len(names), [5.0]) as (axes,):
-        heights = [height or 0 for height in profile]
+        heights = [score or 0 for score in z]
         colours = [_MORE if height > 0 else _FEWER for height in heights]
         bars = axes.bar(range(len(names)), heights, 0.6, color=colours)
         axes.bar_label(bars, list(map(_score, z)), padding=3, fontsize=8)
         axes.axhline(0, color="0.3", lw=0.8)
-        axes.margins(y=0.12)
+        axes.axhspan(-_CHANCE, _CHANCE, color="0.9", zorder=0, label=f"within ±{_CHANCE}: chance")
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
+        axes.set_ylabel("z-score")
+        if (largest := max(map(abs, heights))) > _MOST_ON_A_PLAIN_SCALE:
+            # Scores differ by powers of ten, and the largest would flatten all the others.
+            axes.set_yscale("symlog", linthresh=_CHANCE, linscale=0.5)
+            powers = [10**power for power in range(1, ceil(log10(largest)) + 1)]
+            ticks = [*(-power for power in reversed(powers)), 0, *powers]
+            axes.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
+            axes.minorticks_off()
+            axes.set_ylabel("z-score (logarithmic scale)")
         axes.use_sticky_edges = False
+        axes.margins(y=0.1)
         label_graphlets(axes, names)
-        axes.set_ylabel("significance profile")
-        axes.set_title(f"z against {samples:,} graphs with the same degrees", fontsize=10)
+        axes.set_title(f"Against {samples:,} graphs with the same degrees", fontsize=10, loc="left")
 
 
 def _score(z: float | None) -> str:
