@@ -1,7 +1,8 @@
 """Compare graphs by their graphlet frequencies: outliers, nearest graphs and changes over time.
 
 The default distance is Euclidean, between log10 frequencies of the connected graphlets of 4 nodes,
-or of --size. A graph's outlier score is its distance from the median of all.
+or of --size. A graph's outlier score is its distance from the median of all. Each outlier and
+change names the graphlet that adds most to it.
 """
 
 import argparse
@@ -18,6 +19,7 @@ EXAMPLES = """\
 
 _SHOWN_ROWS = 20
 _SHOWN_COLUMNS = 8
+_EXACT_COUNTS = ("count", "previous_count")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="which graphlets of that size to compare (default: connected)",
     )
     add("--no-log", action="store_true", help="compare plain frequencies, not their logarithms")
-    add("--plot", metavar="FILE", help="draw the distributions in a .png, .svg or .pdf file")
+    add("--plot", metavar="FILE", help="draw what was compared in a .png, .svg or .pdf file")
     add("--overwrite", action="store_true", help="replace that file if it exists")
     add_collection_arguments(parser)
 
@@ -64,6 +66,7 @@ def run(args: argparse.Namespace) -> None:
     found["graphs"] = list(map(as_json, found["graphs"]))
     for entry in (*found["outliers"], *found["nearest"], *found["changes"]):
         entry |= {key: as_json(entry[key]) for key in ("graph", "from", "to") if key in entry}
+        entry |= {key: str(entry[key]) for key in _EXACT_COUNTS if entry.get(key) is not None}
     (common.print_json if args.json else _print_tables)(found)
 
 
@@ -78,6 +81,41 @@ def _print_tables(found: dict[str, Any]) -> None:
     for ranking in ("outliers", "nearest", "changes"):
         if found[ranking]:
             print(f"\n{ranking}")
-            entries = [list(entry.values()) for entry in found[ranking]]
-            rows = [[*map(str, names), f"{value:.4f}"] for *names, value in entries]
-            common.print_table(list(found[ranking][0]), rows, left=len(rows[0]) - 1)
+            _print_ranking(found[ranking])
+    if any(entry["few_instances"] for entry in (*found["outliers"], *found["changes"])):
+        from graphlets.analysis.comparison.causes import HANDFUL
+
+        print(f"\n* rests on fewer than {HANDFUL} instances, so it may be chance")
+
+
+def _print_ranking(entries: list[dict[str, Any]]) -> None:
+    rows = [_cells(entry) for entry in entries]
+    header = list(rows[0])
+    names = [key for key in header if key in ("graph", "from", "to", "graphlet", "orbits")]
+    header = [*names, *(key for key in header if key not in names)]
+    common.print_table(header, [[row[key] for key in header] for row in rows], left=len(names))
+
+
+def _cells(entry: dict[str, Any]) -> dict[str, str]:
+    """By the titles of their columns."""
+    cells = {key: str(entry[key]) for key in ("graph", "from", "to") if key in entry}
+    length = "score" if "score" in entry else "distance"
+    cells[length] = f"{entry[length]:.4f}"
+    if "graphlet" not in entry:
+        return cells
+    has_cause = entry["graphlet"] is not None
+    measure, style = ("correlation", ".2f") if "orbits" in entry else ("frequency", ".2g")
+    if "orbits" in entry:
+        cells["orbits"] = ", ".join(entry["orbits"] or ["-"])
+    cells["graphlet"] = entry["graphlet"] or "-"
+    other = "usual" if "score" in entry else "previous"  # What the distance was measured from.
+    for key, text in (("count", _count_text), (measure, lambda value: format(value, style))):
+        pair = entry[key], entry[f"{other}_{key}"]
+        cells[f"{key} ({other})"] = "{} ({})".format(*map(text, pair)) if has_cause else "-"
+    cells[""] = "*" if entry["few_instances"] else ""
+    return cells
+
+
+def _count_text(count: str | float) -> str:
+    """An exact count is a string of digits by now. A median may end in a half."""
+    return f"{int(count):,}" if isinstance(count, str) else f"{count:,.1f}".removesuffix(".0")

@@ -89,7 +89,8 @@ def test_the_step_that_changed_most(cli, suffix):
     getattr(frame, f"to_{suffix}")(f"days.{suffix}", index=False)
     changes = cli.json("compare", f"days.{suffix}", "--graph", "day", "--plot", "p.pdf")["changes"]
     assert (changes[0]["from"], changes[0]["to"], len(changes)) == ("2024-03-04", "2024-03-05", 5)
-    assert changes[-1] == {"from": "2024-03-05", "to": "2024-03-06", "distance": 0}
+    still = {"from": "2024-03-05", "to": "2024-03-06", "distance": 0, "graphlet": None}
+    assert changes[-1].items() >= still.items()
     assert Path("p.pdf").read_bytes().startswith(b"%PDF")
     assert len(graphlets.compare(ALIKE, series=True)["changes"]) == 3
 

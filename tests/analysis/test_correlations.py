@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from scipy.stats import spearmanr
 
 import graphlets
@@ -128,3 +129,23 @@ def test_orbits_without_variance_and_counts_beyond_a_float():
 def test_refusals(options, cause):
     with pytest.raises(graphlets.InputError, match=cause):
         graphlets.compare(graphlets.features(GRAPHS), **{"distance": "gcd11", **options})
+
+
+def test_the_plot_shows_the_distances_and_scores_that_were_computed(tmp_path):
+    axes = Figure().subplots()
+    result = graphlets.compare(GRAPHS, distance="gcd11", plot=axes)
+    names = [entry["graph"] for entry in result["outliers"]]
+    rows = [result["graphs"].index(name) for name in names]
+    assert [label.get_text() for label in axes.get_yticklabels()] == names
+    assert (
+        axes.images[0].get_array().tolist() == np.array(result["distances"])[rows][:, rows].tolist()
+    )
+    bars = axes.child_axes[-1].patches
+    assert [bar.get_width() for bar in bars] == [entry["score"] for entry in result["outliers"]]
+
+    axes = Figure().subplots()
+    result = graphlets.compare(GRAPHS, distance="gcd11", series=True, k=1, plot=axes)
+    assert axes.images[0].get_array().tolist() == result["distances"]
+    same = [nx.path_graph(4)] * 2
+    graphlets.compare(same, distance="gcd11", series=True, plot=tmp_path / "same.png")
+    assert (tmp_path / "same.png").read_bytes().startswith(b"\x89PNG")

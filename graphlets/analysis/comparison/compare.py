@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from graphlets.analysis.comparison.causes import Causes, Coordinates
 from graphlets.analysis.comparison.correlations import CORRELATION_SIZES, correlate
 from graphlets.analysis.identifiers import as_text, listed
 from graphlets.analysis.plots.canvas import open_canvas
+from graphlets.analysis.plots.distances import draw_distances
 from graphlets.analysis.plots.distributions import draw_distributions
 from graphlets.errors import InputError
 from graphlets.pipeline.features import features
@@ -59,8 +61,8 @@ def compare(
         nearest: The name of a graph, to rank the others by their distance from it.
         series: Take the graphs as steps in time, in their order. Dates need no such hint.
         k: The most entries in each ranking. The default is all.
-        plot: Where to draw the distributions: a .png, .svg or .pdf file, a Matplotlib Axes, or
-            True for a new pyplot figure.
+        plot: Where to draw the frequencies, or the correlation distances: a .png, .svg or .pdf
+            file, a Matplotlib Axes, or True for a new pyplot figure.
         overwrite: Replace that file if it exists.
         **options: Keywords of `features`, such as ``graph`` and ``scheduler``.
 
@@ -68,6 +70,12 @@ def compare(
         ``graphs`` and ``graphlets``, which name the rows and columns of ``frequencies``;
         ``distances`` between all pairs, or None above 500 graphs; and the rankings ``outliers``
         (graph, score), ``nearest`` (graph, distance) and ``changes`` (from, to, distance).
+
+        Each outlier and change names its cause: the ``graphlet`` that adds most to the distance,
+        its ``count`` and ``frequency``, and their medians ``usual_count`` and ``usual_frequency``.
+        A change has ``previous_count`` and ``previous_frequency`` too. A correlation distance
+        names two ``orbits`` and the graphlet of one, and has ``correlation`` in place of
+        ``frequency``. ``few_instances`` is True if the cause rests on fewer than 10 instances.
     """
     if distance not in DISTANCES:
         raise InputError(f"the distances are {', '.join(DISTANCES)}, not {distance!r}")
@@ -82,11 +90,13 @@ def compare(
     canvas = open_canvas(plot, overwrite, options.get("storage_options"))
     if distance == "frequency":
         table = features(collection, size=size, **options)
-        column, frequencies = table["graph"], shares(count_matrix(table, names).T).T
+        frequencies = _frequencies(table, names)
         points = _logarithms(frequencies) if log else frequencies
+        coordinates = Coordinates(table, points, frequencies, graphlets=names)
     else:
-        column, counts, points = correlate(collection, distance, names, **options)
-        frequencies = shares(counts.T).T
+        coordinates = correlate(collection, distance, **options)
+        frequencies, points = _frequencies(coordinates.counts, names), coordinates.points
+    column = coordinates.counts["graph"]
     graphs = column.to_pylist()
     if len(graphs) < 2:
         raise InputError(
@@ -97,7 +107,11 @@ def compare(
     def distances(point: np.ndarray) -> np.ndarray:
         return np.linalg.norm(points - point, axis=1)
 
-    scores = distances(np.median(points, axis=0))
+    def outlier(at: int) -> dict[str, Any]:
+        return {"graph": graphs[at], "score": float(scores[at])} | causes.explain(at)
+
+    causes = Causes(coordinates)
+    scores = distances(causes.usual_point)
     outliers = np.argsort(-scores, kind="stable")
     near = []
     if nearest is not None:
@@ -109,20 +123,28 @@ def compare(
     lengths = np.linalg.norm(np.diff(points[timeline], axis=0), axis=1).tolist()
     steps = [
         {"from": graphs[before], "to": graphs[after], "distance": length}
+        | causes.explain(after, previous=before)
         for (before, after), length in zip(pairwise(timeline), lengths, strict=True)
     ]
-    if canvas is not None:
+    if canvas is not None and distance == "frequency":
         draw_distributions(canvas, names, frequencies, log, graphs, outliers, steps)
+    elif canvas is not None:
+        entries = {at: outlier(at) for at in outliers.tolist()}
+        draw_distances(canvas, distance, points, graphs, entries, timeline, steps)
     is_small = len(graphs) <= MOST_GRAPHS_IN_MATRIX
     return {
         "graphs": graphs,
         "graphlets": names,
         "frequencies": frequencies.tolist(),
         "distances": [distances(point).tolist() for point in points] if is_small else None,
-        "outliers": [{"graph": graphs[at], "score": float(scores[at])} for at in outliers[:k]],
+        "outliers": [outlier(at) for at in outliers[:k]],
         "nearest": near,
         "changes": sorted(steps, key=lambda step: -step["distance"])[:k],
     }
+
+
+def _frequencies(counts: pa.Table, names: list[str]) -> np.ndarray:
+    return shares(count_matrix(counts, names).T).T
 
 
 def _logarithms(frequencies: np.ndarray) -> np.ndarray:

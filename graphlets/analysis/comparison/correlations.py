@@ -8,12 +8,13 @@ import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from graphlets.analysis.comparison.causes import Coordinates
 from graphlets.analysis.comparison.union import disjoint_union
 from graphlets.catalogue import node_roles
 from graphlets.errors import InputError
@@ -26,7 +27,8 @@ from graphlets.pipeline.runners.where import Where
 from graphlets.storage.arrays import as_numpy
 from graphlets.storage.census import Census
 from graphlets.storage.edges import ReadOptions
-from graphlets.storage.results.features import count_halves, rounded_counts
+from graphlets.storage.results.features import count_halves
+from graphlets.storage.results.schemas import wide_counts
 from graphlets.storage.sources import open_source
 from graphlets.storage.sources.collections.kinds import Grouped, Members, Ready, open_collection
 
@@ -34,13 +36,12 @@ CORRELATION_SIZES = {"gcd11": 4, "gcd73": 5}
 _REDUNDANT = (3, 12, 13, 14)  # Of the orbits of up to four nodes, the other 11 determine these.
 _TASKS_PER_LANE = 4
 
-Described = tuple[np.ndarray, np.ndarray]  # A graph's counts as floats, and its correlations.
+Described = tuple[list[int], np.ndarray]  # A graph's counts, and its correlations.
 
 
 def correlate(
     collection: Any,
     distance: str,
-    graphlets: Sequence[str],
     *,
     graph: str | None = None,
     threads: int | None = None,
@@ -50,9 +51,10 @@ def correlate(
     wait: float = 30.0,
     quiet: bool = True,
     **read_options: Any,
-) -> tuple[pa.Array, np.ndarray, np.ndarray]:
-    """The graphs' names, their counts of some connected graphlets, and their correlations."""
+) -> Coordinates:
+    """Each graph's correlations, with its counts of the connected graphlets."""
     where, size = Where(threads, scheduler, client, workers, wait), CORRELATION_SIZES[distance]
+    graphlets = list(dict.fromkeys(role.graphlet.name for role in node_roles(size)))
     options: Any = read_options
     opened = open_collection(collection, graph, options, unread=True)
     if isinstance(opened, Ready):
@@ -66,8 +68,16 @@ def correlate(
         names, found, notes = resending(partial(compute, runner, opened, size, graphlets))
         for note in list(dict.fromkeys(notes))[:10]:
             progress.note(note)
-    counts = np.array([counts for counts, _ in found]).reshape(-1, len(graphlets))
-    return names, counts, np.array([point for _, point in found])
+    columns = {
+        name: wide_counts([counts[at] for counts, _ in found]) for at, name in enumerate(graphlets)
+    }
+    pairs = list(combinations([node_roles(size)[orbit] for orbit in _kept_orbits(size)], 2))
+    points = np.array([point for _, point in found]).reshape(-1, len(pairs))
+    return Coordinates(pa.table({"graph": names} | columns), points, points, orbit_pairs=pairs)
+
+
+def _kept_orbits(size: int) -> list[int]:
+    return [orbit for orbit in range(len(node_roles(size))) if size > 4 or orbit not in _REDUNDANT]
 
 
 def _of_members(runner: Runner, members: Any, size: int, graphlets: Sequence[str]) -> Any:
@@ -136,12 +146,16 @@ def _orbits(nodes: pa.Table, size: int) -> np.ndarray:
 
 
 def _describe(orbits: np.ndarray, nodes: int, size: int, graphlets: Sequence[str]) -> Described:
-    counts = {
-        role.graphlet.name: rounded_counts(column).sum() / len(role.nodes)
-        for role, column in zip(node_roles(size), orbits, strict=True)
-    }
-    kept = np.delete(orbits, _REDUNDANT, axis=0) if size == 4 else orbits
-    return np.array([counts[name] for name in graphlets]), correlations(kept, nodes)
+    # Any one orbit of a graphlet gives its count.
+    roles = {role.graphlet.name: (at, len(role.nodes)) for at, role in enumerate(node_roles(size))}
+    counts = [_exact_sum(orbits[at]) // each for at, each in (roles[name] for name in graphlets)]
+    return counts, correlations(orbits[_kept_orbits(size)], nodes)
+
+
+def _exact_sum(halves: np.ndarray) -> int:
+    """Fewer than 2^32 nodes cannot overflow a sum of 32-bit pieces."""
+    pieces = np.ascontiguousarray(halves).view(np.uint32).sum(axis=0, dtype=np.uint64)
+    return sum(piece << (32 * at) for at, piece in enumerate(pieces.tolist()))
 
 
 def correlations(orbits: np.ndarray, nodes: int) -> np.ndarray:

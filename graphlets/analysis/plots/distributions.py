@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from graphlets.analysis.identifiers import as_text
-from graphlets.analysis.plots.canvas import Canvas, label_graphlets
-from graphlets.pipeline.runners.progress import printable
+from graphlets.analysis.plots.canvas import Canvas, graph_label, label_graphlets
+from graphlets.analysis.plots.steps import draw_steps
 
 _MOST_NAMED = 20  # With more graphs than this, only the first outliers get a colour and a name.
 _NAMED_OF_MANY = 5
@@ -35,12 +34,7 @@ def draw_distributions(
         label_graphlets(axes, names)
         axes.set_ylabel("log10 of frequency" if log else "frequency")
         for panel in below:
-            _draw_steps(panel, steps)
-
-
-def _label(graph: Any) -> str:
-    text = printable(as_text(graph))
-    return text if len(text) <= 32 else f"{text[:12]}…{text[-19:]}"
+            draw_steps(panel, steps)
 
 
 def _scale_decades(axes: Any, points: np.ndarray) -> float | None:
@@ -77,7 +71,7 @@ def _draw_lines(
         size = 2 + 1.5 * width
         lines += axes.plot(points[row], "o-", color=colour, lw=width, ms=size, zorder=layer)
         mark_absent(np.isnan(points[row]), place, colour)
-    labels = [_label(graphs[row]) for row in named]
+    labels = [graph_label(graphs[row]) for row in named]
     if len(others):
         sample = others[:: 1 + len(others) // _MOST_LINES]
         lines.append(axes.plot(points[sample].T, ".-", color="0.6", lw=0.6, ms=3, alpha=0.3)[0])
@@ -94,12 +88,3 @@ def _draw_lines(
     )
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set_text(label)
-
-
-def _draw_steps(axes: Any, steps: Sequence[Mapping[str, Any]]) -> None:
-    axes.plot([step["distance"] for step in steps], ".-", color="0.25")
-    ticks = range(0, len(steps), -(-len(steps) // 8))
-    axes.set_xticks(ticks, [_label(steps[at]["to"]) for at in ticks], rotation=20, ha="right")
-    axes.set_ylabel("distance from\nthe step before")
-    axes.set_ylim(bottom=0)
-    axes.spines[["top", "right"]].set_visible(False)
