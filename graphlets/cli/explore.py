@@ -8,9 +8,9 @@ import argparse
 import errno
 import os
 import sys
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from graphlets.cli import inputs
+from graphlets.cli import common, inputs
 from graphlets.errors import InputError
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ EXAMPLES = """\
   graphlets explore
   graphlets explore edges.parquet --src payer --dst payee
   graphlets explore out
+  graphlets explore days --graph 2026-01-31
   graphlets explore network.mtx --port 9000 --no-browser"""
 
 _USUAL_PORT = 8765
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", nargs="?", help="a file, folder, glob, URL or stored result")
     add("--partition", metavar="KEY=VALUE", action="append", help="of a partitioned result")
+    add("--graph", metavar="NAME", action=common.Once, help="of a result that has many graphs")
     add("--port", metavar="N", type=int, help=f"0 for any (default: {_USUAL_PORT} if it is free)")
     add("--host", metavar="ADDRESS", default="127.0.0.1", help="to listen on (default: 127.0.0.1)")
     add("--no-browser", action="store_true", help="only print the page's address")
@@ -48,6 +50,8 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("the options for reading apply to INPUT, not to dropped files. Name one")
     if args.partition and args.input is None:
         raise InputError("--partition picks one of a stored result. Name the result")
+    if args.graph is not None and args.input is None:
+        raise InputError("--graph picks one graph of a stored result. Name the result")
     if args.input == "-" or (args.input and _is_pipe(args.input)):
         raise InputError("the explorer cannot read a stream. Save it to a file first")
 
@@ -68,7 +72,9 @@ def run(args: argparse.Namespace) -> None:
         name = str(Location(source, storage)).rstrip("/").rpartition("/")[2]
         if args.partition:
             source = read_result(source, partition=args.partition, storage_options=storage)
-        first = load(" ".join([name, *(args.partition or [])]), source, read_options)
+        source = _one_graph(source, args.graph, storage)
+        name = " ".join(filter(None, [name, *(args.partition or []), args.graph]))
+        first = load(name, source, read_options)
     with _listen(args.host, args.port, first) as server:
         if not server.is_loopback:
             warning = "there is no login, so whoever can reach this port can use it and see INPUT"
@@ -78,6 +84,34 @@ def run(args: argparse.Namespace) -> None:
         if not args.no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
         server.serve_forever()
+
+
+def _one_graph(source: Any, graph: str | None, storage: Any) -> Any:
+    """The named graph of a result that has many; any other source as it is."""
+    from graphlets.analysis.identifiers import listed
+    from graphlets.storage.census import Census, read_result
+    from graphlets.storage.results.stored import is_result
+    from graphlets.storage.stores.location import Location
+
+    census = source
+    if not isinstance(source, Census):
+        location = Location(source, storage)
+        if graph is None and not is_result(location):
+            return source
+        if (location.info() or {}).get("type") == "file":
+            raise InputError(
+                "--graph picks one graph of a stored result. For one graph of a table, keep its "
+                f"rows with --where COL={graph}"
+            )
+        census = read_result(source, storage_options=storage)
+    if graph is not None:
+        return census.graph(graph)
+    if census.graphs:
+        raise InputError(
+            f"this result has {len(census.graphs):,} graphs. "
+            f"Pick one of {listed(census.graphs)} with --graph NAME"
+        )
+    return source
 
 
 def _listen(host: str, port: int | None, first: "Loaded | None") -> "ExplorerServer":
