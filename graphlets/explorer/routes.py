@@ -12,14 +12,24 @@ from typing import Any
 from graphlets.catalogue import GRAPHLETS, node_positions
 from graphlets.errors import InputError
 from graphlets.explorer import limits, measures
+from graphlets.explorer.columns import id_candidates
 from graphlets.explorer.loading import SAMPLES, Loaded, load, load_sample
 from graphlets.explorer.questions import exports, instances, queries
 from graphlets.explorer.tabs import NoGraphError, Tabs
 from graphlets.explorer.workspace import Workspace
+from graphlets.storage.edges import ReadOptions
 
 
 class StaleError(InputError):
     """The request is about a picture that has since changed."""
+
+
+class ColumnsError(InputError):
+    """An upload needs its id columns chosen. ``choice`` is what the page offers."""
+
+    def __init__(self, reason: str, columns: list[dict[str, Any]]) -> None:
+        super().__init__(reason)
+        self.choice = {"reason": reason, "columns": columns}
 
 
 class Fields:
@@ -82,8 +92,16 @@ class Routes:
             tab.workspace.edited()
             return tab.workspace.describe()
 
-    def upload(self, token: str, name: str, chunks: Iterable[bytes]) -> Any:
-        """The name only hints at the format: the bytes go to a file of our own choosing."""
+    def upload(self, token: str, name: str, chunks: Iterable[bytes], columns: str = "") -> Any:
+        """The name only hints at the format: the bytes go to a file of our own choosing.
+
+        ``columns`` is empty, or the positions of the two id columns, such as "2,3".
+        """
+        options: ReadOptions = {}
+        if columns:
+            if not (positions := re.fullmatch(r"([0-9]{1,6}),([0-9]{1,6})", columns)):
+                raise InputError("the columns are two positions, such as 2,3")
+            options = {"src": int(positions[1]), "dst": int(positions[2])}
         name = re.split(r"[/\\]", name)[-1][-120:] or "graph"
         folder = Path(tempfile.mkdtemp(prefix="graphlets-"))
         path = folder / (re.sub(r"[^A-Za-z0-9.-]", "_", name).lstrip("._") or "graph")
@@ -92,7 +110,7 @@ class Routes:
             return message.replace(str(path), name)
 
         def read() -> Loaded:
-            loaded = load(name, path, {})
+            loaded = load(name, path, options)
             loaded.notes[:] = map(shown, loaded.notes)
             return loaded
 
@@ -101,6 +119,9 @@ class Routes:
                 file.writelines(chunks)
             return self._open(token, read)
         except InputError as error:
+            reason, _, remedy = shown(str(error)).rpartition(". ")
+            if "--src" in remedy and len(candidates := id_candidates(path)) > 1:
+                raise ColumnsError(reason, candidates) from None
             hint = ". Such options go with `graphlets explore FILE`" * (" --" in str(error))
             raise InputError(shown(str(error)) + hint) from None
         finally:

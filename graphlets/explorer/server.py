@@ -18,7 +18,7 @@ from urllib.parse import unquote
 from graphlets.errors import GraphletsError, InputError
 from graphlets.explorer import limits
 from graphlets.explorer.loading import Loaded
-from graphlets.explorer.routes import Fields, Routes, StaleError
+from graphlets.explorer.routes import ColumnsError, Fields, Routes, StaleError
 from graphlets.explorer.tabs import NoGraphError
 
 _ROUTES = "/_internal/"
@@ -107,6 +107,8 @@ class _Handler(BaseHTTPRequestHandler):
             answer = self._answer()
         except _RefusedError as refusal:
             self._fail(refusal.status, str(refusal))
+        except ColumnsError as error:
+            self._fail(HTTPStatus.BAD_REQUEST, str(error), choice=error.choice)
         except InputError as error:
             statuses = {StaleError: HTTPStatus.CONFLICT, NoGraphError: HTTPStatus.GONE}
             self._fail(statuses.get(type(error), HTTPStatus.BAD_REQUEST), str(error))
@@ -142,7 +144,8 @@ class _Handler(BaseHTTPRequestHandler):
             raise _RefusedError(HTTPStatus.FORBIDDEN, "the request does not come from the page")
         if route == "upload":
             name = unquote(self.headers.get("X-File-Name", ""))
-            return self.server.routes.upload(token, name, self._body(limits.MAX_UPLOAD_BYTES))
+            chunks, columns = self._body(limits.MAX_UPLOAD_BYTES), self.headers.get("X-Columns", "")
+            return self.server.routes.upload(token, name, chunks, columns)
         body = b"".join(self._body(limits.MAX_REQUEST_BYTES))
         try:
             content = json.loads(body)
@@ -164,9 +167,9 @@ class _Handler(BaseHTTPRequestHandler):
             left -= len(chunk)
             yield chunk
 
-    def _fail(self, status: HTTPStatus, message: str) -> None:
+    def _fail(self, status: HTTPStatus, message: str, **details: Any) -> None:
         self.close_connection = True  # The request's body may be unread.
-        self._send(status, _json({"error": message}), "application/json")
+        self._send(status, _json({"error": message, **details}), "application/json")
 
     def _send(self, status: HTTPStatus, body: bytes, content_type: str) -> None:
         self.send_response(status)

@@ -4,6 +4,7 @@ import csv
 from itertools import combinations
 
 import networkx as nx
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 from playwright.sync_api import expect
@@ -49,6 +50,33 @@ LINES = """(count) => {
   return Object.values(lines);
 }"""
 
+# Keeps the texts and tags of the last frame, with any text in the painting under it.
+WATCH = """() => {
+  const pen = CanvasRenderingContext2D.prototype;
+  const watch = (name, note) => {
+    const plain = pen[name];
+    pen[name] = function (...args) {
+      if (this.canvas.role !== "img") note(this.canvas.id ? "frame" : "painting", args);
+      return plain.apply(this, args);
+    };
+  };
+  window.drawn = {frame: [], painting: [], tags: []};
+  watch("drawImage", () => Object.assign(drawn, {frame: [], tags: []}));
+  watch("fillText", (layer, [text]) => drawn[layer].push(text));
+  watch("roundRect", (_, box) => drawn.tags.push(box));
+}"""
+CURRENT = """async () => {
+  const {lit, picture} = (await import("./state.js")).state;
+  const {nodeOnScreen} = await import("./view.js");
+  await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+  const pen = document.getElementById("canvas").getContext("2d");
+  const nodes = lit.instances[lit.current].map((node) => {
+    const [x, y] = nodeOnScreen(node);
+    return {name: picture.labels[node], x, y, colour: [...pen.getImageData(x, y, 1, 1).data]};
+  });
+  return {nodes, texts: [...drawn.frame, ...drawn.painting], tags: drawn.tags};
+}"""
+
 
 def drop(page, graph):
     text = "src,dst\n" + "".join(f"{u},{v}\n" for u, v in graph.edges)
@@ -58,7 +86,9 @@ def drop(page, graph):
 
 def shows(page, column, graph, **options):
     counts = graphlets.count(graph, **options).counts
-    expect(page.locator(f"td.{column} .count")).to_have_text([f"{n:,}" for n in counts.values()])
+    names = page.locator("[data-graphlet]").evaluate_all("(r) => r.map((e) => e.dataset.graphlet)")
+    assert sorted(names) == sorted(counts)
+    expect(page.locator(f"td.{column} .count")).to_have_text([f"{counts[n]:,}" for n in names])
 
 
 def inside(page, graph):
@@ -218,6 +248,7 @@ def test_a_graph_too_large_to_draw_with_counts_above_2_to_the_53(page):
     shows(page, "whole", star)
     assert graphlets.count(star).counts["four_node_independent"] > 2**53
     page.set_viewport_size({"width": 1280, "height": 720})
+    page.locator("#unfold").click()
     *upper, _ = page.locator("td.whole .count").last.evaluate(LINES)
     assert {line[-1] for line in upper} == {","}
     shows(page, "focus", nx.star_graph(limits.NEIGHBOURHOOD_NODES))
@@ -229,3 +260,66 @@ def test_a_bad_file_is_explained_and_the_graph_stays(page, club):
     page.evaluate(DROP, ["holes.csv", "src,dst\n1,2\n3,\n"])
     expect(page.locator("#error")).to_contain_text("holes.csv")
     shows(page, "whole", club)
+
+
+def test_each_search_starts_empty(page, club):
+    for text in ("12", "3"):
+        page.keyboard.press("/")
+        page.keyboard.type(f"{text}\n")
+        expect(page.locator("#inspector h2")).to_have_text(f"Node{text}")
+        expect(page.locator("#search")).to_have_value("")
+    page.keyboard.press("/")
+    page.keyboard.type("nobody\n")
+    expect(page.locator("#found")).to_have_text("No node has such an id.")
+    expect(page.locator("#search")).to_have_value("nobody")
+    page.keyboard.press("Escape")
+    expect(page.locator("#search")).to_have_value("")
+
+
+def test_the_user_chooses_unclear_columns(page, club):
+    rows = np.random.default_rng(0).integers(0, 30, (90, 4)).tolist()
+    text = "north,east,<i>south,west,share\n" + "".join(
+        f"{','.join(map(str, row))},0.{at}5\n" for at, row in enumerate(rows)
+    )
+    dialog = page.locator("#columns")
+    page.evaluate(DROP, ["winds.csv", text])
+    expect(dialog).to_contain_text(", ".join(str(row[2]) for row in rows[:3]))
+    assert "--" not in dialog.inner_text()
+    dialog.get_by_text("Cancel").click()
+    shows(page, "whole", club)
+
+    page.evaluate(DROP, ["winds.csv", text])
+    page.get_by_label("From: east").check()
+    for column, answer in (("east", "two different columns"), ("<i>south", "")):
+        page.get_by_label(f"To: {column}").check()
+        dialog.get_by_role("button", name="Open").click()
+        expect(page.locator("#columns-error")).to_contain_text(answer)
+    shows(page, "whole", [(row[1], row[2]) for row in rows])
+    expect(dialog).to_be_hidden()
+
+
+def test_a_lit_instance_is_named_once_beside_its_nodes_and_has_no_hue(page):
+    page.evaluate(WATCH)
+    drop(page, nx.les_miserables_graph())
+    find(page, "Marius")
+    page.locator("[data-role=four_clique]").click()
+    for place in range(1, 9):
+        expect(page.locator("#instance-place")).to_have_text(f"{place} of 97")
+        seen = page.evaluate(CURRENT)
+        assert len(seen["tags"]) == 4
+        for node in seen["nodes"]:
+            assert seen["texts"].count(node["name"]) == 1
+            assert max(node["colour"][:3]) - min(node["colour"][:3]) < 40
+            for left, top, width, height, _ in seen["tags"]:
+                is_across = left - 4 < node["x"] < left + width + 4
+                assert not (is_across and top - 4 < node["y"] < top + height + 4)
+        page.get_by_label("Next instance").click()
+
+
+def test_the_disconnected_graphlets_are_folded(page, club):
+    rows = page.locator("[data-graphlet]:visible")
+    expect(rows).to_have_count(9)
+    expect(page.locator("[data-graphlet=edge] .whole .share")).to_have_text("13.9%")
+    for visible in (17, 9):
+        page.get_by_role("button", name="8 disconnected graphlets").click()
+        expect(rows).to_have_count(visible)

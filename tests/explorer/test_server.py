@@ -7,13 +7,16 @@ from contextlib import closing
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import graphlets
+from graphlets.cli.main import main
 from graphlets.explorer import limits, structure
 from tests.support import finish, start
 
 A, B, C = ({"X-Tab": letter * 32} for letter in "abc")
+MANY = {"g": ["a", "b", "b"], "src": [1, 1, 2], "dst": [2, 2, 3]}
 
 
 def ask(port, path, body=None, headers=A):
@@ -33,10 +36,13 @@ def edges_in(port, tab):
     return picture and picture["whole"]["counts"]["edge"]
 
 
-@pytest.mark.parametrize("given", [["g.txt", "--no-header"], ["days", "--partition=d=1"]])
+@pytest.mark.parametrize(
+    "given", [["g.txt", "--no-header"], ["days", "--partition=d=1"], ["many", "--graph=b"]]
+)
 def test_the_command_serves_its_input_on_loopback(tmp_path, given):
     (tmp_path / "g.txt").write_text("a b\nb c\n")
     graphlets.count([(1, 2), (2, 3)], output=tmp_path / "days", output_partition="d=1")
+    graphlets.count(MANY, graph="g", output=tmp_path / "many")
     process = start("explore", tmp_path / given[0], *given[1:], "--port=0", "--no-browser")
     try:
         address = process.stdout.readline().split()[4]
@@ -45,6 +51,49 @@ def test_the_command_serves_its_input_on_loopback(tmp_path, given):
     finally:
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in finish(process).stderr
+
+
+def test_a_graph_must_be_one_of_a_result(tmp_path, monkeypatch, capsys):
+    def refusal(*arguments):
+        assert main(["explore", *arguments, "--port=0", "--no-browser"]) == 2
+        return capsys.readouterr().err
+
+    monkeypatch.chdir(tmp_path)
+    graphlets.count(MANY, graph="g", output="many")
+    graphlets.count([(1, 2)], output="one")
+    pd.DataFrame(MANY).to_csv("many.csv")
+    assert "Pick one of a, b with --graph NAME" in refusal("many")
+    assert "no graph 'c'. It has a, b" in refusal("many", "--graph=c")
+    assert "not counted with --graph" in refusal("one", "--graph=a")
+    assert "--where COL=a" in refusal("many.csv", "--graph=a")
+    assert "Name the result" in refusal("--graph=a")
+
+
+@pytest.mark.parametrize("name", ["t.parquet", "t.jsonl", "t.xlsx", "t.csv.gz", "bare.txt"])
+def test_an_unclear_table_of_any_format_offers_its_columns(port, tmp_path, name):
+    values = np.random.default_rng(0).integers(0, 30, (90, 4))
+    frame, file = pd.DataFrame(values, columns=["north", "east", "south", "west"]), tmp_path / name
+    writers = {
+        "t.parquet": lambda: frame.to_parquet(file),
+        "t.jsonl": lambda: frame.to_json(file, orient="records", lines=True),
+        "t.xlsx": lambda: frame.to_excel(file, index=False),
+        "t.csv.gz": lambda: frame.to_csv(file, index=False),
+        "bare.txt": lambda: frame.assign(north=0.5, east=1.5, west=values[:, 3] + 99).to_csv(
+            file, index=False, header=False
+        ),
+    }
+    writers[name]()
+    headers = A | {"X-File-Name": name}
+    status, body = ask(port, "/_internal/upload", file.read_bytes(), headers)
+    choice = json.loads(body)["choice"]
+    assert (status, [column["position"] for column in choice["columns"]]) == (400, [1, 2, 3, 4])
+    assert choice["columns"][2]["examples"] == list(map(str, values[:3, 2]))
+    assert name in choice["reason"]
+    assert "graphlets-" not in choice["reason"]
+    for columns, status in (("3,x", 400), ("3,9", 400), ("3,4", 200)):
+        chosen = headers | {"X-Columns": columns}
+        assert ask(port, "/_internal/upload", file.read_bytes(), chosen)[0] == status
+    assert edges_in(port, A) == str(graphlets.count(file, src=3, dst=4).num_edges)
 
 
 @pytest.mark.parametrize(

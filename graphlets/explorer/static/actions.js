@@ -1,5 +1,6 @@
 // Everything that replaces the picture: opening, editing, and going to an item.
 import { ask, attempt, call, hideError, showError, upload } from "./api.js";
+import { chooseColumns } from "./columns.js";
 import { byId, element, sentence } from "./dom.js";
 import { emit, isDrawn, pick, setPicture, state } from "./state.js";
 import { centre } from "./view.js";
@@ -12,25 +13,35 @@ function inTurn(work) {
   return result;
 }
 
+const replacePicture = (request) =>
+  inTurn(async () => {
+    document.body.classList.add("opening");
+    const picture = await request().finally(() => document.body.classList.remove("opening"));
+    if (picture) setPicture(picture, "opened");
+  });
+
 function open(text, request) {
   if (state.picture?.canUndo && !confirm("Open another graph, and lose the edits to this one?")) return;
   hideError();
-  return attempt(text, () =>
-    inTurn(async () => {
-      document.body.classList.add("opening");
-      const picture = await request().finally(() => document.body.classList.remove("opening"));
-      if (picture) setPicture(picture, "opened");
-    }),
-  );
+  return attempt(text, () => replacePicture(request));
 }
 
 export const resume = () => open("Counting and laying out…", () => call("resume"));
 
 export const openSample = ({ name, title }) => open(`Counting and laying out ${title}…`, () => call("sample", { name }));
 
+async function uploadOrAsk(file) {
+  try {
+    return await upload(file);
+  } catch (error) {
+    if (!error.choice) throw error;
+    chooseColumns(error.choice, (columns) => replacePicture(() => upload(file, columns)));
+  }
+}
+
 export function openFile(file) {
   const limit = state.catalogue.maxUploadBytes;
-  if (file.size <= limit) return open(`Counting and laying out ${file.name}…`, () => upload(file));
+  if (file.size <= limit) return open(`Counting and laying out ${file.name}…`, () => uploadOrAsk(file));
   showError(new Error(`${file.name} is above the upload limit of ${limit >> 20} MB. Open it with \`graphlets explore FILE\``));
 }
 

@@ -18,14 +18,15 @@ async function post(route, body, headers = {}) {
     throw new Error("the server does not answer. Is `graphlets explore` still running?");
   });
   if (response.ok) return response;
-  const { error } = await response.json();
-  throw response.status === 409 ? new Outdated(error) : new Error(error);
+  const { error, choice } = await response.json();
+  throw response.status === 409 ? new Outdated(error) : Object.assign(new Error(error), { choice });
 }
 
 export const call = async (route, fields = {}) => (await post(route, JSON.stringify(fields))).json();
 
-export async function upload(file) {
-  return (await post("upload", file, { "X-File-Name": encodeURIComponent(file.name) })).json();
+/** `columns` are the positions of the two id columns, if the user has chosen them. */
+export async function upload(file, columns = []) {
+  return (await post("upload", file, { "X-File-Name": encodeURIComponent(file.name), "X-Columns": columns.join() })).json();
 }
 
 /** Ask about the picture that is on the page now. */

@@ -6,7 +6,7 @@ import { isMeasure } from "./measures.js";
 import { parts } from "./parts.js";
 import { emit, KINDS, on, state } from "./state.js";
 
-const groups = new Map(); // A title, and the names of its graphlets.
+const groups = new Map(); // The names of the graphlets that share out 100%.
 const cells = { whole: {}, focus: {} };
 
 function addRow(body, graphlet) {
@@ -57,19 +57,22 @@ const countFocus = coalesced(async () => {
 });
 
 export function startCounts() {
-  let body;
+  const bodies = new Map();
   for (const graphlet of state.catalogue.graphlets) {
-    const kind = graphlet.connected ? ", connected" : ", disconnected";
-    const title = `${graphlet.size} nodes${graphlet.size > 2 ? kind : ""}`;
-    if (!groups.has(title)) {
-      groups.set(title, []);
+    const title = `${graphlet.size} nodes${graphlet.connected ? "" : ", disconnected"}`;
+    if (!bodies.has(title)) {
       const heading = element("th", { colSpan: 3, scope: "rowgroup" }, title);
-      body = element("tbody", {}, element("tr", { className: "group" }, heading));
-      byId("census").firstElementChild.append(body);
+      bodies.set(title, element("tbody", {}, element("tr", { className: "group" }, heading)));
+      if (graphlet.connected) byId("fold").before(bodies.get(title));
+      else byId("fold").parentElement.append(bodies.get(title));
     }
-    groups.get(title).push(graphlet.name);
-    addRow(body, graphlet);
+    addRow(bodies.get(title), graphlet);
+    const group = graphlet.size > 2 ? title : "pairs"; // An edge's share of all pairs is the density.
+    groups.set(group, [...(groups.get(group) ?? []), graphlet.name]);
   }
+  const unfold = byId("unfold");
+  unfold.textContent = plural(state.catalogue.graphlets.filter(({ connected }) => !connected).length, "disconnected graphlet");
+  unfold.onclick = () => (unfold.ariaExpanded = unfold.ariaExpanded !== "true");
   fill("focus", null);
   on("picture", () => fill("whole", state.picture.whole));
   on("selection filter", countFocus); // A new picture is always filtered anew.

@@ -90,6 +90,9 @@ export function startSearch() {
   list.onmousedown = (event) => event.preventDefault(); // Safari would blur the input, and so close the list.
   list.onclick = () => byId("canvas").focus();
   byId("finder").addEventListener("focusout", ({ relatedTarget }) => {
-    list.hidden ||= !byId("finder").contains(relatedTarget);
+    // A visit to another window, perhaps to copy an id, does not end the search.
+    if (byId("finder").contains(relatedTarget) || !document.hasFocus()) return;
+    input.value = "";
+    list.hidden = true;
   });
 }

@@ -1,10 +1,17 @@
-// What is drawn over the painted graph on every frame: the rectangle, and what is picked or lit.
-import { INK, PAPER, tag } from "./labels.js";
+// What is drawn over the painted graph on every frame: the ids, the rectangle, and what is picked or lit.
+import { drawLabels, drawTags, INK, PAPER, placeTags } from "./labels.js";
 import { nodeColour, radius } from "./scene.js";
 import { state } from "./state.js";
 import { nodeOnScreen, toScreen, view } from "./view.js";
 
-const [FOCUS, LIT] = ["#c2410c", "#f0a36b"];
+const FOCUS = "#c2410c";
+const LIT = "#69748a"; // Instances are grey and black, as every hue is some community's.
+const [RIM, THIN_RIM] = [2.4, 1.3];
+
+function discOf(node, rim) {
+  const [x, y] = nodeOnScreen(node);
+  return { node, x, y, r: Math.max(radius(node, view), 2.5) + rim };
+}
 
 function drawLines(pen, pairs, strokeStyle, lineWidth) {
   Object.assign(pen, { strokeStyle, lineWidth });
@@ -16,52 +23,58 @@ function drawLines(pen, pairs, strokeStyle, lineWidth) {
   pen.stroke();
 }
 
-function drawNodes(pen, nodes, strokeStyle, lineWidth) {
+function drawNodes(pen, nodes, strokeStyle, lineWidth, fill) {
   Object.assign(pen, { strokeStyle, lineWidth });
   for (const node of nodes) {
-    pen.fillStyle = nodeColour(node);
+    const { x, y, r } = discOf(node, lineWidth / 2);
+    pen.fillStyle = fill ?? nodeColour(node);
     pen.beginPath();
-    pen.arc(...nodeOnScreen(node), Math.max(radius(node, view), 2.5) + lineWidth / 2, 0, 2 * Math.PI);
+    pen.arc(x, y, r, 0, 2 * Math.PI);
     pen.fill();
     pen.stroke();
   }
 }
 
-/** From the top down, each tag moved below the one before if they would meet. */
-function drawTags(pen, nodes) {
-  let last = [-Infinity, -Infinity];
-  for (const node of nodes.toSorted((a, b) => nodeOnScreen(a)[1] - nodeOnScreen(b)[1])) {
-    const [x, y] = nodeOnScreen(node);
-    last = [x, Math.abs(x - last[0]) < 120 ? Math.max(y, last[1] + 17) : y];
-    tag(pen, state.picture.labels[node], x + radius(node, view) + 6, last[1]);
-  }
+/** An item's nodes in the picture; none if it is not drawn. */
+function nodesOf(item) {
+  const nodes = (item ?? []).map((number) => state.picture.indexOf.get(number));
+  return nodes.includes(undefined) ? [] : nodes;
 }
 
-function drawItem(pen, item, colour, labelled) {
-  const nodes = item.map((number) => state.picture.indexOf.get(number));
-  if (nodes.includes(undefined)) return;
+function drawItem(pen, nodes, colour, fill) {
   if (nodes.length === 2) {
-    drawLines(pen, [nodes], "#fff", 6);
-    drawLines(pen, [nodes], colour, 3);
+    drawLines(pen, [nodes], "#fff", 7);
+    drawLines(pen, [nodes], colour, 3.6);
   }
-  drawNodes(pen, nodes, colour, 2.4);
-  if (labelled) drawTags(pen, nodes);
+  drawNodes(pen, nodes, colour, RIM, fill);
 }
 
-function drawInstances(pen, { instances, edges, current }) {
-  const edgesOf = (nodes) => edges.map(([a, b]) => [nodes[a], nodes[b]]);
-  pen.fillStyle = `${PAPER}c8`;
+const edgesOf = (instance) => state.lit.edges.map(([a, b]) => [instance[a], instance[b]]);
+
+function drawInstances(pen, { instances, current }) {
+  pen.fillStyle = `${PAPER}d8`;
   pen.fillRect(0, 0, view.width, view.height);
-  drawLines(pen, instances.flatMap(edgesOf), LIT, 1.4);
-  drawNodes(pen, new Set(instances.flat()), LIT, 1.4);
+  drawLines(pen, instances.flatMap(edgesOf), `${LIT}99`, 1);
+  drawNodes(pen, new Set(instances.flat()), LIT, THIN_RIM, "#fff");
   drawLines(pen, edgesOf(instances[current]), INK, 2.6);
-  drawNodes(pen, instances[current], INK, 2.4);
+  drawNodes(pen, instances[current], INK, RIM, LIT);
 }
 
-export function drawOverlay(pen) {
+function tagsFor(pen, instance) {
+  const { highlighted, picked, lit } = state;
+  const items = [nodesOf(picked), nodesOf(highlighted.length === 1 ? highlighted[0] : null)];
+  const discs = [...new Set([...items.flat(), ...(instance ?? [])])].map((node) => discOf(node, RIM));
+  const pairs = [...items.filter((nodes) => nodes.length === 2), ...(instance ? edgesOf(instance) : [])];
+  const others = instance ? [...new Set(lit.instances.flat())].map((node) => discOf(node, THIN_RIM)) : [];
+  return placeTags(pen, discs, pairs.map((pair) => pair.map(nodeOnScreen)), others, view);
+}
+
+export function drawOverlay(pen, labels) {
   const { rectangle, wire, highlighted, picked, lit } = state;
   const instance = lit?.instances[lit.current];
+  const tags = tagsFor(pen, instance);
   if (instance) drawInstances(pen, lit);
+  else drawLabels(pen, labels, tags);
   if (rectangle) {
     const [left, top] = toScreen(rectangle.left, rectangle.top);
     const [right, bottom] = toScreen(rectangle.right, rectangle.bottom);
@@ -69,9 +82,10 @@ export function drawOverlay(pen) {
     pen.fillRect(left, top, right - left, bottom - top);
     pen.strokeRect(left, top, right - left, bottom - top);
   }
-  for (const item of highlighted) drawItem(pen, item, INK, highlighted.length === 1 && String(item) !== String(picked));
-  if (picked) drawItem(pen, picked, FOCUS, !instance);
-  if (instance) drawTags(pen, instance);
+  for (const item of highlighted) drawItem(pen, nodesOf(item), INK);
+  if (instance) drawItem(pen, nodesOf(picked), INK, INK);
+  else drawItem(pen, nodesOf(picked), FOCUS);
+  drawTags(pen, tags);
   if (wire) {
     Object.assign(pen, { strokeStyle: FOCUS, lineWidth: 2 });
     pen.beginPath();

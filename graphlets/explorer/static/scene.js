@@ -1,5 +1,5 @@
 // Paints the nodes and edges. It is a generator, so that a large graph can take many frames.
-import { paintLabels, PAPER } from "./labels.js";
+import { PAPER, placeLabels } from "./labels.js";
 import { state } from "./state.js";
 
 const FADED = "#c5ccd9";
@@ -75,9 +75,10 @@ function* paintNodes(pen, view, xs, ys, selected) {
     if (r > 2.5) pen.stroke();
   }
   pen.globalAlpha = 1;
-  paintLabels(pen, visible, view);
+  return placeLabels(pen, visible, view);
 }
 
+/** It returns the labels, which the overlay draws. */
 export function* paintScene(pen, view, selected) {
   const { positions, length } = state.picture;
   const [xs, ys] = [new Float32Array(length.nodes), new Float32Array(length.nodes)];
@@ -88,5 +89,5 @@ export function* paintScene(pen, view, selected) {
   Object.assign(pen, { globalAlpha: 1, fillStyle: PAPER });
   pen.fillRect(0, 0, view.width, view.height);
   yield* paintEdges(pen, view, xs, ys, selected);
-  yield* paintNodes(pen, view, xs, ys, selected);
+  return yield* paintNodes(pen, view, xs, ys, selected);
 }

@@ -11,7 +11,7 @@ const SLICE_MS = 12;
 const SETTLE_MS = 120;
 
 const canvas = byId("canvas");
-let shown = { sheet: element("canvas"), view: null };
+let shown = { sheet: element("canvas"), view: null, labels: [] };
 let spare = element("canvas");
 let painting = null;
 let due = null; // When to start the next painting.
@@ -36,12 +36,13 @@ function paintSlice() {
   if (!painting) return;
   painting.slices++;
   const deadline = performance.now() + SLICE_MS;
-  while (!painting.steps.next().done) {
+  let step;
+  while (!(step = painting.steps.next()).done) {
     painting.pen.getImageData(0, 0, 1, 1); // Makes the canvas draw now, inside the time limit.
     if (performance.now() > deadline) return;
   }
   isQuick = painting.slices === 1;
-  [shown, spare] = [{ sheet: spare, view: painting.view }, shown.sheet];
+  [shown, spare] = [{ sheet: spare, view: painting.view, labels: step.value }, shown.sheet];
   painting = null;
   emit("painted");
 }
@@ -58,7 +59,7 @@ function frame() {
     const growth = view.scale / scale;
     pen.drawImage(shown.sheet, view.x - x * growth, view.y - y * growth, width * growth, height * growth);
   }
-  drawOverlay(pen);
+  drawOverlay(pen, shown.view ? shown.labels : []);
   canvas.ariaBusy = Boolean(painting || due !== null);
   if (painting || (due !== null && state.style)) requestFrame();
 }
@@ -79,8 +80,10 @@ function repaint(isMoving) {
 export function snapshot() {
   const sheet = element("canvas");
   const pen = penFor(sheet, 2);
-  Array.from(paintScene(pen, view, state.selected));
-  drawOverlay(pen);
+  const steps = paintScene(pen, view, state.selected);
+  let step = steps.next();
+  while (!step.done) step = steps.next();
+  drawOverlay(pen, step.value);
   const entries = [...byId("legend").children];
   const width = Math.max(sheet.width, entries.reduce((sum, entry) => sum + entry.width, 0));
   const page = element("canvas", { width, height: sheet.height + Math.max(0, ...entries.map((entry) => entry.height)) });
