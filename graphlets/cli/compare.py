@@ -19,6 +19,7 @@ EXAMPLES = """\
 
 _SHOWN_ROWS = 20
 _SHOWN_COLUMNS = 8
+_GRAPH_KEYS: tuple[str, ...] = ("graph", "from", "to")
 _EXACT_COUNTS = ("count", "previous_count")
 
 
@@ -65,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
     )
     found["graphs"] = list(map(as_json, found["graphs"]))
     for entry in (*found["outliers"], *found["nearest"], *found["changes"]):
-        entry |= {key: as_json(entry[key]) for key in ("graph", "from", "to") if key in entry}
+        entry |= {key: as_json(entry[key]) for key in _GRAPH_KEYS if key in entry}
         entry |= {key: str(entry[key]) for key in _EXACT_COUNTS if entry.get(key) is not None}
     (common.print_json if args.json else _print_tables)(found)
 
@@ -91,14 +92,14 @@ def _print_tables(found: dict[str, Any]) -> None:
 def _print_ranking(entries: list[dict[str, Any]]) -> None:
     rows = [_cells(entry) for entry in entries]
     header = list(rows[0])
-    names = [key for key in header if key in ("graph", "from", "to", "graphlet", "orbits")]
+    names = [key for key in header if key in (*_GRAPH_KEYS, "graphlet", "orbits")]
     header = [*names, *(key for key in header if key not in names)]
     common.print_table(header, [[row[key] for key in header] for row in rows], left=len(names))
 
 
 def _cells(entry: dict[str, Any]) -> dict[str, str]:
     """By the titles of their columns."""
-    cells = {key: str(entry[key]) for key in ("graph", "from", "to") if key in entry}
+    cells = {key: str(entry[key]) for key in _GRAPH_KEYS if key in entry}
     length = "score" if "score" in entry else "distance"
     cells[length] = f"{entry[length]:.4f}"
     if "graphlet" not in entry:

@@ -25,8 +25,7 @@ def draw_profile(
         if (largest := max(map(abs, heights))) > _MOST_ON_A_PLAIN_SCALE:
             # Scores differ by powers of ten, and the largest would flatten all the others.
             axes.set_yscale("symlog", linthresh=_CHANCE, linscale=0.5)
-            powers = [10**power for power in range(1, ceil(log10(largest)) + 1)]
-            ticks = [*(-power for power in reversed(powers)), 0, *powers]
+            ticks = _log_ticks(largest)
             axes.set_yticks(ticks, [f"{tick:,}" for tick in ticks])
             axes.minorticks_off()
             axes.set_ylabel("z-score (logarithmic scale)")
@@ -36,7 +35,14 @@ def draw_profile(
         axes.set_title(f"Against {samples:,} graphs with the same degrees", fontsize=10, loc="left")
 
 
+def _log_ticks(largest: float) -> list[int]:
+    decades = ceil(log10(largest))
+    multiples = (2, 5, 10) if decades <= 2 else (10,)
+    above = [multiple * 10**decade for decade in range(decades) for multiple in multiples]
+    return [*(-tick for tick in reversed(above)), 0, *above]
+
+
 def _score(z: float | None) -> str:
     if z is None:
         return "no z"
-    return f"{z:+.1f}" if abs(z) < 100 else f"{z:+,.0f}"
+    return f"{z:+z.1f}" if abs(z) < 100 else f"{z:+,.0f}"
