@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable
+from datetime import date, timedelta
 from pathlib import Path
 
+import networkx as nx
+
+import graphlets
 from graphlets.catalogue import (
     ALL_GRAPHLETS,
     EdgeRole,
@@ -111,7 +115,42 @@ def generated() -> dict[Path, str]:
     return files
 
 
+def six_graphs() -> dict[str, nx.Graph]:
+    """Two that NetworkX ships, and four models of about the size of the second."""
+    return {
+        "karate club": nx.karate_club_graph(),
+        "Les Misérables": nx.les_miserables_graph(),
+        "uniform": nx.gnm_random_graph(77, 254, seed=0),
+        "preferential": nx.barabasi_albert_graph(77, 3, seed=0),
+        "clustered": nx.powerlaw_cluster_graph(77, 3, 0.8, seed=0),
+        "ring": nx.watts_strogatz_graph(77, 6, 0.1, seed=0),
+    }
+
+
+def sparse_days() -> dict[date, nx.Graph]:
+    """Forty days of random edges. On 26 January eight nodes also form a clique."""
+    days = {
+        date(2026, 1, 1) + timedelta(day): nx.gnm_random_graph(3000, 1800, seed=day)
+        for day in range(40)
+    }
+    days[date(2026, 1, 26)].add_edges_from(nx.complete_graph(8).edges)
+    return days
+
+
+def draw_plots() -> None:
+    """The plots in analysis.md. Their bytes vary with Matplotlib, so no test compares them."""
+    plots = {
+        "frequencies": (graphlets.compare, six_graphs(), {}),
+        "distances": (graphlets.compare, six_graphs(), {"distance": "gcd11"}),
+        "days": (graphlets.compare, sparse_days(), {}),
+        "significance": (graphlets.significance, nx.les_miserables_graph(), {}),
+    }
+    for name, (function, source, options) in plots.items():
+        function(source, plot=DOCS / f"img/plots/{name}.png", overwrite=True, **options)
+
+
 if __name__ == "__main__":
     for path, text in generated().items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
+    draw_plots()
