@@ -2,8 +2,12 @@
 
 import re
 from collections.abc import Collection, Iterable
+from datetime import date, timedelta
 from pathlib import Path
 
+import networkx as nx
+
+import graphlets
 from graphlets.catalogue import (
     ALL_GRAPHLETS,
     EdgeRole,
@@ -21,7 +25,8 @@ PLAIN, MARKED = "#8a94a3", "#e8590c"  # Both show on a light page and on a dark 
 
 
 def svg(graphlet: Graphlet, edges: Collection[Pair] = (), nodes: Collection[int] = ()) -> str:
-    at = [(round(8 + 32 * x, 1), round(8 + 32 * y, 1)) for x, y in node_positions(graphlet.size)]
+    span = 32 if graphlet.size < 5 else 48
+    at = [(round(8 + span * x, 1), round(8 + span * y, 1)) for x, y in node_positions(graphlet)]
     shapes = [
         f'<path d="M{at[a][0]} {at[a][1]}L{at[b][0]} {at[b][1]}" '
         + (
@@ -35,7 +40,9 @@ def svg(graphlet: Graphlet, edges: Collection[Pair] = (), nodes: Collection[int]
         + (f'r="6" fill="{MARKED}"/>' if node in nodes else f'r="4.5" fill="{PLAIN}"/>')
         for node, (x, y) in enumerate(at)
     ]
-    opening = '<svg xmlns="http://www.w3.org/2000/svg" width="48" height="48" viewBox="0 0 48 48">'
+    side = span + 16
+    frame = f'width="{side}" height="{side}" viewBox="0 0 {side} {side}"'
+    opening = f'<svg xmlns="http://www.w3.org/2000/svg" {frame}>'
     return "\n".join([opening, *shapes, "</svg>\n"])
 
 
@@ -108,7 +115,42 @@ def generated() -> dict[Path, str]:
     return files
 
 
+def six_graphs() -> dict[str, nx.Graph]:
+    """Two that NetworkX ships, and four models of about the size of the second."""
+    return {
+        "karate club": nx.karate_club_graph(),
+        "Les Misérables": nx.les_miserables_graph(),
+        "uniform": nx.gnm_random_graph(77, 254, seed=0),
+        "preferential": nx.barabasi_albert_graph(77, 3, seed=0),
+        "clustered": nx.powerlaw_cluster_graph(77, 3, 0.8, seed=0),
+        "ring": nx.watts_strogatz_graph(77, 6, 0.1, seed=0),
+    }
+
+
+def sparse_days() -> dict[date, nx.Graph]:
+    """Forty days of random edges. On 26 January eight nodes also form a clique."""
+    days = {
+        date(2026, 1, 1) + timedelta(day): nx.gnm_random_graph(3000, 1800, seed=day)
+        for day in range(40)
+    }
+    days[date(2026, 1, 26)].add_edges_from(nx.complete_graph(8).edges)
+    return days
+
+
+def draw_plots() -> None:
+    """The plots in analysis.md. Their bytes vary with Matplotlib, so no test compares them."""
+    plots = {
+        "frequencies": (graphlets.compare, six_graphs(), {}),
+        "distances": (graphlets.compare, six_graphs(), {"distance": "gcd11"}),
+        "days": (graphlets.compare, sparse_days(), {}),
+        "significance": (graphlets.significance, nx.les_miserables_graph(), {}),
+    }
+    for name, (function, source, options) in plots.items():
+        function(source, plot=DOCS / f"img/plots/{name}.png", overwrite=True, **options)
+
+
 if __name__ == "__main__":
     for path, text in generated().items():
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)
+    draw_plots()

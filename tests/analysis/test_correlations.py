@@ -4,11 +4,14 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from graphlets.pipeline.splitting import bundles
+from matplotlib.figure import Figure
 from scipy.stats import spearmanr
 
 import graphlets
 from graphlets.analysis.comparison.correlations import correlations
 from graphlets.catalogue import node_roles
+from graphlets.storage.results import stored
 from tests.naive import enumerate_graphlets
 
 ELEVEN = [0, 1, 2, 4, 5, 6, 7, 8, 9, 10, 11]
@@ -66,6 +69,29 @@ def test_one_table_of_graphs(cli, expected):
     assert gcd11("all.csv", graph="g") == expected
 
 
+@pytest.mark.parametrize("tables", ["nodes", "edges"])
+def test_a_stored_result_of_many_graphs_is_read_once(tmp_path, monkeypatch, tables):
+    monkeypatch.setattr(bundles, "_GROUP_ROWS", 25)  # So that some graphs lie in two row groups.
+    read_group, reads = stored._read_group, []
+
+    def counted(*arguments):
+        rows, groups = read_group(*arguments)
+        reads.append(rows.num_rows)
+        return rows, groups
+
+    monkeypatch.setattr(stored, "_read_group", counted)
+    for graphs in (6, 24):
+        rows = [(g, *e) for g in range(graphs) for e in nx.gnm_random_graph(7, 9, seed=g).edges]
+        frame = pd.DataFrame([*rows, (graphs, 0, 0)], columns=["g", "src", "dst"])
+        output = tmp_path / str(graphs)
+        table = graphlets.count(frame, graph="g", tables=tables, output=output).table(tables)
+        reads.clear()
+        assert gcd11(output) == pytest.approx(gcd11(frame, graph="g"))
+        # Once for the graph column and once for the rest. An edgeless graph needs a schema.
+        assert 2 * table.num_rows <= sum(reads) <= 2 * table.num_rows + 25
+        assert len(reads) <= 2 * (table.num_rows // 25 + 2)
+
+
 def test_a_tu_folder_keeps_its_isolated_nodes(tmp_path, expected):
     union = nx.disjoint_union_all(GRAPHS.values())
     (tmp_path / "X_A.txt").write_text("".join(f"{u + 1}, {v + 1}\n" for u, v in union.edges))
@@ -103,3 +129,23 @@ def test_orbits_without_variance_and_counts_beyond_a_float():
 def test_refusals(options, cause):
     with pytest.raises(graphlets.InputError, match=cause):
         graphlets.compare(graphlets.features(GRAPHS), **{"distance": "gcd11", **options})
+
+
+def test_the_plot_shows_the_distances_and_scores_that_were_computed(tmp_path):
+    axes = Figure().subplots()
+    result = graphlets.compare(GRAPHS, distance="gcd11", plot=axes)
+    names = [entry["graph"] for entry in result["outliers"]]
+    rows = [result["graphs"].index(name) for name in names]
+    assert [label.get_text() for label in axes.get_yticklabels()] == names
+    assert (
+        axes.images[0].get_array().tolist() == np.array(result["distances"])[rows][:, rows].tolist()
+    )
+    bars = axes.child_axes[-1].patches
+    assert [bar.get_width() for bar in bars] == [entry["score"] for entry in result["outliers"]]
+
+    axes = Figure().subplots()
+    result = graphlets.compare(GRAPHS, distance="gcd11", series=True, k=1, plot=axes)
+    assert axes.images[0].get_array().tolist() == result["distances"]
+    same = [nx.path_graph(4)] * 2
+    graphlets.compare(same, distance="gcd11", series=True, plot=tmp_path / "same.png")
+    assert (tmp_path / "same.png").read_bytes().startswith(b"\x89PNG")
