@@ -1,26 +1,25 @@
-"""Runs every kernel once on a small graph, which compiles and caches it."""
+"""Compiles and stores every kernel, for this processor and for all others of its architecture."""
 
-import numpy as np
-import pyarrow as pa
+import pkgutil
+from collections.abc import Callable
+from importlib import import_module
 
-from graphlets.analysis import dynamic
-from graphlets.kernels.graph.keys import Sketch
-from graphlets.kernels.rewiring import rewire
-from graphlets.pipeline.count import count
-from graphlets.pipeline.features import features
+from graphlets import kernels
+from graphlets.kernels.runtime.native.kernel import Kernel, kernels_of
+from graphlets.kernels.runtime.team import Team
+from graphlets.pipeline.runners.machine import core_count
 
 
-def warm_up() -> None:
-    # Dense enough for the bit matrix, with each edge in both directions and sparse ids.
-    src, dst = np.indices((16, 16), np.int64).reshape(2, -1) << 40
-    for size in (3, 4):
-        count((src, dst), scheduler="threads", size=size)
-    count((src, dst), scheduler="threads", tables=["edges", "nodes"], verify=1)
-    count((src, dst), scheduler="threads", size=5, tables=["edges", "nodes"], verify=1)
-    count((["a"], ["b"]), scheduler="threads", tables=["nodes"])
-    Sketch().add(np.zeros(1, np.uint64))  # Only a large input needs it.
+def all_kernels() -> list[Kernel]:
+    names = [info.name for info in pkgutil.walk_packages(kernels.__path__, f"{kernels.__name__}.")]
+    return kernels_of(*(import_module(name) for name in names if ".runtime." not in name))
 
-    rows = pa.table({"graph": [0, 1], "src": [0, 0], "dst": [1, 1]})
-    features(rows, graph="graph", scheduler="threads")
-    dynamic.warm_up()
-    rewire(np.array([[0, 1], [2, 3]]), attempts=1, seed=0)
+
+def warm_up(advance: Callable[[float], None]) -> None:
+    every = all_kernels()
+
+    def store(kernel: Kernel) -> None:
+        kernel.store_for_all()
+        advance(1 / len(every))
+
+    Team(core_count()).map(store, every)

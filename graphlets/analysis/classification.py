@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from dask.system import CPU_COUNT
 
 from graphlets.analysis.identifiers import as_text, listed
 from graphlets.catalogue import graphlets_up_to
 from graphlets.errors import InputError, import_extra
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.features import features
+from graphlets.pipeline.runners.machine import core_count
 from graphlets.pipeline.runners.options import whole_number
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Step
@@ -77,7 +77,7 @@ def classify(
         progress.note(f"validating on {len(graphs):,} graphs in {folds} folds")
         progress.advance("validate")
         step = Step(
-            Team(options.get("threads") or CPU_COUNT), partial(progress.advance, "validate")
+            Team(options.get("threads") or core_count()), partial(progress.advance, "validate")
         )
         accuracies = _cross_validate(step, points, np.array(classes), folds, seed)
     return {

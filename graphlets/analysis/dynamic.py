@@ -292,15 +292,6 @@ def numbered(census: Census) -> tuple[list[Id], np.ndarray]:
     return plain, np.stack(ends, axis=1).astype(np.int64)
 
 
-def warm_up() -> None:
-    """Run every kernel of the dynamic graph once, which compiles and caches it."""
-    graph = DynamicGraph(([0, 1], [1, 2]))
-    graph.add_edge(0, 2)
-    graph.update(add=[(2, 3)])
-    graph.edge_counts(0, 1)
-    graph.edges()
-
-
 def _plain(node: Any) -> Id:
     if isinstance(node, Integral) and not isinstance(node, bool):
         return int(node)

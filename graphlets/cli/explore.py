@@ -58,9 +58,11 @@ def run(args: argparse.Namespace) -> None:
     import threading
     import webbrowser
 
-    from graphlets.analysis.dynamic import warm_up
     from graphlets.explorer.libraries import MODULES, library
     from graphlets.explorer.loading import load
+    from graphlets.kernels import updates
+    from graphlets.kernels.runtime.native.kernel import kernels_of, load_all
+    from graphlets.kernels.runtime.team import Team
     from graphlets.storage.census import read_result
     from graphlets.storage.stores.location import Location
 
@@ -80,7 +82,7 @@ def run(args: argparse.Namespace) -> None:
             warning = "there is no login, so whoever can reach this port can use it and see INPUT"
             print(f"graphlets: {warning}", file=sys.stderr)
         print(f"The explorer is at {server.url} (Ctrl-C stops it)", flush=True)
-        threading.Thread(target=warm_up, daemon=True).start()
+        threading.Thread(target=load_all, args=[kernels_of(updates), Team()], daemon=True).start()
         if not args.no_browser and _has_screen():
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
         server.serve_forever()

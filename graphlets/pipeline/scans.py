@@ -45,6 +45,6 @@ def _batches(step: Step, piece: Any, frame: Any) -> Iterable[EdgeBatch]:
 
 def batches_by_piece(tasks: Tasks, runner: Runner, source: EdgeSource) -> list[View]:
     """For each piece, a task argument that stands for its batches, which are read on demand."""
-    frames = tasks.adopt(source.frames) or [None] * len(source.pieces)
+    frames: Sequence[Any] = tasks.adopt(source.frames) or [None] * len(source.pieces)
     pieces = [p if source.files or source.frames else runner.ship(p) for p in source.pieces]
     return [View(_batches, piece, frame) for piece, frame in zip(pieces, frames, strict=True)]

@@ -6,14 +6,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from graphlets.kernels.graph import keys, pile
-from graphlets.kernels.graph.build import build_csr
+from graphlets.kernels.graph import in_cache, keys, pile
+from graphlets.kernels.graph.build import build_csr, build_in_buckets
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.stages.ids import Dictionary, coding_type, range_of, ranked
 
 
 @pytest.mark.parametrize(("n", "rows", "threads"), [(5, 60, 1), (300, 900, 2), (9000, 200_000, 5)])
-def test_the_csr_is_the_simple_graph_in_degree_order(n, rows, threads):
+@pytest.mark.parametrize("in_cache_up_to", [0, 10**6])
+def test_the_csr_is_the_simple_graph_in_degree_order(monkeypatch, n, rows, threads, in_cache_up_to):
+    monkeypatch.setattr(in_cache, "MOST_KEYS", in_cache_up_to)
     src, dst = (np.random.default_rng(n).random((2, rows)) ** 2 * n).astype(np.uint32)
     graph, codes, dropped = build_csr([(src, dst)], np.ones(n, np.uint8), Team(threads))
     directed = {(u, v) for u, v in zip(src.tolist(), dst.tolist(), strict=True) if u != v}
@@ -32,6 +34,30 @@ def test_the_csr_is_the_simple_graph_in_degree_order(n, rows, threads):
         assert graph.start[u + 1] - graph.split[u] == np.diff(graph.first_edge[u : u + 2]) == above
     loops = int((src == dst).sum())
     assert dropped == (loops, rows - loops - len(directed), len(directed) - graph.m)
+
+
+@given(
+    st.sampled_from([1, 2, 5, 40, 3000]),
+    st.sampled_from([0, 1, 3, 60, 40_000]),
+    st.booleans(),
+    st.integers(0, 99),
+)
+def test_both_builds_give_the_same_rows_and_directions(n, rows, has_repeats, seed):
+    rng = np.random.default_rng(seed)
+    ends = (rng.random((2, rows)) ** 2 * n).astype(np.uint32)
+    if not has_repeats:
+        ends = ends[:, np.unique(np.sort(ends, axis=0), axis=1, return_index=True)[1]]
+    blocks, present = np.array_split(keys.pack(*ends).keys, 3), (rng.random(n) < 0.5).view(np.uint8)
+    small = in_cache.build_in_cache(blocks, present, True)
+    large = build_in_buckets(blocks, present, True, Team(2))
+    assert all(map(np.array_equal, small.block, large.block))
+    assert np.array_equal(small.order.codes, large.order.codes)
+    assert small.tally[2:] == large.tally[2:]
+
+    arcs, (_, start, _, neighbours, states) = np.zeros((n, n), np.uint8), small.block
+    arcs[*ends] = 1
+    u, v = small.order.codes.repeat(np.diff(start)), small.order.codes[neighbours]
+    assert np.array_equal(states, arcs[u, v] + 2 * arcs[v, u])
 
 
 def test_a_pile_holds_the_edges_and_not_the_rows(monkeypatch):

@@ -2,6 +2,7 @@
 
 import threading
 
+import dask.system
 import numpy as np
 import pytest
 
@@ -9,9 +10,16 @@ import graphlets
 from graphlets.kernels.graph import pile
 from graphlets.kernels.runtime.team import _pool
 from graphlets.pipeline.families import four_rounds
-from graphlets.pipeline.runners import embedded, heap
+from graphlets.pipeline.runners import embedded, machine
+from graphlets.pipeline.runners.options import config_folders
 from graphlets.pipeline.stages import memory
 from tests.support import ALL, assert_same_tables
+
+
+def write_files(folder, files):
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text + "\n")
 
 
 @pytest.mark.parametrize("label", [lambda ids: ids, lambda ids: ids * -(10**12), np.char.mod])
@@ -57,13 +65,29 @@ def test_a_graph_that_cannot_fit_is_refused_before_it_is_counted(monkeypatch, fl
     ],
 )
 def test_a_containers_limit(tmp_path, memberships, files, expected):
-    for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    assert heap._group_limits(tmp_path, memberships) == expected
+    write_files(tmp_path, files)
+    assert machine._group_limits(tmp_path, memberships) == expected
 
 
-@pytest.mark.parametrize("refused", ["graphlets_", "graphlets-team"])
+@pytest.mark.parametrize(
+    ("memberships", "files", "expected"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "250000 100000"}, [3]),
+        ("4:cpu,cpuacct:/a", {"cpu/a/cpu.cfs_quota_us": "5", "cpu/a/cpu.cfs_period_us": "10"}, [1]),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "10"}, []),
+    ],
+)
+def test_a_containers_cores(tmp_path, memberships, files, expected):
+    write_files(tmp_path, files)
+    assert machine._group_cores(tmp_path, memberships) == expected
+
+
+def test_cores_and_settings_are_those_that_dask_finds():
+    assert machine.core_count() == dask.system.CPU_COUNT
+    assert set(dask.config.paths) == set(config_folders())
+
+
+@pytest.mark.parametrize("refused", ["graphlets-team_0", "graphlets-team_1"])
 def test_a_refused_thread_is_a_message(monkeypatch, refused):
     real = threading.Thread.start
 

@@ -55,7 +55,7 @@ def joined(pieces: Sequence[Dealt]) -> Dealt:
 
 
 class Rule(NamedTuple):
-    """Which bucket an entry goes to: by its hash, or with ``cells`` by the row in its high half."""
+    """Which bucket an entry goes to: by its hash, or with ``cells`` by its row."""
 
     buckets: int
     salt: int
@@ -136,7 +136,7 @@ def _deal(
     cursors = bounds[1:]  # Each ends where its bucket does.
     if len(rule.cells):
         for at in range(len(entries)):
-            chosen[at] = rule.cells[_cell(rule.last_row + 1 - high_half(entries[at]))]
+            chosen[at] = rule.cells[_cell(rule.last_row + 1 - i64(entries[at] >> u64(33)))]
     else:
         for at in range(len(entries)):
             chosen[at] = high_half(high_half(edge_hash(entries[at], rule.salt)) * rule.buckets)

@@ -22,7 +22,7 @@ _SKETCH_SIZE = 1 << 12  # For an error of about 1.6%.
 
 
 @inlined
-def _key(a: int, b: int, directions: int) -> int:
+def edge_key(a: int, b: int, directions: int) -> int:
     return u64(min(a, b)) << u64(33) | u64(max(a, b)) << u64(2) | u64(directions)
 
 
@@ -34,6 +34,12 @@ def ends(key: int) -> tuple[int, int]:
 @inlined
 def directions(key: int) -> int:
     return i64(key) & (_FORWARDS | _BACKWARDS)
+
+
+@inlined
+def turned(ways: int) -> int:
+    """The same directions, seen from the other end."""
+    return i64(ways) >> 1 | (i64(ways) & _FORWARDS) << 1
 
 
 class Packed(NamedTuple):
@@ -54,7 +60,7 @@ def _pack(src: U64Array, dst: U64Array, keys: U64Array) -> tuple[int, int]:
     self_loops, largest = 0, u64(0)
     for row in range(len(src)):
         a, b = src[row], dst[row]
-        keys[row] = _key(a, b, (a < b) * _FORWARDS + (a > b) * _BACKWARDS)
+        keys[row] = edge_key(a, b, (a < b) * _FORWARDS + (a > b) * _BACKWARDS)
         self_loops += a == b
         largest = max(largest, max(a, b))
     return self_loops, largest
@@ -77,8 +83,7 @@ def _with_ends(keys: U64Array, codes: U32Array, out: U64Array) -> None:
     firsts, seconds = codes[: len(keys)], codes[len(keys) :]
     for at in range(len(keys)):
         a, b, seen = firsts[at], seconds[at], directions(keys[at])
-        turned = seen >> 1 | (seen & _FORWARDS) << 1
-        out[at] = _key(a, b, turned if a > b else seen)
+        out[at] = edge_key(a, b, turned(seen) if a > b else seen)
 
 
 class Sketch:

@@ -2,7 +2,7 @@
 
 Every edge is first dealt to its lower end and sorted there, which gives the higher half of each
 row. Those halves are then dealt back in order, so the lower halves come out sorted by themselves.
-An entry has its row in its high half, and the neighbour in its low half.
+An entry is laid out as a key: its row, the neighbour, and the directions seen from the row.
 """
 
 from collections.abc import Sequence
@@ -11,12 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.graph.buckets import Dealt, Rule, chunk_length, deal
-from graphlets.kernels.graph.keys import as_one, chunks_of, ends
-from graphlets.kernels.runtime.bits import high_half, low_half, packed
+from graphlets.kernels.graph.keys import as_one, chunks_of, directions, edge_key, ends, turned
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team, balanced_spans
-from graphlets.kernels.runtime.types import I64Array, U32Array, U32Matrix, U64Array, U64Matrix
+from graphlets.kernels.runtime.types import (
+    I64Array,
+    U8Array,
+    U32Array,
+    U32Matrix,
+    U64Array,
+    U64Matrix,
+)
 
 _MOST_DIGIT_BITS = 11  # The cursors of a radix pass stay in the first-level cache.
 
@@ -28,6 +34,7 @@ class Block(NamedTuple):
     start: U32Array  # (rows + 1,)
     split: U32Array  # (rows,)
     neighbours: U32Array  # from the slot ``start[0]`` on
+    states: U8Array  # For each of those slots, the directions seen from its row; or empty.
 
 
 def deal_to_lower_ends(
@@ -44,15 +51,17 @@ def deal_to_lower_ends(
 
 
 def fill_higher_halves(
-    dealt: Dealt, first_rows: np.ndarray, start: np.ndarray, team: Team
+    dealt: Dealt, first_rows: np.ndarray, start: np.ndarray, keeps_directions: bool, team: Team
 ) -> Block:
     """The block of the buckets that begin at ``first_rows``, whose last item ends them."""
     first, stop = int(first_rows[0]), int(first_rows[-1])
+    slots = int(start[stop]) - int(start[first])
     block = Block(
         first,
         frozen(start[first : stop + 1]),
         np.zeros(stop - first, np.uint32),
-        np.empty(start[stop] - start[first], np.uint32),
+        np.empty(slots, np.uint32),
+        np.empty(slots if keeps_directions else 0, np.uint8),
     )
     sizes, bits = dealt.sizes(), max(1, (len(start) - 1).bit_length())
     passes = -(-bits // _MOST_DIGIT_BITS)
@@ -90,7 +99,7 @@ def fill_lower_halves(dealt: Dealt, first_rows: np.ndarray, block: Block, team: 
     def of_run(run: Span) -> None:
         first, stop = (int(first_rows[bucket]) - block.first for bucket in run)
         cursors = block.start[first:stop] - block.start[0]
-        _place(dealt, *run, block.first + first, cursors, block.neighbours)
+        _place(dealt, *run, block.first + first, cursors, block)
 
     team.map(of_run, dealt.runs(team))
     return block
@@ -103,14 +112,22 @@ def _ranked(keys: U64Array, rank: U32Array, entries: U64Array) -> int:
         for soon in ends(keys[u64(min(at + 16, len(keys) - 1))]):
             prefetch(rank, soon)
         a, b = ends(keys[at])
-        entries[count] = packed(max(rank[a], rank[b]), min(rank[a], rank[b]))
+        ways = directions(keys[at])
+        entries[count] = edge_key(rank[a], rank[b], ways if rank[a] < rank[b] else turned(ways))
         count += u64(a != b)
     return i64(count)
 
 
 @inlined
+def _put(block: Block, slot: int, entry: int) -> None:
+    block.neighbours[slot] = ends(entry)[1]
+    if len(block.states):
+        block.states[slot] = directions(entry)
+
+
+@inlined
 def _digit(entry: int, turn: int, digit_bits: int) -> int:
-    return u64(low_half(entry) >> turn * digit_bits & (1 << digit_bits) - 1)
+    return u64(i64(ends(entry)[1]) >> turn * digit_bits & (1 << digit_bits) - 1)
 
 
 @inlined
@@ -158,10 +175,10 @@ def _sort_rows(
         in_order, first_slot = buffers[len(cursors) & 1], i64(block.start[0])
         for at in range(size - 1, -1, -1):
             entry = in_order[u64(at)]
-            row = u64(high_half(entry) - block.first)
+            row = ends(entry)[0] - u64(block.first)
             slot = i64(block.split[row]) - 1
             block.split[row] = slot
-            block.neighbours[u64(slot - first_slot)] = low_half(entry)
+            _put(block, u64(slot - first_slot), entry)
 
 
 @kernel
@@ -170,18 +187,21 @@ def _mirrored(block: Block, first: int, stop: int, entries: U64Array) -> None:
     for row in range(first, stop):
         begin, end = block.split[u64(row)] - first_slot, block.start[u64(row + 1)] - first_slot
         for slot in range(u64(begin), u64(end)):
-            entries[count] = packed(block.first + row, block.neighbours[slot])
+            ways = turned(block.states[slot]) if len(block.states) else 0
+            entries[count] = u64(block.neighbours[slot]) << u64(33) | u64(
+                4 * (block.first + row) + ways
+            )
             count += u64(1)
 
 
 @kernel
 def _place(
-    dealt: Dealt, first: int, stop: int, first_row: int, cursors: U32Array, out: U32Array
+    dealt: Dealt, first: int, stop: int, first_row: int, cursors: U32Array, block: Block
 ) -> None:
     for bucket in range(first, stop):
         for bounds in dealt.bounds:
             for entry in dealt.entries[bounds[bucket] : bounds[bucket + 1]]:
-                row = u64(high_half(entry) - first_row)
+                row = ends(entry)[0] - u64(first_row)
                 slot = cursors[row]
                 cursors[row] = slot + 1
-                out[slot] = low_half(entry)
+                _put(block, slot, entry)

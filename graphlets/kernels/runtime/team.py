@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
 from itertools import pairwise
@@ -41,6 +41,11 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(1 << 14, "graphlets-team")
 
 
+def in_another_thread(function: Callable[[], R]) -> Future[R]:
+    with starting_threads():
+        return _pool(os.getpid()).submit(function)
+
+
 class Team:
     """Runs kernel calls on several threads. ``check`` raises once the run is to stop."""
 
@@ -71,9 +76,8 @@ class Team:
 
         others = []
         try:
-            with starting_threads():
-                for _ in range(min(self.threads, len(items)) - 1):
-                    others.append(_pool(os.getpid()).submit(work))
+            for _ in range(min(self.threads, len(items)) - 1):
+                others.append(in_another_thread(work))
         except GraphletsError as error:
             errors.append(error)
         work()

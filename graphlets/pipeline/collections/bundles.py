@@ -67,8 +67,8 @@ class GroupedTable:
         scans = [tasks.add("read", scan_piece, own, shipped, keeps_rows) for own in pieces]
         surveys = [tasks.add("read", field, one, "survey") for one in scans]
         self._kept = [tasks.add("read", field, one, "runs") for one in scans if keeps_rows]
-        surveys = runner.run(tasks, surveys, keep=self._kept)
-        self.plan = make_plan(surveys, membership, self._threads, rows_that_fit)
+        answers = runner.run(tasks, surveys, keep=self._kept)
+        self.plan = make_plan(answers, membership, self._threads, rows_that_fit)
 
     def map(self, function: Callable, *args: Any, skips_huge: bool = False) -> dict[int, Any]:
         """``function(team, bundle, *args)`` for each bundle, by its number. Call it once."""

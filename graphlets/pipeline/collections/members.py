@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from dask.task_spec import TaskRef
 
 from graphlets.kernels.batch.counts import Batch
 from graphlets.kernels.batch.small_graphs import MOST_ROWS
 from graphlets.kernels.runtime.team import Team, balanced_spans
 from graphlets.pipeline.collections.batch import GraphCounts, count_batch, count_source
 from graphlets.pipeline.request import Request
-from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
+from graphlets.pipeline.runners.tasks import Runner, Step, TaskRef, Tasks
 from graphlets.pipeline.scans import source_of
 from graphlets.pipeline.stages.ids import cast_ids, coded
 from graphlets.pipeline.stages.summary import InputReport, Summary

@@ -11,12 +11,12 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import dask
-from dask.task_spec import TaskRef
 from dask.utils import format_bytes
 from distributed import Client, Future, KilledWorker
 
 from graphlets._version import VERSION
 from graphlets.pipeline.runners.connect import ClusterError, connected
+from graphlets.pipeline.runners.dask_graph import dask_graph
 from graphlets.pipeline.runners.options import RunOptions
 from graphlets.pipeline.runners.progress import Progress, peak_memory
 from graphlets.pipeline.runners.tasks import (
@@ -26,6 +26,7 @@ from graphlets.pipeline.runners.tasks import (
     MemoryLimit,
     Placed,
     Step,
+    TaskRef,
     Tasks,
 )
 from graphlets.pipeline.runners.worker import (
@@ -33,6 +34,7 @@ from graphlets.pipeline.runners.worker import (
     WorkerContext,
     first_unseen,
     lane_threads,
+    load_kernels,
 )
 from graphlets.storage.edges import InputFile
 from graphlets.storage.stores.location import Location
@@ -142,7 +144,11 @@ class ClusterRunner:
         # Memory may yet be freed while a task runs.
         idle = [a for a, w in everyone.items() if w["status"] == "paused" and not _is_busy(w)]
         held = self._ask(self._client.processing) if idle else {}
-        stuck = [a for a in idle if any(key in tasks.graph for key in held.get(a, ()))]
+        stuck = [
+            a
+            for a in idle
+            if any(key in tasks.calls or key in tasks.adopted for key in held.get(a, ()))
+        ]
         for address in stuck_since.keys() - stuck:
             del stuck_since[address]
         for address in stuck:
@@ -226,6 +232,12 @@ class ClusterRunner:
             return max((peak for peak in peaks if isinstance(peak, int)), default=0)
         return 0
 
+    def load_kernels(self, kernels: Sequence[Callable]) -> None:
+        tasks = Tasks(self)
+        self.run(
+            tasks, [tasks.add("prepare", load_kernels, kernels, lane=lane) for lane in self.lanes()]
+        )
+
     def ship(self, value: Any) -> Any:
         self._has_shipped = True
         (future,) = self._ask(self._client.scatter, [value], hash=False, timeout=self._options.wait)
@@ -233,10 +245,11 @@ class ClusterRunner:
         return TaskRef(future.key)
 
     def _submit(self, tasks: Tasks, wanted: Sequence[TaskRef], strictly: bool = False) -> list:
-        preferred: dict[Any, list[str]] = {key: [] for key in tasks.graph}
+        graph = dask_graph(tasks)
+        preferred: dict[Any, list[str]] = {key: [] for key in graph}
         preferred |= {key: [address] for key, address in tasks.placement.items()}
         with dask.annotate(workers=preferred.get, allow_other_workers=not strictly):
-            return self._client.get(tasks.graph, [ref.key for ref in wanted], sync=False)
+            return self._client.get(graph, [ref.key for ref in wanted], sync=False)
 
     def release(self, kept: Sequence[TaskRef]) -> None:
         for reference in kept:

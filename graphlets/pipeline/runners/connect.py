@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
 from graphlets.errors import GraphletsError, InputError
+from graphlets.pipeline.runners.machine import core_count
 from graphlets.pipeline.runners.options import RunOptions
 from graphlets.storage.stores import secrets
 
@@ -50,10 +50,10 @@ def _close(client: Client) -> None:
 
 
 def _local_cluster(options: RunOptions) -> LocalCluster:
-    workers = options.workers or min(CPU_COUNT, max(2, CPU_COUNT // (options.threads or 8)))
+    workers = options.workers or min(core_count(), max(2, core_count() // (options.threads or 8)))
     return LocalCluster(
         n_workers=workers,
-        threads_per_worker=options.threads or max(1, CPU_COUNT // workers),
+        threads_per_worker=options.threads or max(1, core_count() // workers),
         host="127.0.0.1",
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},

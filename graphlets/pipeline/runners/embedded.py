@@ -3,17 +3,13 @@
 import threading
 from collections import Counter
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from concurrent.futures import Future, wait
 from functools import partial
 from typing import Any
 
-import dask.threaded
-from dask.system import CPU_COUNT
-from dask.task_spec import Task, TaskRef
-
-from graphlets.kernels.runtime.team import Team, starting_threads
-from graphlets.pipeline.runners.heap import process_memory
+from graphlets.kernels.runtime.native.kernel import load_all
+from graphlets.kernels.runtime.team import Team, in_another_thread
+from graphlets.pipeline.runners.machine import core_count, process_memory
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import (
     Context,
@@ -22,7 +18,12 @@ from graphlets.pipeline.runners.tasks import (
     Placed,
     Step,
     StoppedError,
+    TaskRef,
     Tasks,
+    View,
+    is_reference_list,
+    perform,
+    references,
 )
 from graphlets.storage.edges import InputFile
 from graphlets.storage.stores.location import Location
@@ -30,17 +31,54 @@ from graphlets.storage.stores.location import Location
 _GRACE_SECONDS = 1.0
 
 
-def _run_in_turn(graph: dict[Any, Task], keys: Sequence[Any]) -> list:
-    """Tasks come after those that they need. To order them anew costs more than a small graph."""
-    values: dict[Any, Any] = {}
-    uses = Counter([*keys, *(key for task in graph.values() for key in task.dependencies)])
-    for key, task in graph.items():
-        values[key] = task(values)
-        uses.subtract(task.dependencies)
-        for used in (key, *task.dependencies):
-            if not uses[used]:
-                del values[used]
-    return [values[key] for key in keys]
+def _filled(arg: Any, values: dict[Any, Any]) -> Any:
+    if isinstance(arg, TaskRef):
+        return values[arg.key]
+    if isinstance(arg, View):
+        return View(arg.function, *(_filled(inner, values) for inner in arg.args))
+    return [_filled(item, values) for item in arg] if is_reference_list(arg) else arg
+
+
+def _run_here(tasks: Tasks, values: dict[Any, Any], wanted: Sequence[Any], team: Team) -> list:
+    """Without Dask, whose import and ordering cost more than a small graph.
+
+    Tasks run in the order that they were added, or side by side with those of equal depth. A value
+    leaves ``values`` after its last use.
+    """
+    needs = {key: [ref.key for ref in references(call.args)] for key, call in tasks.calls.items()}
+    uses, lock = (
+        Counter([*wanted, *(key for own in needs.values() for key in own)]),
+        threading.Lock(),
+    )
+
+    def run(key: Any) -> None:
+        stage, function, args = tasks.calls[key]
+        values[key] = perform(function, stage, tasks.context, *(_filled(a, values) for a in args))
+        with lock:
+            for used in needs[key]:
+                uses[used] -= 1
+                if not uses[used]:
+                    del values[used]
+
+    depth, levels = dict[Any, int](), dict[int, list]()
+    for key, own in needs.items():
+        depth[key] = (
+            0 if team.threads == 1 else max((depth.get(one, -1) + 1 for one in own), default=0)
+        )
+        levels.setdefault(depth[key], []).append(key)
+    for level in sorted(levels):
+        team.map(run, levels[level])
+    return [values[key] for key in wanted]
+
+
+def _run_with_dask(tasks: Tasks, values: dict[Any, Any], wanted: Sequence[Any], team: Team) -> list:
+    import dask.threaded
+    from dask.task_spec import Task
+
+    from graphlets.pipeline.runners.dask_graph import dask_graph
+
+    graph = {key: Task(key, values.pop, key) for key in values} | dask_graph(tasks)
+    return list(dask.threaded.get(graph, list(wanted), num_workers=team.threads))
 
 
 class EmbeddedRunner:
@@ -52,13 +90,11 @@ class EmbeddedRunner:
         """``check`` raises once the task that runs this runner is cancelled."""
         self._outer_check = check
         self.context: Context = self
-        self._threads = threads or CPU_COUNT
+        self._threads = threads or core_count()
         self._progress = progress
         self._stopped = threading.Event()
         self._kept: dict[Any, Any] = {}
-        self._may_be_busy = False
-        # Tasks that read and write each hold a buffer; more of them than cores only cost memory.
-        self._pool = ThreadPoolExecutor(min(self._threads, CPU_COUNT), "graphlets")
+        self._running: Future | None = None
 
     def begin(self, stage: str) -> Step:
         self._check()
@@ -72,6 +108,10 @@ class EmbeddedRunner:
 
     def lanes(self) -> list[Lane]:
         return [Lane("", self._threads)]
+
+    def load_kernels(self, kernels: Sequence[Callable]) -> None:
+        team = Team(min(self._threads, core_count()), self._check)
+        load_all(kernels, team, partial(self._progress.advance, "prepare"))
 
     def ship(self, value: Any) -> Any:
         return value
@@ -88,17 +128,15 @@ class EmbeddedRunner:
         keep: Sequence[TaskRef] = (),
         last_use: Sequence[TaskRef] = (),
     ) -> list:
-        # A value that a task hands over is the graph's alone, and is freed after its last use.
-        graph = {key: Task(key, self._kept.get, key) for key in self._kept}
-        graph |= {ref.key: Task(ref.key, self._kept.pop, ref.key) for ref in last_use}
+        values = dict(self._kept)
+        self.release(last_use)
         keys = [reference.key for reference in (*fetch, *keep)]
-        self._may_be_busy = True
-        with starting_threads():
-            if tasks.in_turn:  # Not on this thread, which must stay free to see Ctrl-C.
-                results = self._pool.submit(_run_in_turn, graph | tasks.graph, keys).result()
-            else:
-                results = dask.threaded.get(graph | tasks.graph, keys, pool=self._pool)
-        self._may_be_busy = False
+        # Tasks that read and write each hold a buffer; more of them than cores only cost memory.
+        team = Team(1 if tasks.in_turn else min(self._threads, core_count()), self._check)
+        # This thread must stay free to see Ctrl-C.
+        run = _run_with_dask if tasks.adopted else _run_here
+        self._running = in_another_thread(partial(run, tasks, values, keys, team))
+        results, self._running = self._running.result(), None
         self._kept.update(zip(keys[len(fetch) :], results[len(fetch) :], strict=True))
         return list(results[: len(fetch)])
 
@@ -122,10 +160,5 @@ class EmbeddedRunner:
         """Stop the tasks, and give them a moment to end before their files are removed."""
         self._stopped.set()
         self._kept.clear()
-        if not self._may_be_busy:
-            self._pool.shutdown(wait=False)
-            return
-        closing = threading.Thread(target=self._pool.shutdown, daemon=True)
-        with suppress(RuntimeError):  # No thread to be had: the run's own error says so.
-            closing.start()
-            closing.join(_GRACE_SECONDS)
+        if self._running:
+            wait([self._running], _GRACE_SECONDS)

@@ -2,10 +2,10 @@
 
 import numbers
 import os
+import site
+import sys
 from dataclasses import dataclass
 from typing import Any
-
-import dask
 
 from graphlets.errors import InputError
 
@@ -15,6 +15,22 @@ def whole_number(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
     return int(value)
+
+
+def config_folders() -> list[str]:
+    """Where Dask looks for its settings, unless a DASK_ variable says otherwise."""
+    prefixes = (os.path.join(prefix, "etc", "dask") for prefix in (sys.prefix, *site.PREFIXES))
+    return ["/etc/dask", *prefixes, os.path.expanduser("~/.config/dask")]
+
+
+def _configured_scheduler() -> str | None:
+    """Dask is slow to import, so it is asked only if it can have any settings."""
+    is_set_up = "dask" in sys.modules or any(name.startswith("DASK_") for name in os.environ)
+    if not is_set_up and not any(map(os.path.exists, config_folders())):
+        return None
+    import dask
+
+    return dask.config.get("scheduler-address", None) or dask.config.get("scheduler-file", None)
 
 
 @dataclass(frozen=True)
@@ -40,9 +56,7 @@ class RunOptions:
 
     @property
     def address(self) -> str:
-        configured = dask.config.get("scheduler-address", None)
-        configured = configured or dask.config.get("scheduler-file", None)
-        return os.fspath(self.scheduler or configured or "threads")
+        return os.fspath(self.scheduler or _configured_scheduler() or "threads")
 
     @property
     def is_embedded(self) -> bool:

@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from dask.task_spec import TaskRef
 
 from graphlets.kernels.runtime.jit import frozen
 from graphlets.kernels.runtime.team import Span, even_spans
-from graphlets.pipeline.runners.tasks import Lane, Placed, Step, View
+from graphlets.pipeline.runners.tasks import Lane, Placed, Step, TaskRef, View
 
 _joining = threading.Lock()
 

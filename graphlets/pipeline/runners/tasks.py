@@ -1,12 +1,10 @@
 """The task graph's building blocks, and what runs a graph."""
 
-import uuid
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeVar
-
-from dask.task_spec import List, Task, TaskRef
 
 from graphlets.errors import GraphletsError
 from graphlets.kernels.runtime.team import Team
@@ -55,6 +53,19 @@ class MemoryLimit(NamedTuple):
     remedy: str
 
 
+@dataclass(frozen=True, slots=True)
+class TaskRef:
+    """A task argument that stands for another task's result."""
+
+    key: Any
+
+
+class Call(NamedTuple):
+    stage: str
+    function: Callable[..., Any]
+    args: tuple
+
+
 class Placed(NamedTuple):
     """A task's result, and the lane that it was asked to be made on."""
 
@@ -92,6 +103,9 @@ class Runner(Protocol):
 
     def memory_limit(self) -> MemoryLimit | None:
         """None if no limit is known."""
+
+    def load_kernels(self, kernels: Sequence[Callable]) -> None:
+        """In every process, so that any which must be compiled are compiled side by side."""
 
     def ship(self, value: Any) -> Any:
         """A task argument that stands for a large value in this process's memory."""
@@ -132,7 +146,7 @@ def resending(compute: Callable[[], T]) -> T:
     return compute()
 
 
-def _perform(function: Callable[..., Any], stage: str, context: Context, *args: Any) -> Any:
+def perform(function: Callable[..., Any], stage: str, context: Context, *args: Any) -> Any:
     step = context.begin(stage)
     return function(step, *resolved(step, args))
 
@@ -141,17 +155,11 @@ def resolved(step: Step, args: Sequence[Any]) -> list[Any]:
     return [a.function(step, *resolved(step, a.args)) if isinstance(a, View) else a for a in args]
 
 
-def _wired(arg: Any) -> Any:
-    if isinstance(arg, View):
-        return Task(None, View, arg.function, *map(_wired, arg.args))
-    return List(*arg) if _is_references(arg) else arg
-
-
 def references(args: Sequence[Any]) -> list[TaskRef]:
     """The results that some task arguments stand for."""
     found = [arg for arg in args if isinstance(arg, TaskRef)]
     for arg in args:
-        if isinstance(arg, View) or _is_references(arg):
+        if isinstance(arg, View) or is_reference_list(arg):
             found += references(arg.args if isinstance(arg, View) else arg)
     return found
 
@@ -162,14 +170,15 @@ def field(step: Step, result: Any, name: str) -> Any:
 
 
 class Tasks:
-    """A Dask graph under construction. Keys hold function names only, never users' text."""
+    """A task graph under construction. Keys hold function names only, never users' text."""
 
     def __init__(self, runner: Runner, in_turn: bool = False) -> None:
         """``in_turn`` says that each task keeps all the threads of its process busy by itself."""
         self.in_turn = in_turn
-        self.graph: dict[Any, Any] = {}
+        self.calls: dict[Any, Call] = {}  # Each comes after those that it needs.
+        self.adopted: dict[Any, Any] = {}  # A Dask graph.
         self.placement: dict[Any, str] = {}
-        self._context, self._token = runner.context, uuid.uuid4().hex
+        self.context, self._token = runner.context, os.urandom(16).hex()
 
     def add(
         self, stage: str, function: Callable[..., Any], *args: Any, lane: Lane | None = None
@@ -179,8 +188,8 @@ class Tasks:
         An argument may be another task's reference, a list of them, or a `View`. ``lane`` is a
         preference: the task runs elsewhere if that worker has gone.
         """
-        key = (f"{function.__name__.strip('_')}-{self._token}", len(self.graph))
-        self.graph[key] = Task(key, _perform, function, stage, self._context, *map(_wired, args))
+        key = (f"{function.__name__.strip('_')}-{self._token}", len(self.calls))
+        self.calls[key] = Call(stage, function, args)
         if lane is not None:
             self.placement[key] = lane.address
         return TaskRef(key)
@@ -191,9 +200,9 @@ class Tasks:
     def adopt(self, delayed: Sequence[Any]) -> list[TaskRef]:
         """Take in the graphs of some `dask.delayed` values."""
         for graph in {id(value.dask): value.dask for value in delayed}.values():
-            self.graph.update(dict(graph))
+            self.adopted.update(dict(graph))
         return [TaskRef(value.key) for value in delayed]
 
 
-def _is_references(value: Any) -> bool:
+def is_reference_list(value: Any) -> bool:
     return isinstance(value, list) and any(isinstance(item, TaskRef) for item in value)

@@ -11,6 +11,7 @@ from distributed import Reschedule, get_worker
 
 from graphlets._version import VERSION
 from graphlets.errors import GraphletsError
+from graphlets.kernels.runtime.native.kernel import load_all
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.runners.tasks import Step
 from graphlets.storage.stores.location import Location
@@ -60,6 +61,10 @@ def _gathering(report: Callable[[float], None]) -> Callable[[float], None]:
                 due, unsent = time.monotonic() + _SECONDS_BETWEEN_REPORTS, 0.0
 
     return advance
+
+
+def load_kernels(step: Step, kernels: Sequence[Callable]) -> None:
+    load_all(kernels, step.team)
 
 
 def lane_threads(available: int, asked: int | None) -> int:

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from dask.utils import format_bytes
-
 from graphlets.catalogue import MAX_EDGES, MAX_NAMED_NODES
 from graphlets.errors import GraphletsError, InputError
 from graphlets.pipeline.runners.tasks import MemoryLimit
@@ -34,15 +32,15 @@ class Budget(NamedTuple):
     def check(self, edges: int, nodes: int) -> None:
         self.check_limits(edges, nodes)
         if self.memory and (needed := self._needed(edges, nodes)) > self.memory.limit:
-            raise _refusal(self.memory, f"about {format_bytes(needed)} of memory")
+            raise _refusal(self.memory, f"about {_in_words(needed)} of memory")
 
     def check_so_far(self, edges: int) -> None:
         """While reading, with a number of distinct edges that the graph has at least."""
         self.check_limits(edges)
         if self.memory and (needed := self._needed(edges, 0)) > self.memory.limit:
-            amount = f"at least {format_bytes(needed)} of memory"
+            amount = f"at least {_in_words(needed)} of memory"
             if self.rows and (most := self._needed(self.rows, self.rows // 10)) > 1.05 * needed:
-                amount += f" (about {format_bytes(most)} if no row repeats an edge)"
+                amount += f" (about {_in_words(most)} if no row repeats an edge)"
             raise _refusal(self.memory, amount)
 
     def _needed(self, edges: int, nodes: int) -> int:
@@ -51,8 +49,14 @@ class Budget(NamedTuple):
         return int(used / (self.memory.usable if self.memory else 1))
 
 
+def _in_words(size: int) -> str:
+    from dask.utils import format_bytes
+
+    return format_bytes(size)
+
+
 def _refusal(memory: MemoryLimit, amount: str) -> GraphletsError:
     return GraphletsError(
-        f"the graph needs {amount}, and {memory.holder} has {format_bytes(memory.limit)}. "
+        f"the graph needs {amount}, and {memory.holder} has {_in_words(memory.limit)}. "
         f"{memory.remedy}"
     )

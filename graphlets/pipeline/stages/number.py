@@ -1,22 +1,19 @@
-"""Gives the ids codes that rise with them, and deals the readers' keys out by edge.
+"""Gives the ids codes that rise with them.
 
 The ids are cut into ranges at values from a sample. Each range has an owner, which sorts the ids
 that all the readers met in it, and tells each reader the places of its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from dask.task_spec import TaskRef
 
 from graphlets.kernels.graph import keys
-from graphlets.kernels.graph.buckets import Dealt, Rule, deal
 from graphlets.kernels.runtime.team import Team
-from graphlets.pipeline.runners.heap import release_freed_memory
-from graphlets.pipeline.runners.tasks import Lane, Step, Tasks, field
+from graphlets.pipeline.runners.tasks import Lane, Step, TaskRef, Tasks, View, field
 from graphlets.pipeline.stages.ids import (
     SPARE_CODES,
     Dictionary,
@@ -32,8 +29,15 @@ from graphlets.storage.arrays import as_arrow
 from graphlets.storage.ids import working_type
 
 
+class CodedKeys(NamedTuple):
+    """One reader's keys in their final codes, in chunks that are made when they are asked for."""
+
+    lengths: list[int]
+    make: Callable[[int], np.ndarray]
+
+
 class Numbered(NamedTuple):
-    dealt: list[TaskRef]  # Each reader's keys, in their final codes.
+    keys: list[View]  # Each reader's `CodedKeys`.
     span: TaskRef | int  # All codes are below this.
     names: TaskRef | Names
 
@@ -113,17 +117,14 @@ def join_names(step: Step, owned: list[list[pa.Array]], id_type: pa.DataType) ->
     return Names(id_type, pa.concat_arrays([ids for some in owned for ids in some]))
 
 
-def deal_edges(
-    step: Step,
-    output: ReaderOutput,
-    rule: Rule,
-    listing: Listing | None = None,
-    places: Sequence[np.ndarray] = (),
-    counts: Sequence[int] = (),
-) -> Dealt:
-    release_freed_memory(output.overview.keys)
-    if listing is None:
-        return keys.deal_keys([b for group in output.groups for b in group.blocks], rule, step.team)
+def _as_they_are(step: Step, output: ReaderOutput) -> CodedKeys:
+    chunks = keys.chunks_of([block for group in output.groups for block in group.blocks], step.team)
+    return CodedKeys([sum(map(len, chunk)) for chunk in chunks], lambda at: keys.as_one(chunks[at]))
+
+
+def _recoded(
+    step: Step, output: ReaderOutput, listing: Listing, places: list[np.ndarray], counts: list[int]
+) -> CodedKeys:
     codes, before = np.empty(len(listing.order), np.uint32), [0, *accumulate(counts)]
     codes[listing.order] = np.concatenate([p + at for p, at in zip(places, before, strict=False)])
     chunks = []
@@ -140,7 +141,7 @@ def deal_edges(
         own = dictionary.codes(_plain_ids(block)) if dictionary else keys.unpack(block).view("i8")
         return keys.with_ends(block, final.take(own))
 
-    return deal([sum(map(len, chunk)) for chunk, *_ in chunks], recoded, rule, step.team)
+    return CodedKeys([sum(map(len, chunk)) for chunk, *_ in chunks], recoded)
 
 
 def _cuts(readers: Sequence[ReaderHandle], kind: pa.DataType, ranges: int) -> pa.Array:
@@ -156,7 +157,6 @@ def number_ids(
     lanes: Sequence[Lane],
     readers: Sequence[ReaderHandle],
     id_type: pa.DataType,
-    rule: Rule,
     budget: Budget,
     keeps_names: bool,
 ) -> Numbered:
@@ -165,8 +165,8 @@ def number_ids(
     span = max((span or 0 for span in spans), default=0)
     is_plain = pa.types.is_integer(kind) and None not in spans and span <= 2 * held + SPARE_CODES
     if is_plain or not held:
-        dealt = [tasks.add("build", deal_edges, r.output, rule, lane=r.lane) for r in readers]
-        return Numbered(dealt, span, Names(id_type, None if is_plain else pa.nulls(0, kind)))
+        coded = [View(_as_they_are, reader.output) for reader in readers]
+        return Numbered(coded, span, Names(id_type, None if is_plain else pa.nulls(0, kind)))
 
     bounds = [0, *accumulate(2 * lane.threads - 1 for lane in lanes)]
     cuts = _cuts(readers, kind, bounds[-1])
@@ -180,15 +180,14 @@ def number_ids(
         rankings.append(tasks.add("build", rank_ids, sent, lane=lane))
         counts.append(tasks.add("build", count_ids, rankings[-1], lane=lane))
         owned.append(tasks.add("build", field, rankings[-1], "ids", lane=lane))
-    dealt = []
+    coded = []
     for reader, (read, listing) in enumerate(zip(readers, listings, strict=True)):
         places = [
             tasks.add("build", send_places, ranking, reader, lane=lane)
             for ranking, lane in zip(rankings, lanes, strict=True)
         ]
-        arguments = (read.output, rule, listing, places, counts)
-        dealt.append(tasks.add("build", deal_edges, *arguments, lane=read.lane))
+        coded.append(View(_recoded, read.output, listing, places, counts))
     names: TaskRef | Names = Names(id_type, pa.nulls(0, kind))
     if keeps_names:
         names = tasks.add("build", join_names, owned, id_type, lane=lanes[-1])
-    return Numbered(dealt, tasks.add("build", sum_ids, counts, budget), names)
+    return Numbered(coded, tasks.add("build", sum_ids, counts, budget), names)

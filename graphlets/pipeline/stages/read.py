@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-from dask.system import CPU_COUNT
-from dask.task_spec import TaskRef
 
 from graphlets.kernels.graph.keys import CODE_LIMIT, pack, unpack
 from graphlets.kernels.graph.pile import Pile
 from graphlets.kernels.runtime.team import Span, Team, even_spans
-from graphlets.pipeline.runners.tasks import Lane, Runner, Step, Tasks, field
+from graphlets.pipeline.runners.machine import core_count
+from graphlets.pipeline.runners.tasks import Lane, Runner, Step, TaskRef, Tasks, field
 from graphlets.pipeline.stages.ids import Dictionary, coding_type, take
 from graphlets.pipeline.stages.memory import Budget
 from graphlets.pipeline.stages.summary import InputReport
@@ -128,7 +127,7 @@ def read_pieces(
     step: Step, pieces: list[Any], frames: list[Any], budget: Budget, share: float
 ) -> ReaderOutput:
     # Each reading thread holds a buffer; more of them than cores only cost memory.
-    threads, check = min(step.team.threads, CPU_COUNT), step.team.check
+    threads, check = min(step.team.threads, core_count()), step.team.check
     reader, inner = _Reader(step.team, budget), Team(max(1, threads // len(pieces)), check)
 
     def read(at: int) -> InputReport:
@@ -176,5 +175,5 @@ def read_sources(
     overviews = [
         tasks.add("read", field, output, "overview", lane=lane) for output, lane in readers
     ]
-    overviews = runner.run(tasks, overviews, keep=[output for output, _ in readers])
-    return [ReaderHandle(*reader, seen) for reader, seen in zip(readers, overviews, strict=True)]
+    answers = runner.run(tasks, overviews, keep=[output for output, _ in readers])
+    return [ReaderHandle(*reader, seen) for reader, seen in zip(readers, answers, strict=True)]

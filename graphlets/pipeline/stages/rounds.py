@@ -14,7 +14,7 @@ from itertools import accumulate
 from typing import Annotated, Any, NamedTuple, TypeVar
 
 from graphlets.kernels.runtime.team import Span, even_spans
-from graphlets.pipeline.runners.heap import release_freed_memory
+from graphlets.pipeline.runners.machine import release_freed_memory
 from graphlets.pipeline.runners.shards import Shard, ShardedArray, Sparse, summed, thinned
 from graphlets.pipeline.runners.tasks import Lane, Placed, Runner, Step, Tasks, field, references
 from graphlets.pipeline.stages.build import Adjacency, GraphHandle

@@ -32,4 +32,4 @@ def perform(function, stage, context, *args):
 
 
 def dask_setup(worker):
-    tasks._perform, worker.ran = perform, ran
+    tasks.perform, worker.ran = perform, ran

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache, update_wrapper
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,11 @@ class Kernel:
                 raise GraphletsError(
                     "cannot store the kernels. Set NUMBA_CACHE_DIR to a writable folder with room"
                 )
+
+
+def kernels_of(*modules: ModuleType) -> list[Kernel]:
+    values = (value for module in modules for value in vars(module).values())
+    return list(dict.fromkeys(value for value in values if isinstance(value, Kernel)))
 
 
 def load_all(
