@@ -45,20 +45,24 @@ class Pin:
                 return cls(size, marks, stamp_of(os.stat(file.path)), socket.gethostname())
         return cls(size, marks)
 
-    def check(self, file: Location, descriptor: int | None = None) -> None:
-        """Raise unless the file, or the one open as ``descriptor``, is still this version."""
-        info: Mapping[str, Any] | None
-        if descriptor is None:
-            info, same = file.info(), True
-        else:
-            status = os.fstat(descriptor)
-            info = {"size": status.st_size, "mtime": status.st_mtime}
-            # Another machine may number the files of a shared disk in its own way.
-            same = self.host != socket.gethostname() or self.stamp == stamp_of(status)
-        if info is None or not same or not self._matches(info):
+    def check(self, file: Location) -> None:
+        """Raise unless the file is still this version."""
+        if not (self._is_on_disk(file) if file.is_local else self._matches(file.info())):
             raise ChangedError.of(file)
 
-    def _matches(self, info: Mapping[str, Any]) -> bool:
+    def _is_on_disk(self, file: Location) -> bool:
+        try:
+            status = file.attempt("read", lambda: os.stat(file.path))
+        except NotFoundError:
+            return False
+        # Another machine may number the files of a shared disk in its own way.
+        if self.host == socket.gethostname() and self.stamp != stamp_of(status):
+            return False
+        return self._matches({"size": status.st_size, "mtime": status.st_mtime})
+
+    def _matches(self, info: Mapping[str, Any] | None) -> bool:
+        if info is None:
+            return False
         if self.size is not None and info.get("size") not in (None, self.size):
             return False
         return next((_bare(info[key]) == mark for key, mark in self.marks if info.get(key)), True)
@@ -74,7 +78,7 @@ def _bare(mark: Any) -> str:
 
 
 @contextmanager
-def unchanged(file: Location, pin: Pin | None, descriptor: int | None = None) -> Iterator[None]:
+def unchanged(file: Location, pin: Pin | None) -> Iterator[None]:
     """Check after the block. A change is the true cause of whatever else went wrong in it."""
     try:
         yield
@@ -83,14 +87,14 @@ def unchanged(file: Location, pin: Pin | None, descriptor: int | None = None) ->
     except Exception:
         if pin is not None:
             try:
-                pin.check(file, descriptor)
+                pin.check(file)
             except ChangedError as changed:
                 raise changed from None
             except GraphletsError:
                 pass
         raise
     if pin is not None:
-        pin.check(file, descriptor)
+        pin.check(file)
 
 
 class StoredFile(io.RawIOBase):
@@ -146,15 +150,7 @@ class StoredFile(io.RawIOBase):
         location, pin = self._location, self._pin
         if self._whole is not None:
             return self._read_once(start, size)
-        descriptor = None
-        if location.is_local:
-            try:
-                descriptor = location.attempt("read", self._open).fileno()
-            except NotFoundError:
-                if pin is None:
-                    raise
-                raise ChangedError.of(location) from None
-        with unchanged(location, pin, descriptor):
+        with unchanged(location, pin):
             return location.attempt("read", lambda: self._read_once(start, size))
 
     def read(self, size: int | None = -1) -> bytes:

@@ -84,7 +84,7 @@ class Blob:
                 if self.pin is None:
                     raise
                 raise ChangedError.of(location) from None
-            with file, unchanged(location, self.pin, file.fileno()):
+            with file, unchanged(location, self.pin):
                 yield file
         else:
             with StoredFile(location) as stream, unchanged(location, self.pin):
