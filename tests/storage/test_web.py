@@ -34,8 +34,9 @@ def serving(answer):
             if reply := answer(self):
                 status, headers, body = reply
                 self.send_response(status)
-                for pair in ({"Content-Length": len(body)} | headers).items():
-                    self.send_header(*pair)
+                for name, value in ({"Content-Length": len(body)} | headers).items():
+                    if value is not None:
+                        self.send_header(name, value)
                 self.end_headers()
                 self.wfile.write(body if self.command == "GET" else b"")
 

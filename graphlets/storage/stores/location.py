@@ -13,6 +13,7 @@ import fsspec
 
 from graphlets.errors import GraphletsError, InputError, missing_extra
 from graphlets.storage.stores import secrets
+from graphlets.storage.stores.transfers import whole_file
 
 T = TypeVar("T")
 
@@ -188,7 +189,7 @@ class Location:
                 f"{start}: access denied ({detail}). Check the permissions"
                 + ("" if self.is_local else ", the credentials and --storage-option")
             )
-        if isinstance(error, FileNotFoundError):
+        if isinstance(error, FileNotFoundError) or (self.is_web and status in (404, 410)):
             # HTTP's filesystem says "not found" whatever went wrong. Only a server's answer counts.
             cause = error.__cause__
             is_unanswered = isinstance(cause, TimeoutError | ConnectionError) or (
@@ -243,7 +244,9 @@ class Location:
         return {path.rpartition("/")[2] for path in paths}
 
     def read_bytes(self) -> bytes:
-        return self.attempt("read", lambda: self.fs.cat_file(self.path))
+        if self.is_local:
+            return self.attempt("read", lambda: self.fs.cat_file(self.path))
+        return self.attempt("read", lambda: whole_file(self.fs, self.path))
 
 
 def _http_status(error: BaseException) -> int | None:

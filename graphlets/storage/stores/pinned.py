@@ -6,9 +6,11 @@ import socket
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from graphlets.errors import GraphletsError
+from graphlets.storage.stores import transfers
 from graphlets.storage.stores.location import Location, NotFoundError, StorageError
 
 # Surest first. Only one is compared: a listing and a lookup may round a time differently.
@@ -74,6 +76,8 @@ def stamp_of(status: os.stat_result) -> str:
 
 
 def _bare(mark: Any) -> str:
+    if isinstance(mark, datetime):  # A listing may give the same time in seconds.
+        mark = mark.timestamp()
     return str(mark).removeprefix("W/").strip('"')
 
 
@@ -100,51 +104,64 @@ def unchanged(file: Location, pin: Pin | None) -> Iterator[None]:
 class StoredFile(io.RawIOBase):
     """Opens the file again after a fault, so that a retry goes on where the read had got to.
 
+    A read gives all the bytes that the file's size promises, or fails: only its end is an end.
     With a pin it is a stream: it reads ahead, and checks each block before handing any of it out.
     """
 
     def __init__(self, location: Location, pin: Pin | None = None) -> None:
         self._location, self._pin = location, pin
         self._file: Any = None
-        self._whole: io.BytesIO | None = None
+        self._size, self._is_encoded = 0, False  # Known once it is open.
+        self._whole: bytes | None = None  # Of a file that cannot be read in ranges.
         self._position = 0
         self._block, self._block_start = b"", 0
 
-    def _open(self) -> Any:
-        if self._file is None and self._whole is None:
-            location = self._location
-            if location.is_local:
-                self._file = open(location.path, "rb")  # noqa: SIM115
-            else:
-                self._file = location.fs.open(location.path, "rb", cache_type="none")
-                if getattr(self._file, "size", 0) is None:
-                    self._download()
-        return self._whole or self._file
+    def _open(self) -> None:
+        if self._file is not None or self._whole is not None:
+            return
+        fs, path = self._location.fs, self._location.path
+        if self._location.is_local:
+            self._file = open(path, "rb")  # noqa: SIM115
+            self._size = os.fstat(self._file.fileno()).st_size
+            return
+        file = fs.open(path, "rb", cache_type="none")
+        try:
+            info = getattr(file, "details", None) or fs.info(path)
+            self._size, self._is_encoded = info.get("size") or 0, transfers.is_gzip_encoded(info)
+            if self._is_encoded and transfers.undecoded(fs, path, 0, 2) != transfers.GZIP_MAGIC:
+                self._hold(transfers.whole_object(fs, path, self._size))
+            elif info.get("size") is None:
+                self._hold(transfers.whole_file(fs, path))
+        except BaseException:
+            file.close()
+            raise
+        self._file = file
 
-    def _download(self) -> None:
-        self._whole = io.BytesIO(self._location.fs.cat_file(self._location.path))
+    def _hold(self, whole: bytes) -> None:
+        self._whole, self._size = whole, len(whole)
 
     def _read_once(self, start: int, size: int) -> bytes:
         try:
-            file = self._open()
-            file.seek(start)
-            data = file.read(size)
-            if self._whole or not self._location.is_web:
-                return data
-            left = max(0, file.size - start)
-            if len(data) == (left if size < 0 else min(size, left)):
-                return data
+            self._open()
+            stop = self._size if size < 0 else min(start + size, self._size)
+            return self._range(start, stop) if start < stop else b""
         except Exception as error:
             self._close_file()
-            if self._whole or not _refuses_ranges(error):
+            if not self._location.is_web or not _refuses_ranges(error):
                 raise
-        expected = self._location.fs.info(self._location.path)["size"]
-        self._download()  # This web server gives only whole files rightly.
-        assert self._whole is not None
-        if expected not in (None, self._whole.seek(0, os.SEEK_END)):
-            self._whole = None
-            raise ConnectionError("the server sent only part of the file")
+        # This web server may give only whole files rightly.
+        self._hold(transfers.whole_file(self._location.fs, self._location.path))
         return self._read_once(start, size)
+
+    def _range(self, start: int, stop: int) -> bytes:
+        if self._whole is not None:
+            return self._whole[start:stop]
+        if self._is_encoded:
+            data = transfers.undecoded(self._location.fs, self._location.path, start, stop)
+        else:
+            self._file.seek(start)
+            data = self._file.read(stop - start)
+        return transfers.of_size(data, stop - start)
 
     def _fetch(self, start: int, size: int) -> bytes:
         location, pin = self._location, self._pin
@@ -182,7 +199,8 @@ class StoredFile(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         if whence == os.SEEK_END:
-            offset += self._location.attempt("read", lambda: self._open().seek(0, os.SEEK_END))
+            self._location.attempt("read", self._open)
+            offset += self._size
         elif whence == os.SEEK_CUR:
             offset += self._position
         if offset < 0:
@@ -207,6 +225,8 @@ class StoredFile(io.RawIOBase):
 
 
 def _refuses_ranges(error: Exception) -> bool:
-    """fsspec's word for a server with no ranges, or aiohttp's for a slice of a gzip stream."""
+    """Other bytes than were asked for, no ranges at all, or a slice of a gzip stream."""
+    if isinstance(error, transfers.IncompleteError):
+        return True
     is_refusal = isinstance(error, ValueError) and "range" in str(error)
     return is_refusal or "content-encoding" in str(error).lower()
