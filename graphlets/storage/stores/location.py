@@ -5,7 +5,8 @@ import os
 import random
 import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
@@ -18,6 +19,7 @@ from graphlets.storage.stores.transfers import whole_file
 T = TypeVar("T")
 
 RETRY_PAUSES = (0.5, 1.0, 2.0, 4.0)
+_REQUESTS_AT_ONCE = 16
 _EXTRAS = {"s3": "s3", "s3a": "s3", "gs": "gcs", "gcs": "gcs"} | dict.fromkeys(
     ("az", "abfs", "abfss"), "azure"
 )
@@ -242,6 +244,11 @@ class Location:
             return set()
         paths = {path.rstrip("/") for path in found} - {self.path.rstrip("/")}
         return {path.rpartition("/")[2] for path in paths}
+
+    def map(self, request: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+        """Make a request of this store for each item: several at a time, unless it is a disk."""
+        with ThreadPoolExecutor(1 if self.is_local else _REQUESTS_AT_ONCE) as pool:
+            return list(pool.map(request, items))
 
     def read_bytes(self) -> bytes:
         if self.is_local:

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
@@ -19,7 +18,6 @@ from graphlets.storage.stores.location import Location, NotFoundError, version_o
 from graphlets.storage.stores.pinned import Pin
 
 NO_SNAPSHOT = "--snapshot picks a version of one Delta or Iceberg table. Name such a table alone"
-_LISTING_THREADS = 16
 _BY_NAME = "by name; to read such a file, name it"
 
 
@@ -104,14 +102,12 @@ def list_files(
         return Listing([_found(location, info, None)])
 
     if not listing.files:  # Spark writes JSON Lines as part-*.json.
-        aside = listing.skipped.get(_BY_NAME, [])
+        aside = listing.skipped.pop(_BY_NAME, [])
         listing.files = [f for f in aside if _is_json(f.location.path.removeprefix(f"{top}/"))]
-        if listing.files and not (rest := [f for f in aside if f not in listing.files]):
-            del listing.skipped[_BY_NAME]
-        elif listing.files:
+        if rest := [file for file in aside if file not in listing.files]:
             listing.skipped[_BY_NAME] = rest
     paths = [file.location.path for file in listing.files]
-    listing.skip(outdated(location, paths, listing.entries))
+    listing.skip(outdated(location.at(top), paths, listing.entries))
     if not with_results:
         listing.skip(_earlier_results(listing, top, location.path[len(top) :].split("/")))
     if listing.files:
@@ -143,9 +139,8 @@ def _add_matches(listing: Listing, pattern: Location) -> str:
             _add_folder(listing, pattern.at(match))
     above = {folder for file in listing.files for folder in folders_above(file.location.path)}
     passed = [folder for folder in above - set(listing.entries) if len(folder) >= fixed - 1]
-    with ThreadPoolExecutor(1 if pattern.is_local else _LISTING_THREADS) as pool:
-        names = pool.map(lambda folder: pattern.at(folder).names(), passed)
-        listing.entries |= zip(passed, names, strict=True)
+    names = pattern.map(lambda folder: pattern.at(folder).names(), passed)
+    listing.entries |= zip(passed, names, strict=True)
     return pattern.path[: max(0, fixed - 1)]
 
 

@@ -3,18 +3,19 @@
 import json
 import re
 from collections.abc import Callable, Iterable, Mapping, Set
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import product
 from pathlib import PurePosixPath
 from urllib.parse import unquote
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.files.names import is_hidden
 from graphlets.storage.sources.lake.delta import LOG as DELTA_LOG
+from graphlets.storage.sources.lake.folders import current_files
 from graphlets.storage.sources.lake.tables import open_root
 from graphlets.storage.stores.location import Location
 
 _HUDI, _SPARK, _ICEBERG = ".hoodie", "_spark_metadata", "metadata"
-_THREADS = 16
 
 Names = Mapping[str, Set[str]]  # The entries of folders, by the folder's path.
 Judge = Callable[[str], bool]  # Whether the file at a path is current.
@@ -25,42 +26,40 @@ def folders_above(path: str) -> list[str]:
     return [str(folder) for folder in PurePosixPath(path).parents if str(folder) != "."]
 
 
-def outdated(store: Location, paths: Iterable[str], listed: Names) -> dict[str, str]:
+def outdated(top: Location, paths: Iterable[str], listed: Names) -> dict[str, str]:
     """The files that some log rules out, each with the reason.
 
-    ``listed`` has the entries of the folders that were searched. Those above are asked.
+    ``listed`` has the entries of the folders searched from ``top``. Those above are asked.
     """
-    homes = {path: folders_above(path) for path in paths}
-    above = sorted({folder for found in homes.values() for folder in found} - set(listed))
-    names = {**_probed(store, above), **listed}
-    below: dict[str, list[str]] = {}
-    for path, folders in homes.items():
-        for folder in folders:
+    # A shallow clone is among the input even if none of its files is.
+    clones = [f for f in listed if DELTA_LOG in listed[f] and not is_hidden(f[len(top.path) :])]
+    below: dict[str, list[str]] = {folder: [] for folder in clones}
+    for path in paths:
+        for folder in folders_above(path):
             below.setdefault(folder, []).append(path)
-    found: dict[str, str] = {}
+    names = {**_probed(top, below.keys() - listed.keys()), **listed}
+    reasons: dict[str, str] = {}
     for folder, files in below.items():
-        root, entries = store.at(folder), names[folder]
-        for reason, is_current in _judges(root, entries, files, folder in listed):
-            found |= {path: reason for path in files if not is_current(path)}
-    return found
+        for reason, is_current in _judges(top.at(folder), names[folder], files, listed):
+            reasons |= {path: reason for path in files if not is_current(path)}
+    return reasons
 
 
-def _probed(store: Location, folders: list[str]) -> dict[str, set[str]]:
-    def exists(probe: tuple[str, str]) -> bool:
+def _probed(store: Location, folders: Set[str]) -> Names:
+    names: dict[str, set[str]] = {folder: set() for folder in folders}
+
+    def probe(place: tuple[str, str]) -> None:
+        folder, name = place
         with suppress(InputError):  # A job may be allowed to see its own folder only.
-            return (store.at(probe[0]) / probe[1]).info() is not None
-        return False
+            if (store.at(folder) / name).info() is not None:
+                names[folder].add(name)
 
-    probes = [(f, name) for f in folders for name in (DELTA_LOG, _HUDI, _SPARK, _ICEBERG)]
-    found: dict[str, set[str]] = {folder: set() for folder in folders}
-    with ThreadPoolExecutor(1 if store.is_local else _THREADS) as pool:
-        for (folder, name), is_there in zip(probes, pool.map(exists, probes), strict=True):
-            found[folder] |= {name} if is_there else set()
-    return found
+    store.map(probe, product(folders, (DELTA_LOG, _HUDI, _SPARK, _ICEBERG)))
+    return names
 
 
 def _judges(
-    root: Location, entries: Set[str], files: list[str], is_listed: bool
+    root: Location, entries: Set[str], files: list[str], listed: Names
 ) -> Iterable[tuple[str, Judge]]:
     if _HUDI in entries:
         raise InputError(
@@ -69,30 +68,15 @@ def _judges(
         )
     start = len(root.path.rstrip("/")) + 1
     # Far above the input, a folder named metadata need not be a table that holds the input.
-    holds_data = is_listed or any(re.match(r"data/|[^/]*=", path[start:]) for path in files)
-    if DELTA_LOG in entries or (_ICEBERG in entries and holds_data):
-        yield from _by_snapshot(root, files)
+    holds_data = root.path in listed or any(re.match(r"data/|[^/]*=", p[start:]) for p in files)
+    may_be_table = DELTA_LOG in entries or (_ICEBERG in entries and holds_data)
+    if may_be_table and (snapshot := open_root(root)):
+        reason = f"not in the current version of the {snapshot.format} table {root}"
+        yield reason, current_files(snapshot, root, files, listed).__contains__
     if _SPARK in entries:
         yield f"not listed in {root / _SPARK}", _by_stream_log(root / _SPARK, start)
     if any(name.startswith(("_committed_", "_started_")) for name in entries):
         yield "removed or never committed, by Databricks' markers", _by_markers(root, entries)
-
-
-def _by_snapshot(root: Location, files: list[str]) -> Iterable[tuple[str, Judge]]:
-    if (snapshot := open_root(root)) is None:
-        return
-    current = {file.location.path: file for file in snapshot.files(None)}
-    feature = None
-    if any(current[path].deletes for path in files if path in current):
-        feature = "deleted rows in its files"
-    elif [column.name for column in snapshot.stored] != snapshot.schema.names:
-        feature = "column mapping"
-    if feature:
-        raise InputError(
-            f"the input is part of the {snapshot.format} table {root}, which has {feature}. "
-            "Name the table itself, and pick rows with --where"
-        )
-    yield f"not in the current version of the {snapshot.format} table {root}", current.__contains__
 
 
 def _by_stream_log(log: Location, start: int) -> Judge:

@@ -1,10 +1,12 @@
 """The rows that a table has deleted from a file without writing the file again."""
 
 import base64
+import io
 import struct
 import uuid
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
@@ -20,7 +22,7 @@ from graphlets.storage.sources.lake.access import beside
 from graphlets.storage.stores.location import Location
 from graphlets.storage.stores.pinned import StoredFile
 
-_MAGIC = 1681511377
+_PORTABLE_MAGIC, _NATIVE_MAGIC = 1681511377, 1681511376
 _Z85_AS_BASE85 = str.maketrans(
     "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#",
     "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz!#$%&()*+-;<=>?@^_`{|}~",
@@ -53,13 +55,9 @@ class DeletionVector:
     def positions(self) -> np.ndarray:
         pyroaring = import_extra("pyroaring", "delta", "a deletion vector")
         data = self.inline or self._stored()
-        try:
-            if data[:4] == struct.pack("<I", _MAGIC):
-                rows = pyroaring.BitMap64.deserialize(data[4:])
-                if len(rows) == self.count:
-                    return np.asarray(rows.to_array(), np.int64)
-        except (ValueError, IndexError):
-            pass
+        with suppress(ValueError, IndexError, struct.error):
+            if len(rows := _rows_in(data, pyroaring)) == self.count:
+                return rows
         raise InputError(f"a deletion vector in {self.location} is corrupt. Restore the file")
 
     def _stored(self) -> bytes:
@@ -89,6 +87,23 @@ class PositionDeletes:
         except (pa.ArrowException, OSError, KeyError):
             raise InputError(f"the delete file {self.location} is corrupt. Restore it") from None
         return np.concatenate(found)
+
+
+def _rows_in(data: bytes, pyroaring: Any) -> np.ndarray:
+    """The older, native format has a 32-bit bitmap for each 2^32 rows, with its size before it."""
+    if data[:4] == struct.pack("<I", _PORTABLE_MAGIC):
+        return np.asarray(pyroaring.BitMap64.deserialize(data[4:]).to_array(), np.int64)
+    # Spark's numbers are little-endian, and those of the protocol's own example big-endian.
+    number = struct.Struct(">I" if data[:4] == struct.pack(">I", _NATIVE_MAGIC) else "<I")
+    stream = io.BytesIO(data)
+    magic, bitmaps = (number.unpack(stream.read(4))[0] for _ in range(2))
+    if magic != _NATIVE_MAGIC:
+        raise ValueError("unknown format")
+    rows = [np.empty(0, np.int64)]
+    for high in range(bitmaps):
+        low = pyroaring.BitMap.deserialize(stream.read(*number.unpack(stream.read(4))))
+        rows.append(np.asarray(low.to_array(), np.int64) + (high << 32))
+    return np.concatenate(rows)
 
 
 def _from_z85(text: str) -> bytes:

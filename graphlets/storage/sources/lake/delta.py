@@ -3,9 +3,7 @@
 import json
 import re
 import tempfile
-from collections.abc import Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Mapping
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -18,7 +16,7 @@ from graphlets.errors import GraphletsError, InputError, import_extra
 from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
 from graphlets.storage.sources.lake.access import beside
 from graphlets.storage.sources.lake.deletes import DeletionVector
-from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, bounds_of
+from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, may_match
 from graphlets.storage.stores.location import Location, NotFoundError
 from graphlets.storage.stores.pinned import ChangedError
 
@@ -28,7 +26,7 @@ _FEATURES |= {"vacuumProtocolCheck", "variantType", "variantShredding"}
 _ENTRY = re.compile(
     r"(\d{20})\.(json|checkpoint(?:\.\d{10}\.(\d{10})|\.[\w-]+)?\.(?:parquet|json))"
 )
-_FETCHING_THREADS = 16
+_ZONELESS = re.compile(r"[\d-]+[ T][\d:.]+")
 
 
 def open_delta(root: Location, version: int | None) -> Snapshot:
@@ -46,18 +44,16 @@ def open_delta(root: Location, version: int | None) -> Snapshot:
             except NotFoundError:
                 raise ChangedError.of(log) from None
 
-        with ThreadPoolExecutor(1 if root.is_local else _FETCHING_THREADS) as pool:
-            list(pool.map(fetch, names))
-        with _explained(root, folder):
+        root.map(fetch, names)
+        try:
             return _snapshot(deltalake.DeltaTable(folder, version=version), root)
-
-
-def from_table(table: Any, root: Location, version: int | None) -> Snapshot:
-    """A `DeltaTable` is read at the version that it has loaded."""
-    if version not in (None, table.version()):
-        return open_delta(root, version)
-    with _explained(root, root.path):
-        return _snapshot(table, root)
+        except GraphletsError:
+            raise
+        except Exception as error:
+            detail = re.sub(r"\x1b\[[\d;]*m", "", str(error).replace(folder, str(root)))
+            raise InputError(
+                f"cannot read the log of the Delta table {root}: {' '.join(detail.split())[:400]}"
+            ) from None
 
 
 def _needed(root: Location, names: list[str], wanted: int | None) -> tuple[int, list[str]]:
@@ -89,19 +85,6 @@ def _needed(root: Location, names: list[str], wanted: int | None) -> tuple[int, 
     return version, needed
 
 
-@contextmanager
-def _explained(root: Location, folder: str) -> Iterator[None]:
-    try:
-        yield
-    except GraphletsError:
-        raise
-    except Exception as error:
-        detail = re.sub(r"\x1b\[[\d;]*m", "", str(error).replace(folder, str(root)))
-        raise InputError(
-            f"cannot read the log of the Delta table {root}: {' '.join(detail.split())[:400]}"
-        ) from None
-
-
 def _snapshot(table: Any, root: Location) -> Snapshot:
     protocol, metadata = table.protocol(), table.metadata()
     features = {name.removesuffix("-preview") for name in protocol.reader_features or ()}
@@ -124,7 +107,15 @@ def _snapshot(table: Any, root: Location) -> Snapshot:
     keys = {key: schema.names.index(key) for key in metadata.partition_columns}
     files = partial(_files, root, actions, keys, stored)
     version = table.version()
-    return Snapshot("Delta", root, version, f"{metadata.id} {version}", schema, (*stored,), files)
+    notes = {
+        at: f"the log gives the partition {key!r} times with no zone, which are read as UTC. If "
+        "their writer was in another zone, they are its local times"
+        for key, at in keys.items()
+        if getattr(schema.types[at], "tz", None)
+        and any(_ZONELESS.fullmatch(values.get(key) or "") for values in table.partitions())
+    }
+    identity = f"{metadata.id} {version}"
+    return Snapshot("Delta", root, version, identity, schema, (*stored,), files, notes=notes)
 
 
 def _files(
@@ -137,23 +128,12 @@ def _files(
     if not actions.num_rows:
         return []
     found = []
-    plain = [
-        n
-        for n in ("path", "size_bytes", "num_records", "deletion_vector")
-        if n in actions.schema.names
-    ]
+    plain = {"path", "size_bytes", "num_records", "deletion_vector"} & set(actions.schema.names)
     partitions = actions["partition"].combine_chunks() if keys else None
-    for row, action in enumerate(actions.select(plain).to_pylist()):
+    for row, action in enumerate(actions.select(list(plain)).to_pylist()):
         partition = {at: partitions.field(key)[row] for key, at in keys.items() if partitions}
-        if where is not None:
-            bounds = {
-                at: bounds_of(partition[at])
-                if at in partition
-                else _bounds(actions, row, stored[at])
-                for at in where.positions
-            }
-            if not where.may_match({at: ends for at, ends in bounds.items() if ends}):
-                continue
+        if not may_match(where, partition, partial(_bounds, actions, row, stored)):
+            continue
         path, vector = action["path"], action.get("deletion_vector")
         is_absolute = re.match(r"[a-z][\w+.-]*:/|/", path)
         location = beside(root, unquote(path)) if is_absolute else root / unquote(path)
@@ -163,17 +143,17 @@ def _files(
     return sorted(found, key=lambda file: file.location.path)
 
 
-def _bounds(actions: pa.Table, row: int, column: Stored) -> Bounds | None:
+def _bounds(actions: pa.Table, row: int, stored: list[Stored], at: int) -> Bounds | None:
     """Writers cut text short and round times down, and numbers pass through JSON's floats."""
     try:
         least, most, nulls = (
-            actions[kind][row][column.name].as_py() for kind in ("min", "max", "null_count")
+            actions[kind][row][stored[at].name].as_py() for kind in ("min", "max", "null_count")
         )
         if isinstance(most, datetime):
             most += timedelta(milliseconds=1)
     except (KeyError, TypeError, ValueError, OverflowError):
         return None
-    kind = actions["max"].type.field(column.name).type
+    kind = actions["max"].type.field(stored[at].name).type
     if least is None or most is None or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         return None
     return Bounds(least, most + "\U0010ffff" if isinstance(most, str) else most, nulls != 0)

@@ -23,7 +23,7 @@ from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
 from graphlets.storage.sources.filters.values import strings
 from graphlets.storage.sources.lake.access import beside, table_location
 from graphlets.storage.sources.lake.deletes import PositionDeletes
-from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, bounds_of
+from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, may_match
 from graphlets.storage.stores import secrets
 from graphlets.storage.stores.location import Location, StorageError, was_unreached
 
@@ -195,15 +195,8 @@ def _files(
                 if isinstance(key.transform, IdentityTransform)
                 and (at := positions.get(key.source_id)) is not None
             }
-            if where is not None:
-                bounds = {
-                    at: bounds_of(partition[at])
-                    if at in partition
-                    else _bounds(file, fields[at], columns.types[at])
-                    for at in where.positions
-                }
-                if not where.may_match({at: ends for at, ends in bounds.items() if ends}):
-                    continue
+            if not may_match(where, partition, partial(_bounds, file, fields, columns)):
+                continue
             for part in (file, *task.delete_files):
                 if part.file_format == FileFormat.PUFFIN:
                     raise _unread(root, "deletion vectors")
@@ -236,7 +229,8 @@ def _predicate(fields: Any, where: BoundFilter | None) -> Any:
     return reduce(expressions.And, found, expressions.AlwaysTrue())  # type: ignore[arg-type]
 
 
-def _bounds(file: Any, column: Any, kind: pa.DataType) -> Bounds | None:
+def _bounds(file: Any, fields: Any, columns: pa.Schema, at: int) -> Bounds | None:
+    column, kind = fields[at], columns.types[at]
     ends: list[Any] = [
         (found or {}).get(column.field_id) for found in (file.lower_bounds, file.upper_bounds)
     ]

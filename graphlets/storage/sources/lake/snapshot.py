@@ -26,6 +26,20 @@ class Stored:
     id: int | None = None  # Decides, where the file's columns have ids.
     aliases: tuple[str, ...] | None = ()  # Other names. None if only the id will do.
 
+    def position_in(self, schema: pa.Schema) -> int | None:
+        """None if the file lacks the column. Raises LookupError if that cannot be told."""
+        ids = [int((column.metadata or {}).get(b"PARQUET:field_id", -1)) for column in schema]
+        if self.id is not None and max(ids, default=-1) >= 0:
+            return ids.index(self.id) if self.id in ids else None
+        if self.aliases is None:
+            raise LookupError(f"has no field ids, and its table maps none to {self.name!r}")
+        for spell in (str, str.casefold):
+            wanted = set(map(spell, self.aliases or [self.name]))
+            for position, name in enumerate(schema.names):
+                if spell(name) in wanted:
+                    return position
+        return None
+
 
 @dataclass(frozen=True)
 class DataFile:
@@ -50,11 +64,25 @@ class Snapshot:
     stored: tuple[Stored, ...]
     # The files that may hold rows which a filter keeps.
     files: Callable[[BoundFilter | None], list[DataFile]] = field(repr=False)
-    defaults: Mapping[int, pa.Scalar] = field(
-        default_factory=dict
-    )  # For files older than a column.
+    defaults: Mapping[int, pa.Scalar] = field(default_factory=dict)  # For files that lack a column.
+    notes: Mapping[int, str] = field(default_factory=dict)  # For a run that uses the column.
 
 
 def bounds_of(value: pa.Scalar) -> Bounds:
     plain: Any = value.as_py()
     return Bounds(plain, plain, plain is None)
+
+
+def may_match(
+    where: BoundFilter | None,
+    partition: Mapping[int, pa.Scalar],
+    statistics: Callable[[int], Bounds | None],
+) -> bool:
+    """Whether a data file may hold rows that the filter keeps."""
+    if where is None:
+        return True
+    bounds = {
+        at: bounds_of(partition[at]) if at in partition else statistics(at)
+        for at in where.positions
+    }
+    return where.may_match({at: ends for at, ends in bounds.items() if ends})

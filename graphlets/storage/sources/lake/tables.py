@@ -36,7 +36,7 @@ def open_table(source: Any, wanted: Any, options: Mapping[str, Any] | None) -> S
     if _library(source) == "deltalake":
         url = unquote(source.table_uri)
         root = table_location(url, getattr(source, "_storage_options", None) or {}, options)
-        return delta.from_table(source, root, number)
+        return delta.open_delta(root, source.version() if number is None else number)
     if _library(source) == "pyiceberg":
         return _iceberg("an Iceberg table").from_table(source, number, options)
     if os.fspath(source).startswith(_CATALOG):

@@ -26,7 +26,6 @@ from graphlets.storage.sources.tables.columns import Columns, choose_columns
 from graphlets.storage.sources.tables.row_groups import group_starts, read_groups
 from graphlets.storage.stores.location import NotFoundError
 
-_FIELD_ID = b"PARQUET:field_id"
 _ALL_ROWS = range(1 << 62)
 _SAMPLED_FILES, _SAMPLED_CELLS = 24, 1 << 21
 
@@ -75,22 +74,12 @@ class Scan:
         """A column's position in the file, or the one value that it has there."""
         if at in file.partition:
             return file.partition[at]
-        column, schema = self.stored[at], parquet.schema_arrow
-        ids = [int((found.metadata or {}).get(_FIELD_ID, -1)) for found in schema]
+        try:
+            position = self.stored[at].position_in(parquet.schema_arrow)
+        except LookupError as error:
+            raise InputError(f"{file.location} {error}. Rewrite the table's data files") from None
         absent = self.defaults.get(at, pa.nulls(1, self.schema.types[at])[0])
-        if column.id is not None and max(ids, default=-1) >= 0:
-            return ids.index(column.id) if column.id in ids else absent
-        if column.aliases is None:
-            raise InputError(
-                f"{file.location} has no field ids, and its table maps none to {column.name!r}. "
-                "Rewrite the table's data files"
-            )
-        for spell in (str, str.casefold):
-            wanted = set(map(spell, column.aliases or [column.name]))
-            for position, name in enumerate(schema.names):
-                if spell(name) in wanted:
-                    return position
-        return absent
+        return absent if position is None else position
 
     def _pruned(
         self, groups: list[int], parquet: pq.ParquetFile, places: Mapping[int, int | pa.Scalar]
@@ -150,7 +139,7 @@ def open_snapshot(snapshot: Snapshot, request: Request) -> tuple[Opened, list[In
     inputs += [InputFile(file.location, file.size, None, is_table_data=True) for file in files]
     notes = [f"reading snapshot {number} of {label}" if number else f"{label} is empty"]
     is_sized = all(file.rows is not None for file in files)
-    notes.append(columns.note)
+    notes += [columns.note, *(note for at, note in snapshot.notes.items() if at in columns.used)]
     return Opened("parquet", pieces, notes, sizes if is_sized else None, columns), inputs
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 import shutil
 import struct
 import sys
@@ -17,7 +18,9 @@ from deltalake import DeltaTable, write_deltalake
 
 import graphlets
 from graphlets.storage.sources import open_source
+from graphlets.storage.sources.files import logs
 from graphlets.storage.sources.lake import deletes
+from graphlets.storage.stores.pinned import ChangedError
 from tests.storage.sources.lake.conftest import assert_rows, payments
 from tests.storage.sources.support import read, refusal
 from tests.support import ALL, assert_same_tables
@@ -106,6 +109,11 @@ def protocol(*features):
     return {"protocol": {"minReaderVersion": 3, "minWriterVersion": 7, **listed}}
 
 
+def z85(data):
+    to_z85 = {value: key for key, value in deletes._Z85_AS_BASE85.items()}
+    return base64.b85encode(data, pad=True).decode().translate(to_z85)
+
+
 def test_an_inline_vector_across_row_groups_and_pieces(tmp_path, monkeypatch):
     monkeypatch.setattr("graphlets.storage.sources.tables.snapshots.PIECE_ROWS", 25)
     table = payments(0)
@@ -114,11 +122,9 @@ def test_an_inline_vector_across_row_groups_and_pieces(tmp_path, monkeypatch):
     pq.write_table(table, tmp_path / "groups.parquet", 10)
     gone = [0, 9, 10, 24, 25, 77, 119]
     data = struct.pack("<I", 1681511377) + pyroaring.BitMap64(gone).serialize()
-    to_z85 = {value: key for key, value in deletes._Z85_AS_BASE85.items()}
-    text = base64.b85encode(data, pad=True).decode().translate(to_z85)
     vector = {
         "storageType": "i",
-        "pathOrInlineDv": text,
+        "pathOrInlineDv": z85(data),
         "sizeInBytes": len(data),
         "cardinality": 7,
     }
@@ -253,3 +259,95 @@ def test_a_graph_for_each_day_and_two_kinds_of_node(cli):
         census = graphlets.count("t", where=where, **job)
         assert census.edges.equals(graphlets.count(kept, **job).edges)
         assert f"--where kept {kept.num_rows} rows" in census.notes
+
+
+def with_vector(path, text, size, rows):
+    """A table of one file with an inline deletion vector."""
+    write_deltalake(path, payments(0))
+    lines = (path / f"_delta_log/{0:020}.json").read_text().splitlines()
+    (added,) = (action["add"] for action in map(json.loads, lines) if "add" in action)
+    vector = {"storageType": "i", "pathOrInlineDv": text, "sizeInBytes": size, "cardinality": rows}
+    removed = {"remove": {"path": added["path"], "dataChange": True}}
+    added["deletionVector"] = vector
+    commit(path, 1, protocol("deletionVectors"), removed, {"add": added})
+    return path
+
+
+def without(rows):
+    return payments(0).take([row for row in range(120) if row not in rows])
+
+
+def test_the_inline_vector_that_the_protocol_gives_as_its_example(tmp_path):
+    with_vector(tmp_path, "wi5b=000010000siXQKl0rr91000f55c8Xg0@@D72lkbi5=-{L", 40, 6)
+    assert_rows(tmp_path, without([3, 4, 7, 11, 18, 29]))
+
+
+def test_a_native_vector_as_spark_writes_it(tmp_path):
+    bitmap = pyroaring.BitMap([0, 5, 119]).serialize()
+    data = struct.pack("<III", 1681511376, 1, len(bitmap)) + bitmap
+    assert_rows(with_vector(tmp_path / "t", z85(data), len(data), 3), without([0, 5, 119]))
+    damaged = [data[:10], data[:-2], b"\0" + data[1:], data[:4] + b"\xff" * 4 + data[8:]]
+    for number, other in enumerate(damaged):
+        assert "corrupt" in refusal(with_vector(tmp_path / str(number), z85(other), len(other), 3))
+
+
+@pytest.mark.parametrize(
+    ("zone", "spelled", "is_noted"),
+    [
+        (UTC, "2026-01-02 00:00:00", True),
+        (UTC, "2026-01-02 00:00:00.000000", True),
+        (UTC, "2026-01-02T00:00:00.000000Z", False),
+        (None, "2026-01-02 00:00:00", False),
+    ],
+)
+@pytest.mark.parametrize("mapping", ["none", "name"])
+def test_a_partitions_time_without_a_zone_gets_a_note(tmp_path, zone, spelled, is_noted, mapping):
+    times = [datetime(2026, 1, 2, tzinfo=zone), None]
+    table = pa.table({"src": [1, 2], "dst": [2, 3], "at": times})
+    settings = {"delta.columnMapping.mode": mapping}
+    write_deltalake(tmp_path, table, partition_by=["at"], configuration=settings)
+    log = tmp_path / f"_delta_log/{0:020}.json"
+    text, changes = re.subn(r'":"2026-01-02[^"]*"', f'":"{spelled}"', log.read_text())
+    assert changes == 1
+    log.write_text(text)
+    graph = read(tmp_path, where="at>=2026-01-02")
+    assert (graph.rows, "read as UTC" in graph.notes) == ([(1, 2)], is_noted)
+    assert "UTC" not in read(tmp_path).notes
+
+
+@pytest.mark.parametrize("has_own_files", [True, False])
+def test_no_folder_of_a_shallow_clone_is_read(tmp_path, has_own_files):
+    source, clone = tmp_path / "source", tmp_path / "lake/clone"
+    write_deltalake(source, payments(0), partition_by=["day"])
+    (clone / "_delta_log").mkdir(parents=True)
+    text = (source / f"_delta_log/{0:020}.json").read_text()
+    lines = text.replace('"path":"', f'"path":"file://{source}/').splitlines()
+    commit(clone, 0, *map(json.loads, lines))
+    inputs, rows = [clone.parent], payments(0)
+    pq.write_table(payments(2), clone.parent / "more.parquet")
+    if has_own_files:
+        write_deltalake(clone, payments(1), mode="append")
+        inputs += [clone / "day=2026-01-01", f"{clone}/*/*.parquet"]
+        rows = pa.concat_tables([rows, payments(1)])
+    for inside in inputs:
+        assert "other folders too. Name the table itself" in refusal(inside)
+    first_day = rows.filter(pc.field("day") == date(2026, 1, 1))
+    assert_rows(clone, first_day, where="day=2026-01-01")
+
+
+def test_a_folder_that_lacks_a_file_of_the_log(tmp_path, monkeypatch):
+    write_deltalake(tmp_path, payments(0), partition_by=["day"])
+    opened = logs.open_root
+
+    def commit_first(root):
+        write_deltalake(tmp_path, payments(1), mode="append")
+        return opened(root)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(logs, "open_root", commit_first)
+        with pytest.raises(ChangedError):
+            read(tmp_path / "day=2026-01-01")
+    next(tmp_path.glob("day=2026-01-01/*")).unlink()
+    for inside in (tmp_path / "day=2026-01-01", f"{tmp_path}/*/*.parquet"):
+        assert "is missing" in refusal(inside)
+    assert read(tmp_path / "day=2026-01-02").rows

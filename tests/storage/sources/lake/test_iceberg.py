@@ -205,3 +205,42 @@ def test_the_snapshot_is_recorded_and_known_again(cli, disk, create, tmp_path):
 def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyiceberg", None)
     assert "graphlets[iceberg]" in refusal("iceberg://lake/bank.payments")
+
+
+def hinted(table):
+    """The table's root, with the hint that lets its folders be read."""
+    name = table.metadata_location.rpartition("/")[2]
+    Path(table.location(), "metadata/version-hint.text").write_text(name)
+    return table.location()
+
+
+@pytest.mark.parametrize("change", ["swap", "drop"])
+def test_a_folder_is_not_read_under_its_files_old_names(disk, create, change):
+    table = create(disk, payments(0).schema)
+    table.append(payments(0))
+    table.update_schema().add_column("fee", LongType()).commit()
+    assert_rows(f"{hinted(table)}/data", payments(0))
+    if change == "swap":
+        for old, new in (("src", "was"), ("amount", "src"), ("was", "amount")):
+            table.update_schema().rename_column(old, new).commit()
+    else:
+        table.update_schema().delete_column("src").commit()
+        table.update_schema().rename_column("fee", "src").commit()
+    for inside in ("/data", "/data/*.parquet"):
+        assert "renamed or dropped columns. Name the table" in refusal(hinted(table) + inside)
+    if change == "swap":
+        table.overwrite(table.scan().to_arrow())  # Now the files have the new names.
+        assert_rows(f"{hinted(table)}/data", table.scan().to_arrow())
+
+
+def test_a_folder_that_may_not_hold_all_its_rows(disk, create, tmp_path):
+    table = create(disk, payments(0).schema)
+    table.append(payments(0))
+    with table.update_spec() as spec:
+        spec.add_identity("day")
+    table.append(payments(1))
+    assert "other folders too" in refusal(f"{hinted(table)}/data/day=2026-01-01")
+    assert_rows(f"{hinted(table)}/data", table.scan().to_arrow())
+    pq.write_table(payments(2, days=1), tmp_path / "added.parquet")
+    table.add_files([str(tmp_path / "added.parquet")])
+    assert "other folders too" in refusal(f"{hinted(table)}/data")
