@@ -29,7 +29,6 @@ _USUAL_PORT = 8765
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", nargs="?", help="a file, folder, glob, URL or stored result")
-    add("--partition", metavar="KEY=VALUE", action="append", help="of a partitioned result")
     add("--port", metavar="N", type=int, help=f"0 for any (default: {_USUAL_PORT} if it is free)")
     add("--host", metavar="ADDRESS", default="127.0.0.1", help="to listen on (default: 127.0.0.1)")
     add("--no-browser", action="store_true", help="only print the page's address")
@@ -46,8 +45,6 @@ def run(args: argparse.Namespace) -> None:
         v not in (None, {}) and v is not False for v in read_options.values()
     ):
         raise InputError("the options for reading apply to INPUT, not to dropped files. Name one")
-    if args.partition and args.input is None:
-        raise InputError("--partition picks one of a stored result. Name the result")
     if args.input == "-" or (args.input and _is_pipe(args.input)):
         raise InputError("the explorer cannot read a stream. Save it to a file first")
 
@@ -57,7 +54,6 @@ def run(args: argparse.Namespace) -> None:
     from graphlets.analysis.dynamic import warm_up
     from graphlets.explorer.libraries import MODULES, library
     from graphlets.explorer.loading import load
-    from graphlets.storage.census import read_result
     from graphlets.storage.stores.location import Location
 
     for module in MODULES:
@@ -66,8 +62,6 @@ def run(args: argparse.Namespace) -> None:
     if args.input is not None:
         source, storage = args.input, read_options.get("storage_options")
         name = str(Location(source, storage)).rstrip("/").rpartition("/")[2]
-        if args.partition:
-            source = read_result(source, partition=args.partition, storage_options=storage)
         first = load(" ".join([name, *(args.partition or [])]), source, read_options)
     with _listen(args.host, args.port, first) as server:
         if not server.is_loopback:

@@ -37,6 +37,9 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--snapshot", metavar="ID", help="an older version of a Delta or Iceberg table"
     )
+    group.add_argument(
+        "--partition", metavar="KEY=VALUE", action="append", help="one of a partitioned result"
+    )
     add_storage_option(group)
     guesses = parser.add_argument_group("overriding what is guessed about a file")
     guesses.add_argument("--format", metavar="NAME", help=", ".join(FORMATS))
@@ -83,6 +86,7 @@ def read_options(args: argparse.Namespace) -> "ReadOptions":
         "storage_options": storage_options(args),
         "where": where_option(args.where or []),
         "snapshot": args.snapshot,
+        "partition": args.partition and "/".join(args.partition),
         "format": args.format,
         "delimiter": args.delimiter,
         "header": args.header,

@@ -17,6 +17,7 @@ class ReadOptions(TypedDict, total=False):
     # The rows to keep: conditions such as "day>=2026-01-01", a mapping, or an Arrow expression.
     where: str | Sequence[str] | Mapping[str, Any] | Any
     snapshot: int | str | None  # Of a Delta or Iceberg table.
+    partition: Any  # Of a partitioned result, such as "day=2026-01-31".
     format: str | None
     delimiter: str | None
     header: bool | None
