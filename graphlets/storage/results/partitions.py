@@ -6,6 +6,7 @@ Each partition has its own manifest, `_SUCCESS`, staging area and lease, away fr
 a SQL engine meets nothing but parts, and runs for different partitions share no file.
 """
 
+import os
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -18,6 +19,7 @@ from graphlets.errors import InputError
 from graphlets.storage.stores.location import Location, NotFoundError
 
 PARTITIONS = "_partitions"
+NO_PARTITION = "--partition picks from a stored result. Name one alone, or pick rows with --where"
 _KEY = r"[A-Za-z][A-Za-z0-9_]*"
 _ESCAPED = re.compile(r"""[\x00-\x1f\x7f"#%'*+/:=?\\\[\]^{}]""")
 _NULLS = ("", "null", "__hive_default_partition__")  # SQL engines read these as NULL.
@@ -52,6 +54,10 @@ class Partition(Location):
 
     def __str__(self) -> str:
         return f"{self.root} ({self.folders})"
+
+    def info(self) -> dict[str, Any] | None:
+        is_below_a_file = self.is_local and os.path.isfile(self.root.path)
+        return None if is_below_a_file else super().info()
 
     def files(self) -> dict[str, dict[str, Any]]:
         found = self.root.at(self.path).files()

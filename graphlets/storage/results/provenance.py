@@ -21,10 +21,12 @@ def recorded_options(read_options: ReadOptions) -> dict[str, Any]:
     """Those that differ from their defaults, but not the storage options: they hold credentials.
 
     A table's snapshot is recorded with the inputs, whether it was asked for or was the current one.
+    So is a result's partition, in their paths.
     """
     given = {key: value for key, value in read_options.items() if value is not None}
     given.pop("storage_options", None)
     given.pop("snapshot", None)
+    given.pop("partition", None)
     if "where" in given:
         given["where"] = _recorded_filter(given["where"])
     off_when_empty = ("drop_nulls", "skip_rows", "where")
@@ -41,8 +43,9 @@ def _recorded_filter(where: Any) -> Any:
 
 def refuse_inputs_in(output: Location, inputs: Sequence[InputFile]) -> None:
     """A run must not replace what it reads."""
+    home = str(output.at(output.path)).rstrip("/")  # Of a partition, that of its manifest.
     for file in inputs:
-        if str(file.location).startswith(str(output).rstrip("/") + "/"):
+        if str(file.location).startswith(home + "/"):
             raise InputError(
                 f"the input {file.location} is inside the output {output}. "
                 "Keep the two in separate folders"

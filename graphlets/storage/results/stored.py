@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphlets.errors import InputError
-from graphlets.storage.results.partitions import Partition, list_partitions
+from graphlets.storage.results.partitions import NO_PARTITION, Partition, list_partitions
 from graphlets.storage.results.parts import Part
 from graphlets.storage.results.versions import FORMAT_VERSIONS
 from graphlets.storage.stores.location import Location, NotFoundError
@@ -96,13 +96,13 @@ class StoredResult:
             found = [partition.folders for partition in list_partitions(location.root)]
             raise NotFoundError(
                 f"{location.root} has no partition {location.folders}. "
-                + (f"Its last are {', '.join(found[-3:])}" if found else "It is not partitioned")
+                + (f"Its last are {', '.join(found[-3:])}" if found else NO_PARTITION)
             )
         if info is None:
             raise NotFoundError(f"cannot read {location}: no such folder. Check the path")
         manifest = read_manifest(location / MANIFEST) if info["type"] == "directory" else None
         if manifest is None and (info["type"] != "directory" or not (location / STAGING).info()):
-            _refuse_partitioned(location)
+            refuse_partitioned(location)
             raise InputError(
                 f"{location} is not a result: it has no {MANIFEST}. Name the folder given to -o"
             )
@@ -124,6 +124,11 @@ class StoredResult:
     @property
     def tables(self) -> list[str]:
         return list(self.manifest["tables"])
+
+    def listing(self) -> dict[str, dict[str, Any]]:
+        """What the store knows of each part, by the part's path in the manifest."""
+        paths = {part.path for part in parts_of(self.manifest)}
+        return {path: info for path, info in self.location.files().items() if path in paths}
 
     def read(self, table: str) -> pa.Table:
         def read_part(part: Part) -> pa.Table:
@@ -159,12 +164,12 @@ def read_schema(file: Location) -> pa.Schema:
     return file.attempt("read", read)
 
 
-def _refuse_partitioned(location: Location) -> None:
+def refuse_partitioned(location: Location, other_way: str = "") -> None:
     if found := [partition.folders for partition in list_partitions(location)]:
         shown = found if len(found) <= 6 else [*found[:3], "...", *found[-3:]]
         raise InputError(
             f"{location} is partitioned. Pick one of {', '.join(shown)} with --partition "
-            "(partition= in Python)"
+            f"(partition= in Python){other_way}"
         )
 
 

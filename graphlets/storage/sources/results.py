@@ -8,11 +8,14 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeBatch, EdgeSource, InputFile
-from graphlets.storage.results.stored import MANIFEST, PART_PATH, StoredResult, is_result
+from graphlets.storage.results.partitions import Partition
+from graphlets.storage.results.stored import MANIFEST, StoredResult, is_result, refuse_partitioned
 from graphlets.storage.sources.files.listing import Found
+from graphlets.storage.sources.files.names import result_of
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import Ready, no_edges, typed_batch
 from graphlets.storage.sources.tables.columns import Columns
+from graphlets.storage.stores.location import Location
 
 _IDS = {"edges": Columns(("src", "dst"), (0, 1)), "nodes": Columns(("node",), (0,))}
 
@@ -52,13 +55,17 @@ def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
     """The result whose folder was named, if one was. Other inputs cost no further request."""
     if request.role != "edges" or not {request.src, request.dst} <= {None, "src", "dst"}:
         return None
-    folders = {
-        str(file.folder): file.folder
-        for file in found
-        if file.folder
-        and PART_PATH.fullmatch(file.location.path.removeprefix(file.folder.path).lstrip("/"))
-    }
-    folder = next(filter(is_result, folders.values()), None)
+    folders: dict[str, tuple[Location, list[Found]]] = {}
+    for file in found:
+        home, _ = result_of(file.location.path) or (None, None)
+        if file.folder and (
+            isinstance(file.folder, Partition) or home == file.folder.path.rstrip("/")
+        ):
+            folders.setdefault(str(file.folder), (file.folder, []))[1].append(file)
+    for named, parts in folders.values():
+        if not _are_told_apart(parts, request):
+            refuse_partitioned(named, f", or name {named / 'edges'} for the edges of them all")
+    folder = next(filter(is_result, (named for named, _ in folders.values())), None)
     if folder is None:
         return None
     if any(str(file.folder) != str(folder) for file in found):
@@ -66,9 +73,18 @@ def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
             f"{folder} is a result, which is a whole graph. Name it alone, or to add its edges "
             f"to others, name {folder / 'edges'}"
         )
-    if request.where and request.where.inside(found[0].partitions).needs_columns:
+    where = request.where and request.where.inside(found[0].partitions)
+    if where and (where.needs_columns or not where.may_match_folders(str(folder))):
         raise InputError(f"{folder} is a whole graph. To filter its rows, name {folder / 'edges'}")
     stored = StoredResult.open(folder, "count")
     manifest = Found(folder / MANIFEST, (folder / MANIFEST).info() or {})
     files = [file.input_file for file in (manifest, *found)]
     return open_census(Census(stored.manifest, stored=stored), request, str(folder), files)
+
+
+def _are_told_apart(parts: Sequence[Found], request: Request) -> bool:
+    """Whether these are edges alone, and --where or --graph leaves each graph one partition."""
+    homes = {part.location.path.rpartition("/")[0] for part in parts}
+    graphs = {part.partitions.get(request.group or "") for part in parts}
+    are_edges = all((result_of(part.location.path) or ())[1:] == ("edges",) for part in parts)
+    return bool(request.where or request.group) and are_edges and len(homes) == len(graphs)

@@ -5,7 +5,9 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import duckdb
+import pyarrow as pa
 import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 import pytest
 
 import graphlets
@@ -61,6 +63,73 @@ def test_queries_pick_a_partition(cli, days):
     assert graphlets.top("out", "degree", 1, partition=day(3))["count"][0].as_py() == 11
     assert f"{day(1)}, {day(2)}" in cli.refusal("top", "out", "--by=degree")
     assert "no partition" in cli.refusal("top", "out", "--by=degree", "--partition", day(9))
+
+
+@pytest.mark.parametrize("tables", ["edges", "global,edges"])
+def test_a_partitioned_result_is_no_single_graph(cli, tables):
+    for number in (1, 2):
+        ends = [10 * number] * 2, [1, 2]
+        graphlets.count(ends, output="out", output_partition=day(number), tables=tables)
+        for command in ("count", "significance"):
+            assert f"Pick one of {day(1)}" in cli.refusal(command, "out/")
+    for flags in (["--where=triangle=0"], ["--where=day>2025-01-01"], ["--src=src"]):
+        assert "with --partition" in cli.refusal("count", "out", *flags)
+    assert "out/edges for the edges of them all" in cli.refusal("count", "out")
+    assert cli.json("count", "out/edges")["edges"] == 4
+    if tables == "edges":
+        assert cli.json("count", "out", "--where", day(2))["edges"] == 2
+        assert len(cli.json("count", "out", "--graph=day")["graphs"]) == 2
+
+
+def test_whatever_reads_a_graph_picks_a_partition(cli, days):
+    graphlets.count(star(2), output="out", output_partition=day(4), num_nodes=9)
+    pick = ["--partition", day(4)]
+    found = cli.json("count", "out", *pick, "--partitions", 2)
+    assert (found["nodes"], found["edges"]) == (9, 2)
+    assert cli.json("inspect", "out", *pick)["flags"] == pick
+    assert [graph["nodes"] for graph in cli.json("features", "out", *pick)["graphs"]] == [9]
+    rewired = cli.json("significance", "out", "--partition", day(2), "--samples=2", "--size=3")
+    assert {row["graphlet"]: row["count"] for row in rewired["graphlets"]}["two_star"] == "15"
+    chosen = {"day": datetime.date(2026, 1, 2)}
+    assert graphlets.DynamicGraph("out", partition=chosen).counts == graphlets.count(star(6)).counts
+    graphlets.count(star(3), output="other", output_partition=day(2), tables=ALL)
+    for flags in ([], ["--distance=gcd11"]):
+        both = cli.json("compare", "out", "other", "--partition", day(2), *flags)
+        assert len(both["graphs"]) == 2
+    job = ["count", "out", "-oagain", "--partition"]
+    pq.write_table(pa.table({"node": [77]}), "ids")
+    assert cli.json(*job, day(1), "--nodes=ids")["nodes"] == 5
+    assert graphlets.count("out", output="again", partition=[day(1)], nodes="ids")._run["skipped"]
+    assert "another run" in cli.refusal(*job, day(2), "--nodes=ids")
+
+
+def test_a_partition_is_never_ignored(cli, days):
+    pick = ["--partition", day(1)]
+    cli.text("count", "1.parquet", "-oplain")
+    for command in ("count", "features"):
+        assert f"Its last are {day(1)}" in cli.refusal(command, "out", "--partition", day(9))
+        for other in ("plain", "1.parquet", "out/edges", "iceberg://lake/a.b", "-"):
+            assert "--partition picks" in cli.refusal(command, other, *pick, "--graph=day")
+        assert "--partition picks" in cli.refusal(command, "out", "1.parquet", *pick)
+    assert "whole graph" in cli.refusal("count", "out", *pick, "--where=day>2026-01-02")
+    assert "KEY=VALUE" in cli.refusal("count", "out", "--partition", 4)
+    assert "unrecognized" in cli.refusal("count", "out", "--partitio", 4)
+    in_place = ["-oout", "--output-partition", day(1), "--overwrite"]
+    assert "inside the output" in cli.refusal("count", "out", *pick, *in_place)
+    with pytest.raises(graphlets.InputError, match="--partition picks"):
+        graphlets.count(star(2), partition=day(1))
+
+
+def test_a_partition_of_two_levels_in_a_bucket(cli, bucket):
+    out = f"{bucket.url}/out"
+    for month in (1, 2):
+        keys = {"tenant": "a/b", "month": month}
+        graphlets.count(
+            star(month), output=out, output_partition=keys, storage_options=bucket.options
+        )
+    assert "with --partition" in cli.refusal("count", out, *bucket.flags)
+    pick = ["--partition=tenant=a/b", "--partition=month=2"]
+    assert cli.json("count", out, *pick, *bucket.flags)["edges"] == 2
 
 
 def test_compare_is_the_time_series(cli, days):

@@ -9,6 +9,8 @@ from urllib.parse import unquote
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
+from graphlets.storage.results.partitions import NO_PARTITION, choose_partition
+from graphlets.storage.results.stored import StoredResult
 from graphlets.storage.sources.files.logs import folders_above, outdated
 from graphlets.storage.sources.files.names import is_hidden, is_side_file, may_hold_data, result_of
 from graphlets.storage.sources.filters.rows import RowFilter, folder_key
@@ -72,6 +74,12 @@ class Listing:
 def find_input(source: Any, options: ReadOptions, with_results: bool = False) -> Snapshot | Listing:
     """What one input is: a table with a log, or files. A plain file costs one request."""
     wanted, storage = options.get("snapshot"), options.get("storage_options")
+    if (choice := options.get("partition")) is not None:
+        if names_a_table(source) or wanted is not None:
+            raise InputError(NO_PARTITION)
+        chosen = choose_partition(Location(source, storage), choice, "--partition")
+        parts = StoredResult.open(chosen, "count").listing()
+        return Listing([_found(chosen / name, info, chosen) for name, info in parts.items()])
     if not names_a_table(source) and wanted is None:
         location = Location(source, storage)
         if (info := location.info()) and info["type"] != "directory":
