@@ -14,6 +14,7 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
+from graphlets.storage.results.partitions import NO_PARTITION
 from graphlets.storage.sources.files.archives import check_no_collection
 from graphlets.storage.sources.files.listing import (
     NO_SNAPSHOT,
@@ -59,6 +60,8 @@ def open_source(
         return open_paths(paths, options, request)
     if options.get("snapshot") is not None:
         raise InputError(NO_SNAPSHOT)
+    if options.get("partition") is not None:
+        raise InputError(NO_PARTITION)
     if isinstance(source, Census):
         if request.where:
             raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
@@ -70,7 +73,7 @@ def open_nodes(source: Any, options: ReadOptions) -> EdgeSource:
     """A list of nodes. A string is a path here, but a list of strings is a list of ids."""
     request = nodes_request(options)
     if isinstance(source, str | os.PathLike) or is_table_object(source):
-        return open_paths([source], {**options, "where": None, "snapshot": None}, request)
+        return open_paths([source], {"storage_options": options.get("storage_options")}, request)
     return memory.open_in_memory(source, request)
 
 
@@ -128,6 +131,8 @@ def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> 
     """Tables with a log, and plain files, as one graph."""
     if options.get("snapshot") is not None and (len(paths) > 1 or "-" in paths):
         raise InputError(NO_SNAPSHOT)
+    if options.get("partition") is not None and "-" in paths:
+        raise InputError(NO_PARTITION)
     inputs = [find_input(path, options) for path in paths if path != "-"]
     tables = {(t.root.url, t.identity): t for t in inputs if isinstance(t, Snapshot)}
     sources = [_open_table(table, request) for table in tables.values()]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
-from graphlets.storage.results.partitions import Partition, list_partitions
+from graphlets.storage.results.partitions import Partition, choose_partition, list_partitions
 from graphlets.storage.results.stored import MANIFEST, PART_PATH, is_result
 from graphlets.storage.sources.files.listing import (
     Found,
@@ -45,6 +45,8 @@ def find_entries(
         if path == "-":
             raise InputError("standard input can hold a collection only as a table: add --graph")
         given = None if names_a_table(path) else Location(path, storage)
+        if given and (choice := options.get("partition")) is not None:
+            given = choose_partition(given, choice, "--partition")
         if given and is_result(given):
             entries.setdefault(_key(given), Entry(given, is_result=True))
             continue
