@@ -27,7 +27,8 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         raise InputError(f"{label} is in MATLAB's HDF5 format. Save it with the option -v7")
     with refusing_damage(label, "a MATLAB file"):
         _check_compressed(label, data)
-        variables = import_extra(*NEEDS).loadmat(io.BytesIO(data), simplify_cells=True)
+        loadmat = import_extra(*NEEDS).loadmat
+        variables = loadmat(io.BytesIO(data), simplify_cells=True, spmatrix=False)
         square = {name: m for name, m in _matrices(variables) if m.shape[0] == m.shape[1]}
         sparse = [name for name in square if hasattr(square[name], "tocoo")]
         found = sparse or list(square)
