@@ -87,15 +87,13 @@ def _by_stream_log(log: Location, start: int) -> Judge:
     for batch in sorted(batches, key=lambda batch: int(batch[1])):
         if int(batch[1]) < first:
             continue
-        file = log / batch[0]
+        lines = (log / batch[0]).read_bytes().splitlines()[1:]
         try:
-            for entry in map(json.loads, file.read_bytes().splitlines()[1:]):
+            for entry in map(json.loads, lines):
                 change = current.add if entry.get("action", "add") == "add" else current.discard
                 change(unquote(entry["path"]))
-        except InputError:
-            raise
         except (ValueError, KeyError, TypeError, AttributeError):
-            raise _damaged(file) from None
+            raise _damaged(log / batch[0]) from None
     # The log has absolute paths, and the folder may have been moved since.
     tails = {path[at.end() :] for path in current for at in re.finditer("^|/", path)}
     return lambda path: path[start:] in tails
@@ -105,10 +103,9 @@ def _by_markers(folder: Location, entries: Set[str]) -> Judge:
     """Each transaction writes _started_ID, then files with tid-ID, then _committed_ID."""
     removed: set[str] = set()
     for name in sorted(name for name in entries if name.startswith("_committed_")):
+        marker = (folder / name).read_bytes()
         try:
-            removed.update(json.loads((folder / name).read_bytes()).get("removed", ()))
-        except InputError:
-            raise
+            removed.update(json.loads(marker).get("removed", ()))
         except (ValueError, TypeError, AttributeError):
             raise _damaged(folder / name) from None
 

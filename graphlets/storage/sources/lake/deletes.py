@@ -1,4 +1,7 @@
-"""The rows that a table has deleted from a file without writing the file again."""
+"""The rows that a table has deleted from a file without writing the file again.
+
+Each kind is small and pickles. Its ``positions`` are the rows' numbers in the file, from 0.
+"""
 
 import base64
 import io
@@ -18,9 +21,9 @@ import pyarrow.parquet as pq
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.arrays import as_numpy
 from graphlets.storage.sources.filters.values import strings, typed_matches
-from graphlets.storage.sources.lake.access import beside
 from graphlets.storage.stores.location import Location
 from graphlets.storage.stores.pinned import StoredFile
+from graphlets.storage.stores.table_access import beside
 
 _PORTABLE_MAGIC, _NATIVE_MAGIC = 1681511377, 1681511376
 _Z85_AS_BASE85 = str.maketrans(

@@ -14,11 +14,11 @@ import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError, import_extra
 from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
-from graphlets.storage.sources.lake.access import beside
 from graphlets.storage.sources.lake.deletes import DeletionVector
 from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, may_match
 from graphlets.storage.stores.location import Location, NotFoundError
 from graphlets.storage.stores.pinned import ChangedError
+from graphlets.storage.stores.table_access import beside
 
 LOG = "_delta_log"
 _FEATURES = {"columnMapping", "deletionVectors", "timestampNtz", "typeWidening", "v2Checkpoint"}

@@ -43,11 +43,9 @@ def _names_agree(snapshot: Snapshot, file: DataFile) -> bool:
     try:
         with StoredFile(file.location) as stream:
             schema = pq.read_schema(stream)
-        places = [column.position_in(schema) for column in snapshot.stored]
-    except LookupError:
-        return False
     except (pa.ArrowException, OSError):
         return True  # The reader will say what is wrong with it.
+    places = [column.position_in(file.location, schema) for column in snapshot.stored]
     names = dict(zip(places, snapshot.schema.names, strict=True))
     return all(
         names.get(at, "").casefold() == name.casefold()

@@ -21,11 +21,11 @@ from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
 from graphlets.storage.sources.filters.values import strings
-from graphlets.storage.sources.lake.access import beside, table_location
 from graphlets.storage.sources.lake.deletes import PositionDeletes
 from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, may_match
 from graphlets.storage.stores import secrets
 from graphlets.storage.stores.location import Location, StorageError, was_unreached
+from graphlets.storage.stores.table_access import beside, table_location
 
 _TYPES = {
     **{"int": pa.int32(), "long": pa.int64(), "float": pa.float32(), "double": pa.float64()},
@@ -186,8 +186,8 @@ def _files(
     fields, specs, found = metadata.schema().fields, metadata.specs(), []
     positions = {column.field_id: at for at, column in enumerate(fields)}
     with _explained(str(root)):
-        scan = DataScan(metadata, _Files(root), _predicate(fields, where), snapshot_id=number)
-        for task in scan.plan_files():
+        kept = _predicate(fields, where) if where else expressions.AlwaysTrue()
+        for task in DataScan(metadata, _Files(root), kept, snapshot_id=number).plan_files():
             file = task.file
             partition = {
                 at: _scalar(file.partition[turn], columns.types[at])
@@ -213,11 +213,10 @@ def _files(
     return sorted(found, key=lambda file: file.location.path)
 
 
-def _predicate(fields: Any, where: BoundFilter | None) -> Any:
+def _predicate(fields: Any, where: BoundFilter) -> Any:
     """The conditions that PyIceberg can skip manifests and hidden partitions by."""
     found = []
-    for position, condition in where.tests if where else ():
-        assert where is not None
+    for position, condition in where.tests:
         column, wanted = fields[position], where.wanted(position, condition)
         is_plain = str(column.field_type) in _PLANNED_TYPES and "." not in column.name
         if is_plain and wanted.type == where.schema.types[position]:

@@ -2,20 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
+from graphlets.errors import InputError
 from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.sources.lake.deletes import DeletionVector, PositionDeletes
 from graphlets.storage.stores.location import Location
-
-
-class Deletes(Protocol):
-    """Rows of a data file that are no longer in the table. It is small and pickles."""
-
-    def positions(self) -> np.ndarray:
-        """Their numbers in the file, from 0."""
 
 
 @dataclass(frozen=True)
@@ -26,13 +20,16 @@ class Stored:
     id: int | None = None  # Decides, where the file's columns have ids.
     aliases: tuple[str, ...] | None = ()  # Other names. None if only the id will do.
 
-    def position_in(self, schema: pa.Schema) -> int | None:
-        """None if the file lacks the column. Raises LookupError if that cannot be told."""
+    def position_in(self, file: Location, schema: pa.Schema) -> int | None:
+        """None if the file lacks the column."""
         ids = [int((column.metadata or {}).get(b"PARQUET:field_id", -1)) for column in schema]
         if self.id is not None and max(ids, default=-1) >= 0:
             return ids.index(self.id) if self.id in ids else None
         if self.aliases is None:
-            raise LookupError(f"has no field ids, and its table maps none to {self.name!r}")
+            raise InputError(
+                f"{file} has no field ids, and its table maps none to {self.name!r}. "
+                "Rewrite the table's data files"
+            )
         for spell in (str, str.casefold):
             wanted = set(map(spell, self.aliases or [self.name]))
             for position, name in enumerate(schema.names):
@@ -49,7 +46,7 @@ class DataFile:
     size: int
     rows: int | None  # The deleted ones included.
     partition: Mapping[int, pa.Scalar] = field(default_factory=dict)
-    deletes: tuple[Deletes, ...] = ()
+    deletes: tuple[DeletionVector | PositionDeletes, ...] = ()
 
 
 @dataclass(frozen=True)

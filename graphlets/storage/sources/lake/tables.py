@@ -10,9 +10,9 @@ from urllib.parse import unquote
 
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.sources.lake import delta
-from graphlets.storage.sources.lake.access import table_location
 from graphlets.storage.sources.lake.snapshot import Snapshot
 from graphlets.storage.stores.location import Location, NotFoundError
+from graphlets.storage.stores.table_access import table_location
 
 METADATA_FILE = re.compile(r".*\.metadata\.json(\.gz)?")
 _CATALOG = "iceberg://"

@@ -74,10 +74,7 @@ class Scan:
         """A column's position in the file, or the one value that it has there."""
         if at in file.partition:
             return file.partition[at]
-        try:
-            position = self.stored[at].position_in(parquet.schema_arrow)
-        except LookupError as error:
-            raise InputError(f"{file.location} {error}. Rewrite the table's data files") from None
+        position = self.stored[at].position_in(file.location, parquet.schema_arrow)
         absent = self.defaults.get(at, pa.nulls(1, self.schema.types[at])[0])
         return absent if position is None else position
 
