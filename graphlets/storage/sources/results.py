@@ -55,17 +55,11 @@ def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
     """The result whose folder was named, if one was. Other inputs cost no further request."""
     if request.role != "edges" or not {request.src, request.dst} <= {None, "src", "dst"}:
         return None
-    folders: dict[str, tuple[Location, list[Found]]] = {}
-    for file in found:
-        home, _ = result_of(file.location.path) or (None, None)
-        if file.folder and (
-            isinstance(file.folder, Partition) or home == file.folder.path.rstrip("/")
-        ):
-            folders.setdefault(str(file.folder), (file.folder, []))[1].append(file)
-    for named, parts in folders.values():
-        if not _are_told_apart(parts, request):
+    folders = {str(f.folder): f.folder for f in found if f.folder and _is_part(f, f.folder)}
+    for name, named in folders.items():
+        if not _are_told_apart([file for file in found if str(file.folder) == name], request):
             refuse_partitioned(named, f", or name {named / 'edges'} for the edges of them all")
-    folder = next(filter(is_result, (named for named, _ in folders.values())), None)
+    folder = next(filter(is_result, folders.values()), None)
     if folder is None:
         return None
     if any(str(file.folder) != str(folder) for file in found):
@@ -80,6 +74,12 @@ def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
     manifest = Found(folder / MANIFEST, (folder / MANIFEST).info() or {})
     files = [file.input_file for file in (manifest, *found)]
     return open_census(Census(stored.manifest, stored=stored), request, str(folder), files)
+
+
+def _is_part(file: Found, folder: Location) -> bool:
+    """Whether the folder that was named holds it as a result does."""
+    home, _ = result_of(file.location.path) or (None, None)
+    return isinstance(folder, Partition) or home == folder.path.rstrip("/")
 
 
 def _are_told_apart(parts: Sequence[Found], request: Request) -> bool:

@@ -46,7 +46,7 @@ def open_delta(root: Location, version: int | None) -> Snapshot:
 
         root.map(fetch, names)
         try:
-            return _snapshot(deltalake.DeltaTable(folder, version=version), root)
+            return _snapshot(deltalake.DeltaTable(folder, version=version), root, version)
         except GraphletsError:
             raise
         except Exception as error:
@@ -85,7 +85,7 @@ def _needed(root: Location, names: list[str], wanted: int | None) -> tuple[int, 
     return version, needed
 
 
-def _snapshot(table: Any, root: Location) -> Snapshot:
+def _snapshot(table: Any, root: Location, version: int) -> Snapshot:
     protocol, metadata = table.protocol(), table.metadata()
     features = {name.removesuffix("-preview") for name in protocol.reader_features or ()}
     if unknown := sorted(features - _FEATURES) or protocol.min_reader_version > 3:
@@ -106,7 +106,6 @@ def _snapshot(table: Any, root: Location) -> Snapshot:
     actions = pa.RecordBatchReader.from_stream(table.get_add_actions()).read_all()
     keys = {key: schema.names.index(key) for key in metadata.partition_columns}
     files = partial(_files, root, actions, keys, stored)
-    version = table.version()
     notes = {
         at: f"the log gives the partition {key!r} times with no zone, which are read as UTC. If "
         "their writer was in another zone, they are its local times"

@@ -1,6 +1,6 @@
 """The rows of a Delta or Iceberg snapshot. Planning reads the log, and the workers the data."""
 
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -186,8 +186,6 @@ def _cast(array: pa.Array, kind: pa.DataType) -> pa.Array:
 
 
 def _is_alike(stored: pa.DataType, declared: pa.DataType) -> bool:
-    pair: Sequence[pa.DataType] = comparable_type(stored), comparable_type(declared)
-    texts = (pa.string(), pa.large_string())
-    return (
-        pair[0] == pair[1] or all(map(pa.types.is_integer, pair)) or all(k in texts for k in pair)
-    )
+    kinds = {comparable_type(stored), comparable_type(declared)}
+    are_text = kinds <= {pa.string(), pa.large_string()}
+    return len(kinds) == 1 or are_text or all(map(pa.types.is_integer, kinds))
