@@ -30,7 +30,6 @@ _USUAL_PORT = 8765
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", nargs="?", help="a file, folder, glob, URL or stored result")
-    add("--partition", metavar="KEY=VALUE", action="append", help="of a partitioned result")
     add("--graph", metavar="NAME", action=common.Once, help="of a result that has many graphs")
     add("--port", metavar="N", type=int, help=f"0 for any (default: {_USUAL_PORT} if it is free)")
     add("--host", metavar="ADDRESS", default="127.0.0.1", help="to listen on (default: 127.0.0.1)")
@@ -48,8 +47,6 @@ def run(args: argparse.Namespace) -> None:
         v not in (None, {}) and v is not False for v in read_options.values()
     ):
         raise InputError("the options for reading apply to INPUT, not to dropped files. Name one")
-    if args.partition and args.input is None:
-        raise InputError("--partition picks one of a stored result. Name the result")
     if args.graph is not None and args.input is None:
         raise InputError("--graph picks one graph of a stored result. Name the result")
     if args.input == "-" or (args.input and _is_pipe(args.input)):
@@ -72,8 +69,8 @@ def run(args: argparse.Namespace) -> None:
     if args.input is not None:
         source, storage = args.input, read_options.get("storage_options")
         name = str(Location(source, storage)).rstrip("/").rpartition("/")[2]
-        if args.partition:
-            source = read_result(source, partition=args.partition, storage_options=storage)
+        if args.partition and args.graph is not None:
+            source = read_result(source, partition=read_options.pop("partition"), storage_options=storage)
         source = _one_graph(source, args.graph, storage)
         name = " ".join(filter(None, [name, *(args.partition or []), args.graph]))
         first = load(name, source, read_options)

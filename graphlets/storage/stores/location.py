@@ -5,7 +5,8 @@ import os
 import random
 import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
@@ -13,10 +14,12 @@ import fsspec
 
 from graphlets.errors import GraphletsError, InputError, missing_extra
 from graphlets.storage.stores import secrets
+from graphlets.storage.stores.transfers import whole_file
 
 T = TypeVar("T")
 
 RETRY_PAUSES = (0.5, 1.0, 2.0, 4.0)
+_REQUESTS_AT_ONCE = 16
 _EXTRAS = {"s3": "s3", "s3a": "s3", "gs": "gcs", "gcs": "gcs"} | dict.fromkeys(
     ("az", "abfs", "abfss"), "azure"
 )
@@ -188,7 +191,7 @@ class Location:
                 f"{start}: access denied ({detail}). Check the permissions"
                 + ("" if self.is_local else ", the credentials and --storage-option")
             )
-        if isinstance(error, FileNotFoundError):
+        if isinstance(error, FileNotFoundError) or (self.is_web and status in (404, 410)):
             # HTTP's filesystem says "not found" whatever went wrong. Only a server's answer counts.
             cause = error.__cause__
             is_unanswered = isinstance(cause, TimeoutError | ConnectionError) or (
@@ -242,8 +245,15 @@ class Location:
         paths = {path.rstrip("/") for path in found} - {self.path.rstrip("/")}
         return {path.rpartition("/")[2] for path in paths}
 
+    def map(self, request: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
+        """Make a request of this store for each item: several at a time, unless it is a disk."""
+        with ThreadPoolExecutor(1 if self.is_local else _REQUESTS_AT_ONCE) as pool:
+            return list(pool.map(request, items))
+
     def read_bytes(self) -> bytes:
-        return self.attempt("read", lambda: self.fs.cat_file(self.path))
+        if self.is_local:
+            return self.attempt("read", lambda: self.fs.cat_file(self.path))
+        return self.attempt("read", lambda: whole_file(self.fs, self.path))
 
 
 def _http_status(error: BaseException) -> int | None:

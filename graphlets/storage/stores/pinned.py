@@ -6,9 +6,11 @@ import socket
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from graphlets.errors import GraphletsError
+from graphlets.storage.stores import transfers
 from graphlets.storage.stores.location import Location, NotFoundError, StorageError
 
 # Surest first. Only one is compared: a listing and a lookup may round a time differently.
@@ -45,20 +47,24 @@ class Pin:
                 return cls(size, marks, stamp_of(os.stat(file.path)), socket.gethostname())
         return cls(size, marks)
 
-    def check(self, file: Location, descriptor: int | None = None) -> None:
-        """Raise unless the file, or the one open as ``descriptor``, is still this version."""
-        info: Mapping[str, Any] | None
-        if descriptor is None:
-            info, same = file.info(), True
-        else:
-            status = os.fstat(descriptor)
-            info = {"size": status.st_size, "mtime": status.st_mtime}
-            # Another machine may number the files of a shared disk in its own way.
-            same = self.host != socket.gethostname() or self.stamp == stamp_of(status)
-        if info is None or not same or not self._matches(info):
+    def check(self, file: Location) -> None:
+        """Raise unless the file is still this version."""
+        if not (self._is_on_disk(file) if file.is_local else self._matches(file.info())):
             raise ChangedError.of(file)
 
-    def _matches(self, info: Mapping[str, Any]) -> bool:
+    def _is_on_disk(self, file: Location) -> bool:
+        try:
+            status = file.attempt("read", lambda: os.stat(file.path))
+        except NotFoundError:
+            return False
+        # Another machine may number the files of a shared disk in its own way.
+        if self.host == socket.gethostname() and self.stamp != stamp_of(status):
+            return False
+        return self._matches({"size": status.st_size, "mtime": status.st_mtime})
+
+    def _matches(self, info: Mapping[str, Any] | None) -> bool:
+        if info is None:
+            return False
         if self.size is not None and info.get("size") not in (None, self.size):
             return False
         return next((_bare(info[key]) == mark for key, mark in self.marks if info.get(key)), True)
@@ -70,11 +76,13 @@ def stamp_of(status: os.stat_result) -> str:
 
 
 def _bare(mark: Any) -> str:
+    if isinstance(mark, datetime):  # A listing may give the same time in seconds.
+        mark = mark.timestamp()
     return str(mark).removeprefix("W/").strip('"')
 
 
 @contextmanager
-def unchanged(file: Location, pin: Pin | None, descriptor: int | None = None) -> Iterator[None]:
+def unchanged(file: Location, pin: Pin | None) -> Iterator[None]:
     """Check after the block. A change is the true cause of whatever else went wrong in it."""
     try:
         yield
@@ -83,78 +91,83 @@ def unchanged(file: Location, pin: Pin | None, descriptor: int | None = None) ->
     except Exception:
         if pin is not None:
             try:
-                pin.check(file, descriptor)
+                pin.check(file)
             except ChangedError as changed:
                 raise changed from None
             except GraphletsError:
                 pass
         raise
     if pin is not None:
-        pin.check(file, descriptor)
+        pin.check(file)
 
 
 class StoredFile(io.RawIOBase):
     """Opens the file again after a fault, so that a retry goes on where the read had got to.
 
+    A read gives all the bytes that the file's size promises, or fails: only its end is an end.
     With a pin it is a stream: it reads ahead, and checks each block before handing any of it out.
     """
 
     def __init__(self, location: Location, pin: Pin | None = None) -> None:
         self._location, self._pin = location, pin
         self._file: Any = None
-        self._whole: io.BytesIO | None = None
+        self._size, self._is_encoded = 0, False  # Known once it is open.
+        self._whole: bytes | None = None  # Of a file that cannot be read in ranges.
         self._position = 0
         self._block, self._block_start = b"", 0
 
-    def _open(self) -> Any:
-        if self._file is None and self._whole is None:
-            location = self._location
-            if location.is_local:
-                self._file = open(location.path, "rb")  # noqa: SIM115
-            else:
-                self._file = location.fs.open(location.path, "rb", cache_type="none")
-                if getattr(self._file, "size", 0) is None:
-                    self._download()
-        return self._whole or self._file
+    def _open(self) -> None:
+        if self._file is not None or self._whole is not None:
+            return
+        fs, path = self._location.fs, self._location.path
+        if self._location.is_local:
+            self._file = open(path, "rb")  # noqa: SIM115
+            self._size = os.fstat(self._file.fileno()).st_size
+            return
+        file = fs.open(path, "rb", cache_type="none")
+        try:
+            info = getattr(file, "details", None) or fs.info(path)
+            self._size, self._is_encoded = info.get("size") or 0, transfers.is_gzip_encoded(info)
+            if self._is_encoded and transfers.undecoded(fs, path, 0, 2) != transfers.GZIP_MAGIC:
+                self._hold(transfers.whole_object(fs, path, self._size))
+            elif info.get("size") is None:
+                self._hold(transfers.whole_file(fs, path))
+        except BaseException:
+            file.close()
+            raise
+        self._file = file
 
-    def _download(self) -> None:
-        self._whole = io.BytesIO(self._location.fs.cat_file(self._location.path))
+    def _hold(self, whole: bytes) -> None:
+        self._whole, self._size = whole, len(whole)
 
     def _read_once(self, start: int, size: int) -> bytes:
         try:
-            file = self._open()
-            file.seek(start)
-            data = file.read(size)
-            if self._whole or not self._location.is_web:
-                return data
-            left = max(0, file.size - start)
-            if len(data) == (left if size < 0 else min(size, left)):
-                return data
+            self._open()
+            stop = self._size if size < 0 else min(start + size, self._size)
+            return self._range(start, stop) if start < stop else b""
         except Exception as error:
             self._close_file()
-            if self._whole or not _refuses_ranges(error):
+            if not self._location.is_web or not _refuses_ranges(error):
                 raise
-        expected = self._location.fs.info(self._location.path)["size"]
-        self._download()  # This web server gives only whole files rightly.
-        assert self._whole is not None
-        if expected not in (None, self._whole.seek(0, os.SEEK_END)):
-            self._whole = None
-            raise ConnectionError("the server sent only part of the file")
+        # This web server may give only whole files rightly.
+        self._hold(transfers.whole_file(self._location.fs, self._location.path))
         return self._read_once(start, size)
+
+    def _range(self, start: int, stop: int) -> bytes:
+        if self._whole is not None:
+            return self._whole[start:stop]
+        if self._is_encoded:
+            data = transfers.undecoded(self._location.fs, self._location.path, start, stop)
+        else:
+            self._file.seek(start)
+            data = self._file.read(stop - start)
+        return transfers.of_size(data, stop - start)
 
     def _fetch(self, start: int, size: int) -> bytes:
         location, pin = self._location, self._pin
         if self._whole is not None:
             return self._read_once(start, size)
-        descriptor = None
-        if location.is_local:
-            try:
-                descriptor = location.attempt("read", self._open).fileno()
-            except NotFoundError:
-                if pin is None:
-                    raise
-                raise ChangedError.of(location) from None
-        with unchanged(location, pin, descriptor):
+        with unchanged(location, pin):
             return location.attempt("read", lambda: self._read_once(start, size))
 
     def read(self, size: int | None = -1) -> bytes:
@@ -186,7 +199,8 @@ class StoredFile(io.RawIOBase):
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         if whence == os.SEEK_END:
-            offset += self._location.attempt("read", lambda: self._open().seek(0, os.SEEK_END))
+            self._location.attempt("read", self._open)
+            offset += self._size
         elif whence == os.SEEK_CUR:
             offset += self._position
         if offset < 0:
@@ -211,6 +225,8 @@ class StoredFile(io.RawIOBase):
 
 
 def _refuses_ranges(error: Exception) -> bool:
-    """fsspec's word for a server with no ranges, or aiohttp's for a slice of a gzip stream."""
+    """Other bytes than were asked for, no ranges at all, or a slice of a gzip stream."""
+    if isinstance(error, transfers.IncompleteError):
+        return True
     is_refusal = isinstance(error, ValueError) and "range" in str(error)
     return is_refusal or "content-encoding" in str(error).lower()

@@ -25,7 +25,7 @@ _SEAL_BYTES = 32
 @cache
 def _origin() -> bytes:
     """Any kernel may inline any other file's functions and constants, so all of them count."""
-    sources = [_KERNELS.parent / "catalogue.py", *sorted(_KERNELS.rglob("*.py"))]
+    sources = sorted([*_KERNELS.with_name("catalogue").glob("*.py"), *_KERNELS.rglob("*.py")])
     platform = (
         architecture(),
         sys.implementation.cache_tag,

@@ -3,13 +3,14 @@
 import os
 import re
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 from urllib.parse import unquote
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
+from graphlets.storage.results.partitions import NO_PARTITION, choose_partition
+from graphlets.storage.results.stored import StoredResult
 from graphlets.storage.sources.files.logs import folders_above, outdated
 from graphlets.storage.sources.files.names import is_hidden, is_side_file, may_hold_data, result_of
 from graphlets.storage.sources.filters.rows import RowFilter, folder_key
@@ -19,7 +20,6 @@ from graphlets.storage.stores.location import Location, NotFoundError, version_o
 from graphlets.storage.stores.pinned import Pin
 
 NO_SNAPSHOT = "--snapshot picks a version of one Delta or Iceberg table. Name such a table alone"
-_LISTING_THREADS = 16
 _BY_NAME = "by name; to read such a file, name it"
 
 
@@ -74,6 +74,12 @@ class Listing:
 def find_input(source: Any, options: ReadOptions, with_results: bool = False) -> Snapshot | Listing:
     """What one input is: a table with a log, or files. A plain file costs one request."""
     wanted, storage = options.get("snapshot"), options.get("storage_options")
+    if (choice := options.get("partition")) is not None:
+        if names_a_table(source) or wanted is not None:
+            raise InputError(NO_PARTITION)
+        chosen = choose_partition(Location(source, storage), choice, "--partition")
+        parts = StoredResult.open(chosen, "count").listing()
+        return Listing([_found(chosen / name, info, chosen) for name, info in parts.items()])
     if not names_a_table(source) and wanted is None:
         location = Location(source, storage)
         if (info := location.info()) and info["type"] != "directory":
@@ -104,14 +110,12 @@ def list_files(
         return Listing([_found(location, info, None)])
 
     if not listing.files:  # Spark writes JSON Lines as part-*.json.
-        aside = listing.skipped.get(_BY_NAME, [])
+        aside = listing.skipped.pop(_BY_NAME, [])
         listing.files = [f for f in aside if _is_json(f.location.path.removeprefix(f"{top}/"))]
-        if listing.files and not (rest := [f for f in aside if f not in listing.files]):
-            del listing.skipped[_BY_NAME]
-        elif listing.files:
+        if rest := [file for file in aside if file not in listing.files]:
             listing.skipped[_BY_NAME] = rest
     paths = [file.location.path for file in listing.files]
-    listing.skip(outdated(location, paths, listing.entries))
+    listing.skip(outdated(location.at(top), paths, listing.entries))
     if not with_results:
         listing.skip(_earlier_results(listing, top, location.path[len(top) :].split("/")))
     if listing.files:
@@ -143,9 +147,8 @@ def _add_matches(listing: Listing, pattern: Location) -> str:
             _add_folder(listing, pattern.at(match))
     above = {folder for file in listing.files for folder in folders_above(file.location.path)}
     passed = [folder for folder in above - set(listing.entries) if len(folder) >= fixed - 1]
-    with ThreadPoolExecutor(1 if pattern.is_local else _LISTING_THREADS) as pool:
-        names = pool.map(lambda folder: pattern.at(folder).names(), passed)
-        listing.entries |= zip(passed, names, strict=True)
+    names = pattern.map(lambda folder: pattern.at(folder).names(), passed)
+    listing.entries |= zip(passed, names, strict=True)
     return pattern.path[: max(0, fixed - 1)]
 
 
