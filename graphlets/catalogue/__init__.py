@@ -20,7 +20,8 @@ class Graphlet:
     name: str
     size: int
     connected: bool
-    edges: tuple[Pair, ...]
+    edges: tuple[Pair, ...]  # If it is directed, its arcs.
+    directed: bool = False
 
 
 class Role(Hashable, Protocol):
@@ -208,6 +209,22 @@ MAX_ROWS = MAX_EDGES
 MAX_NODES_AT_SIZE_5 = 103_713_730  # The last n for which decimal(38,0) holds C(n, 5).
 
 
+def graphlet_named(name: str) -> Graphlet:
+    """Any row of a global table."""
+    if name in ALL_GRAPHLETS:
+        return ALL_GRAPHLETS[name]
+    from graphlets.catalogue import directed  # Only a directed run pays for deriving them.
+
+    return directed.graphlets_up_to(4 if name.startswith("motif") else 3)[name]
+
+
+def edges_in(counts: Mapping[str, Any]) -> int:
+    """The number of a graph's edges, or of its arcs, from its global counts."""
+    if "edge" in counts:
+        return int(counts["edge"])
+    return 2 * int(counts["dyad_mutual"]) + int(counts["dyad_one_way"])
+
+
 def graphlets_up_to(size: int = 4) -> dict[str, Graphlet]:
     """The rows of the global table.
 
@@ -243,7 +260,8 @@ def is_wide(role: Role) -> bool:
     >>> [role.name for role in node_roles(4) if is_wide(role)]
     ['three_star_center']
     """
-    assert isinstance(role, NodeRole | EdgeRole)
+    if not isinstance(role, NodeRole | EdgeRole):
+        return False
     own = role.nodes[:1] if isinstance(role, NodeRole) else role.edges[0]
     others = {*range(role.graphlet.size)} - {*own}
     pieces = [*role.graphlet.edges, *((node,) for node in others)]

@@ -8,7 +8,7 @@ import argparse
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from graphlets.catalogue import ALL_GRAPHLETS, SIZES, TABLES
+from graphlets.catalogue import SIZES, TABLES, graphlet_named
 from graphlets.cli import common, inputs
 from graphlets.errors import InputError
 
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
     add("--graph", metavar="COL", action=common.Once, help="count each value's rows as a graph")
     add("--bipartite", action="store_true", help="the two columns are different kinds of node")
+    add("--directed", action="store_true", help="a row is an arc from src to dst: count motifs")
     isolated = parser.add_mutually_exclusive_group().add_argument
     isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
     isolated("--num-nodes", metavar="N", type=int, help="the number of nodes, isolated included")
@@ -65,6 +66,7 @@ def run(args: argparse.Namespace) -> None:
         tables=args.tables,
         graph=args.graph,
         bipartite=args.bipartite,
+        directed=args.directed,
         nodes=args.nodes,
         num_nodes=args.num_nodes,
         size=args.size,
@@ -109,7 +111,7 @@ def _print_graphs(census: "Census") -> None:
     graphs, rows, names = census.graphs, [], []
     for graph in graphs[:_SHOWN_GRAPHS]:
         one = census.graph(graph)
-        names = [name for name in one.counts if ALL_GRAPHLETS[name].connected]
+        names = [name for name in one.counts if graphlet_named(name).connected]
         cells = (f"{count:,}" for count in (one.num_nodes, *map(one.counts.get, names)))
         rows.append([as_text(graph), *cells])
     common.print_table(["graph", "nodes", *names], rows)
@@ -120,10 +122,10 @@ def _print_graphs(census: "Census") -> None:
 def _print_table(census: "Census") -> None:
     rows: list[list[str]] = []
     frequencies = census.frequencies
-    for size, names in groupby(census.counts, key=lambda name: ALL_GRAPHLETS[name].size):
+    for size, names in groupby(census.counts, key=lambda name: graphlet_named(name).size):
         rows += [[]] if rows else []
         for name in names:
-            connected = "yes" if ALL_GRAPHLETS[name].connected else "no"
+            connected = "yes" if graphlet_named(name).connected else "no"
             count, frequency = f"{census.counts[name]:,}", f"{frequencies[name]:.4g}"
             rows.append([name, str(size), connected, count, frequency])
     print(f"{census.num_nodes:,} nodes, {census.num_edges:,} edges\n")

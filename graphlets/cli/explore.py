@@ -70,7 +70,9 @@ def run(args: argparse.Namespace) -> None:
         source, storage = args.input, read_options.get("storage_options")
         name = str(Location(source, storage)).rstrip("/").rpartition("/")[2]
         if args.partition and args.graph is not None:
-            source = read_result(source, partition=read_options.pop("partition"), storage_options=storage)
+            source = read_result(
+                source, partition=read_options.pop("partition"), storage_options=storage
+            )
         source = _one_graph(source, args.graph, storage)
         name = " ".join(filter(None, [name, *(args.partition or []), args.graph]))
         first = load(name, source, read_options)

@@ -25,6 +25,7 @@ def count(
     tables: Iterable[str] | str | None = None,
     graph: str | None = None,
     bipartite: bool = False,
+    directed: bool = False,
     nodes: Any = None,
     num_nodes: int | None = None,
     size: int = 4,
@@ -43,8 +44,8 @@ def count(
 ) -> Census:
     """Count every induced graphlet of 2, 3 and 4 nodes, or of up to 5, exactly.
 
-    The graph is simple and undirected: direction, weights, duplicates and self-loops are
-    dropped. An id seen only in a self-loop is an isolated node.
+    The graph is simple: weights, duplicates and self-loops are dropped, and so is direction unless
+    ``directed`` is set. An id seen only in a self-loop is an isolated node.
 
     >>> census = count(([1, 2, 3, 3], [2, 3, 1, 4]), tables=["edges"])  # a triangle with a tail
     >>> census.counts["tailed_triangle"], census.counts["two_star"]
@@ -62,6 +63,8 @@ def count(
         graph: The column that says which graph a row belongs to. Every table then starts with a
             ``graph`` column, and `Census.graph` gives one graph's counts.
         bipartite: The two columns are different kinds of node, so user 7 is not item 7.
+        directed: A row is an arc from ``src`` to ``dst``. The counts are then the dyads, the 16
+            triads and, at size 4, the 218 classes of four nodes.
         nodes: A table or an array of ids that are nodes even if they have no edge.
         num_nodes: The number of all nodes. Those not in the input are isolated and unnamed.
         size: The largest graphlets: 3, 4 or 5 nodes. Five can take hours where four take seconds.
@@ -85,7 +88,16 @@ def count(
     run_options = RunOptions(threads, scheduler, client, workers, wait)
     target = Target(output, overwrite, read_options.get("storage_options"), force, output_partition)
     request = checked_request(
-        tables, output is not None, size, num_nodes, partitions, verify, min_edges, graph, bipartite
+        tables,
+        output is not None,
+        size,
+        num_nodes,
+        partitions,
+        verify,
+        min_edges,
+        graph,
+        bipartite,
+        directed,
     )
 
     with Progress(quiet) as progress:

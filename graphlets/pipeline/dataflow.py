@@ -43,9 +43,11 @@ def count_graph(job: Job) -> Outcome:
     budget.check_so_far(0)
     readers = read_sources(runner, job.sources, budget)
     keeps_labels = bool(summed) or family.always_needs_labels
-    graph = build_graph(runner, readers, budget, request.num_nodes, keeps_labels)
+    graph = build_graph(
+        runner, readers, budget, request.num_nodes, keeps_labels, family.is_directed
+    )
     summary = graph.summary
-    for note in (*summary.notes, summary.describe()):
+    for note in (*summary.notes, summary.describe(family.is_directed)):
         progress.note(note)
     request.require_edges(summary.edges)
     family.check_nodes("the number of nodes is", summary.nodes)
@@ -55,7 +57,7 @@ def count_graph(job: Job) -> Outcome:
     sums = family.sum(rounds, summed)
     if request.verify:
         notes = sums.verify(rounds, request.verify, written)
-        summary.verified = min(request.verify, summary.edges)
+        summary.verified = min(request.verify, graph.edges)
         summary.notes |= dict.fromkeys(notes)
         for note in (f"verified {summary.verified:,} edges by direct search", *notes):
             progress.note(note)

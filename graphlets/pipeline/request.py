@@ -28,6 +28,7 @@ class Request:
     min_edges: int = 0
     graph: str | None = None
     bipartite: bool = False
+    directed: bool = False
 
     def require_edges(self, edges: int) -> None:
         if edges < self.min_edges:
@@ -38,7 +39,7 @@ class Request:
 
     @property
     def family(self) -> Family:
-        return family_of(self.size)
+        return family_of(self.size, self.directed)
 
     @property
     def row_tables(self) -> list[str]:
@@ -56,13 +57,19 @@ def checked_request(
     min_edges: int | None = None,
     graph: str | None = None,
     bipartite: bool = False,
+    directed: bool = False,
 ) -> Request:
     if tables is None:
         tables = ["global", "edges"] if has_output else ["global"]
     names = [name.strip() for name in tables.split(",")] if isinstance(tables, str) else [*tables]
     if not names or any(name not in TABLES for name in names):
         raise InputError(f"the tables are {', '.join(TABLES)}; choose among them, not {names!r}")
-    family = family_of(size)
+    family = family_of(size, directed)
+    if directed and bipartite:
+        raise InputError(
+            "--directed does not go with --bipartite, where every row runs from one side to the "
+            "other and direction says nothing more. Leave one of them out"
+        )
     if num_nodes is not None:
         num_nodes = whole_number("num_nodes", num_nodes, 0)
         family.check_nodes("--num-nodes is", num_nodes)
@@ -79,6 +86,7 @@ def checked_request(
         min_edges=whole_number("min_edges", min_edges or 0, 0),
         graph=graph,
         bipartite=bool(bipartite),
+        directed=family.is_directed,
     )
 
 
@@ -133,6 +141,7 @@ def open_inputs(
     # Only when given, so that a run which an earlier release finished keeps its fingerprint.
     options |= {} if request.graph is None else {"graph": request.graph}
     options |= {"bipartite": True} if request.bipartite else {}
+    options |= {"directed": True} if request.directed else {}
     inputs = Inputs(sources, options)
     for note in inputs.notes:
         progress.note(note)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphlets.catalogue import TABLES
+from graphlets.catalogue import TABLES, edges_in
 from graphlets.errors import InputError
 from graphlets.storage.results.partitions import Choice, choose_partition
 from graphlets.storage.results.schemas import frequencies, global_table
@@ -226,7 +226,7 @@ class CensusByGraph(Census):
 
     def graph(self, name: Any) -> Census:
         value, nodes, counts = self._index.find(name)
-        details = {"counts": counts, "nodes": nodes, "edges": counts["edge"], "dropped": {}}
+        details = {"counts": counts, "nodes": nodes, "edges": edges_in(counts), "dropped": {}}
         options = self._details["options"] | {"graph": None}
         rows: Any = RowsOfGraph(self, value)
         return Census(details | {"notes": self.notes, "options": options}, stored=rows)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.csr import Graph, lower
+from graphlets.kernels.graph.csr import Graph, largest_degree, lower
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import bit_of, bits_before, has_bit, set_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount, prefetch
@@ -52,7 +52,7 @@ def _bit_rows(nodes: int, in_huge_pages: bool) -> np.ndarray:
 
 
 def new_walk(graph: Graph, first_filtered: int = _CACHED_COUNTERS) -> Walk:
-    largest_degree = int(graph.start[-1] - graph.start[max(graph.n - 1, 0)])
+    longest = largest_degree(graph)
     met, met_twice = _bit_rows(graph.n, in_huge_pages=graph.n > max(first_filtered, 1 << 16))
     few_paths = _AHEAD + graph.n // 64 // _WORDS_PER_PATH
     return Walk(
@@ -61,13 +61,13 @@ def new_walk(graph: Graph, first_filtered: int = _CACHED_COUNTERS) -> Walk:
         np.zeros(1, np.int64),
         np.zeros(1, np.int64),
         np.zeros(graph.n, np.uint32),
-        np.empty(largest_degree, np.uint32),
+        np.empty(longest, np.uint32),
         met,
         met_twice,
-        np.zeros(few_paths + largest_degree + LANES + 2 * _AHEAD, np.uint32),
-        np.empty(_BATCH + largest_degree + 2 * _AHEAD, np.uint32),
+        np.zeros(few_paths + longest + LANES + 2 * _AHEAD, np.uint32),
+        np.empty(_BATCH + longest + 2 * _AHEAD, np.uint32),
         np.empty(graph.n + 1, np.uint32),
-        np.empty(largest_degree + 1, np.uint32),
+        np.empty(longest + 1, np.uint32),
     )
 
 

@@ -33,6 +33,10 @@ class Graph(NamedTuple):
         return Graph(*map(frozen, self))
 
 
+def largest_degree(graph: Graph) -> int:
+    return int(graph.start[-1] - graph.start[max(graph.n - 1, 0)])
+
+
 def ends_of(graph: Graph, edge: int) -> tuple[int, int]:
     """The lower end of an edge, and the higher one."""
     low = int(np.searchsorted(graph.first_edge, np.uint32(edge), side="right")) - 1

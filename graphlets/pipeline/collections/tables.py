@@ -48,7 +48,7 @@ def count_each_graph(job: Job) -> Outcome:
     summary = Summary.total(outcome.summary for outcome in outcomes.values())
     summary.notes = {}  # Each bundle's would speak of its own sample.
     summary.add(plan.report.summary)
-    job.progress.note(f"in all, {summary.describe()}")
+    job.progress.note(f"in all, {summary.describe(request.directed)}")
     job.request.require_edges(summary.edges)
     return Outcome(summary, {}, [part for at in sorted(outcomes) for part in outcomes[at].parts])
 

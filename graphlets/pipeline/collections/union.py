@@ -59,8 +59,12 @@ def own_rows(
     firsts = np.flatnonzero(np.diff(graph_of, prepend=-1))
     for role in family.roles[table]:
         column = rows[role.name]
-        is_narrow = column.type == pa.int64()
-        low = as_numpy(column.combine_chunks()) if is_narrow else count_halves(column)[:, 0]
+        is_wide = pa.types.is_decimal(column.type)
+        low = (
+            count_halves(column)[:, 0]
+            if is_wide
+            else as_numpy(column.cast(pa.int64()).combine_chunks())
+        )
         sums = np.zeros(len(counted.nodes), np.uint64)
         sums[graph_of[firsts]] = np.add.reduceat(low.view(np.uint64), firsts)
         if (sums != role.total(counts)).any():

@@ -1,16 +1,30 @@
 """The families of counts. Each is one `Family`: its columns, rounds, rows, memory and limits."""
 
-from importlib import import_module
+from functools import cache
 
 from graphlets.errors import InputError
 from graphlets.pipeline.stages.family import Family
 
-# Loaded on first use, so that a run pays for its own family alone.
-_HOMES = {3: ("four", "THREE"), 4: ("four", "FOUR"), 5: ("five", "FIVE")}
 
-
-def family_of(size: int) -> Family:
-    if size not in tuple(_HOMES):
+def family_of(size: int, directed: bool = False) -> Family:
+    if size not in (3, 4, 5):
         raise InputError(f"size must be 3, 4 or 5, not {size!r}")
-    module, name = _HOMES[size]
-    return getattr(import_module(f"{__name__}.{module}"), name)
+    if directed and size == 5:
+        raise InputError("--directed counts graphlets of up to four nodes. Use --size 3 or 4")
+    return _load(int(size), bool(directed))
+
+
+@cache
+def _load(size: int, directed: bool) -> Family:
+    """A run imports its own family alone."""
+    if directed:
+        from graphlets.pipeline.families.directed import directed_family
+
+        return directed_family(size)
+    if size == 5:
+        from graphlets.pipeline.families.five import FIVE
+
+        return FIVE
+    from graphlets.pipeline.families.four import FOUR, THREE
+
+    return FOUR if size == 4 else THREE

@@ -46,8 +46,8 @@ def survey_five(step: Step, adjacency: Adjacency, sums: Sums, tables: Sequence[s
     steps_for = cache(lambda by_edge: estimate(known, by_edge, step.team))
     for table in ("global", *tables):
         for name in rounds_for([table]):
-            marks, steps = Work.of(getattr(steps_for(table == "edges"), ROUNDS[name].work))
-            work[name] = Work(marks, ROUNDS[name].weight * steps)
+            steps = getattr(steps_for(table == "edges"), ROUNDS[name].work)
+            work[name] = Work.of(steps).times(ROUNDS[name].weight)
     indexes = {name: a for name, a in known._asdict().items() if isinstance(a, np.ndarray)}
     return Survey(indexes, work)
 

@@ -1,6 +1,6 @@
 """Rows of up to four nodes: from the sums by the lemmas, and recounted by the paper's search."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,9 +14,9 @@ from graphlets.kernels.four.edge_search import search_edge
 from graphlets.kernels.graph.csr import ends_of
 from graphlets.kernels.runtime.team import Span, even_spans
 from graphlets.pipeline.runners.shards import ShardedArray
-from graphlets.pipeline.runners.tasks import Step, Tasks, View
+from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, View
 from graphlets.pipeline.stages.build import Adjacency, GraphHandle, Labels
-from graphlets.pipeline.stages.family import Columns
+from graphlets.pipeline.stages.family import Columns, FamilySums
 from graphlets.pipeline.stages.rounds import Rounds
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.results.schemas import WIDE_ORBIT, wide_counts
@@ -56,17 +56,20 @@ class FourSums:
         return View.of(NodeRows, adjacency, labels, sums, self.size)
 
     def verify(self, rounds: Rounds, sample: int, written: Sequence[str]) -> list[str]:
-        """Each owner of a range of edges recounts the sampled ones among them."""
-        tasks, m = Tasks(rounds.runner), self.t.length
-        edges = np.sort(np.random.default_rng(0).choice(m, min(sample, m), replace=False))
-        checks = []
-        for span, shard in zip(self.t.spans, self.t.shards, strict=True):
-            rows, mine = self.rows("edges", span), edges[slice(*np.searchsorted(edges, span))]
-            checks.append(
-                tasks.add("verify", verify_edges, rows, mine, len(edges), lane=shard.lane)
-            )
-        rounds.runner.run(tasks, checks)
+        verify_at_owners(rounds.runner, self, verify_edges, sample)
         return []
+
+
+def verify_at_owners(runner: Runner, sums: FamilySums, verify: Callable, sample: int) -> None:
+    """Each owner of a range of edges recounts the sampled ones among them."""
+    tasks, layout, checks = Tasks(runner), sums.layout("edges"), []
+    edges = np.sort(
+        np.random.default_rng(0).choice(layout.length, min(sample, layout.length), False)
+    )
+    for span, shard in zip(layout.spans, layout.shards, strict=True):
+        rows, mine = sums.rows("edges", span), edges[slice(*np.searchsorted(edges, span))]
+        checks.append(tasks.add("verify", verify, rows, mine, len(edges), lane=shard.lane))
+    runner.run(tasks, checks)
 
 
 def _edge_sums(

@@ -68,13 +68,15 @@ class SurveyedBlock(NamedTuple):
 
 
 class GraphHandle(NamedTuple):
-    """What the client knows of a graph that the lanes hold. The first two are task arguments."""
+    """What the client knows of a graph that the lanes hold. The views are task arguments."""
 
     adjacency: View
     labels: View
+    states: View  # For a directed graph: those of its slots.
     summary: Summary
     id_type: pa.DataType
     named_nodes: int
+    edges: int  # A mutual pair of arcs is one.
     largest_reach: int  # A node's reach is the sum of its neighbours' degrees.
     degree_sums: tuple[int, ...]
     triangle_work: Work
@@ -96,6 +98,10 @@ def assemble(step: Step, blocks: list[CsrBlock], start: np.ndarray) -> Adjacency
         for block in blocks:
             block.adjacency = adjacency
         return adjacency
+
+
+def _join_states(step: Step, blocks: list[CsrBlock]) -> np.ndarray:
+    return join_whole(step, [block.states for block in blocks])
 
 
 def survey_block(step: Step, block: CsrBlock, adjacency: Adjacency) -> SurveyedBlock:
@@ -123,13 +129,13 @@ def build_graph(
     budget: Budget,
     num_nodes: int | None,
     keeps_labels: bool,
-    keeps_directions: bool = False,
+    is_directed: bool,
 ) -> GraphHandle:
     """The graph stays in the lanes, as results that can be computed again."""
     tasks, lanes = Tasks(runner, in_turn=True), runner.lanes()
     report = InputReport.total(reader.overview.report for reader in readers)
     numbered = number_ids(tasks, lanes, readers, report.id_type, budget, keeps_labels)
-    csr = add_csr(tasks, lanes, readers, numbered, budget, keeps_directions)
+    csr = add_csr(tasks, lanes, readers, numbered, budget, is_directed)
 
     blocks = [block.result for block in csr.blocks]
     adjacency, reach, reports = View(assemble, blocks, csr.start), [], []
@@ -143,13 +149,15 @@ def build_graph(
     size, *surveys = runner.run(tasks, [csr.size, *reports], kept, last_use=outputs)
     runner.retain(kept)
 
-    summary = _summary(report, size, num_nodes)
+    summary = _summary(report, size, num_nodes, is_directed)
     return GraphHandle(
         adjacency=adjacency,
         labels=View(join_labels, reach, csr.codes, numbered.names, summary.nodes),
+        states=View(_join_states, blocks),
         summary=summary,
         id_type=report.id_type,
         named_nodes=size.named_nodes,
+        edges=size.edges,
         largest_reach=max(block.largest_reach for block in surveys),
         degree_sums=tuple(map(sum, zip(*(block.degree_sums for block in surveys), strict=True))),
         triangle_work=Work.joined([block.triangle_work for block in surveys]),
@@ -157,14 +165,18 @@ def build_graph(
     )
 
 
-def _summary(report: InputReport, size: GraphSize, num_nodes: int | None) -> Summary:
+def _summary(
+    report: InputReport, size: GraphSize, num_nodes: int | None, is_directed: bool
+) -> Summary:
     known = max(size.named_nodes, report.declared_nodes)
     if num_nodes is not None and num_nodes < known:
         raise InputError(
             f"--num-nodes is {num_nodes:,}, but the input has {known:,} nodes. "
             "Give the number of all nodes, the isolated ones included"
         )
-    summary = replace(report.summary, nodes=max(known, num_nodes or 0), edges=size.edges, graphs=1)
-    repeats = report.rows - summary.dropped["self_loops"] - size.edges
-    summary.dropped.update(duplicates=repeats - size.two_way, reversed=size.two_way)
+    summary = replace(report.summary, nodes=max(known, num_nodes or 0), graphs=1)
+    arcs = size.edges + size.two_way
+    summary.edges = arcs if is_directed else size.edges
+    repeats = report.rows - summary.dropped["self_loops"] - arcs
+    summary.dropped.update(duplicates=repeats, reversed=arcs - summary.edges)
     return summary

@@ -65,6 +65,8 @@ class Family:
     footprints: Mapping[str, Footprint]  # By table, and for "global".
     check_nodes: Callable[[str, int], None]  # Refuses too many, and says whose number it is.
     check_graph: Callable[[GraphHandle, Sequence[str]], None]  # Likewise, for some tables.
+    is_directed: bool = False
+    uneven_tables: Sequence[str] = ("nodes",)  # Those whose last rows, the hubs', cost the most.
     row_width: int = 1  # Against a row of four nodes.
     always_needs_labels: bool = False  # Even for global counts.
 

@@ -48,6 +48,9 @@ class Work(NamedTuple):
         marks = np.concatenate([runs[0].marks[:1], *(run.marks[1:] for run in runs)])
         return Work(marks, np.cumsum(np.concatenate([[0], *(np.diff(run.steps) for run in runs)])))
 
+    def times(self, factor: int) -> "Work":
+        return Work(self.marks, factor * self.steps)
+
     def plus(self, other: "Work") -> "Work":
         """Of both searches at each pivot. Between its marks, each is taken to be even."""
         marks = np.union1d(self.marks, other.marks)

@@ -1,7 +1,8 @@
 """Runs a round of a search on the lanes, and adds up their results by name.
 
 A round is a function ``f(step, adjacency, share, *inputs)`` that returns a named tuple of its own.
-Each field is a `Summed` or a `Collected` array, or else a total: a number or a tuple of numbers.
+Each field is a `Summed` or a `Collected` array, or else a total: a number, a small array, or a
+tuple of those.
 `Rounds.run` returns the same tuple for the whole graph, with a `ShardedArray` for each array.
 
 A round's task starts from zeros and changes nothing else, so it is safe to run twice. On a cluster
@@ -49,7 +50,7 @@ class Share(NamedTuple):
         def run_one(partition: Partition) -> T | int:
             totals = count(partition.first, partition.stop)
             step.advance(self.progress * partition.work)
-            return totals or 0
+            return 0 if totals is None else totals
 
         return add_up(step.team.map(run_one, self.partitions))
 

@@ -44,11 +44,11 @@ class Summary:
         self.graphs += other.graphs
         self.verified += other.verified
 
-    def describe(self) -> str:
+    def describe(self, is_directed: bool) -> str:
         dropped = [
             f"{n:,} {_DROPPED[kind]}{'s' * (n != 1)}" for kind, n in self.dropped.items() if n
         ]
-        graph = f"read {self.nodes:,} nodes and {self.edges:,} edges"
+        graph = f"read {self.nodes:,} nodes and {self.edges:,} {'arcs' if is_directed else 'edges'}"
         return f"{graph}; dropped {', '.join(dropped) or 'nothing'}"
 
 

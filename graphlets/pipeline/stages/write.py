@@ -90,12 +90,12 @@ def make_part(
 
 
 def plan_parts(
-    table: str, graph: GraphHandle, width: int, threads: int, is_stored: bool
+    table: str, graph: GraphHandle, family: Family, threads: int, is_stored: bool
 ) -> list[PartPlan]:
     """A row's cost is about the square of its width, and a node's row costs as its edges do."""
-    edges = graph.summary.edges
-    rows, per_thread = (edges, 1) if table == "edges" else (graph.named_nodes, 4)
-    count = min(threads * per_thread, edges * width**2 // _LEAST_PART_ROWS)
+    edges, width, is_uneven = graph.edges, family.row_width, table in family.uneven_tables
+    rows = edges if table == "edges" else graph.named_nodes
+    count = min(4 * threads if is_uneven else threads, edges * width**2 // _LEAST_PART_ROWS)
     if rows > max(1, count) * _MOST_PART_ROWS:
         count = threads * -(-rows // (threads * _MOST_PART_ROWS))
     count = max(1, min(count, rows))
@@ -104,7 +104,7 @@ def plan_parts(
     group_rows = max(group_rows // width, _LEAST_GROUP_ROWS)
     spans = enumerate(even_spans(rows, count))
     plans = [PartPlan(table, number, span, group_rows, 1 / count) for number, span in spans]
-    return plans if table == "edges" else plans[::-1]  # Hubs first.
+    return plans[::-1] if is_uneven else plans
 
 
 def make_parts(
@@ -118,9 +118,7 @@ def make_parts(
     """The parts of each table, in the order of their rows. Each is made where its sums are."""
     threads, is_stored = sum(lane.threads for lane in runner.lanes()), sink.staging is not None
     plans = [
-        plan
-        for table in tables
-        for plan in plan_parts(table, graph, family.row_width, threads, is_stored)
+        plan for table in tables for plan in plan_parts(table, graph, family, threads, is_stored)
     ]
     tasks, parts = Tasks(runner, in_turn=len(plans) == 1), {}
     for plan in plans:

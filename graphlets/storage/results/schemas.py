@@ -6,7 +6,7 @@ from math import comb
 import numpy as np
 import pyarrow as pa
 
-from graphlets.catalogue import ALL_GRAPHLETS, Role, is_wide
+from graphlets.catalogue import Role, graphlet_named, is_wide
 from graphlets.storage.arrays import as_arrow, from_buffers
 
 WIDE_COUNT = pa.decimal128(38, 0)
@@ -14,21 +14,27 @@ WIDE_ORBIT = "three_star_center"
 ID_COLUMNS = {"edges": ("src", "dst"), "nodes": ("node",)}
 
 
+def _type_of(role: Role) -> pa.DataType:
+    if role.name == "mutual":
+        return pa.bool_()
+    return WIDE_COUNT if is_wide(role) else pa.int64()
+
+
 def table_schema(table: str, id_type: pa.DataType, roles: Sequence[Role]) -> pa.Schema:
-    counts = [(role.name, WIDE_COUNT if is_wide(role) else pa.int64()) for role in roles]
+    counts = [(role.name, _type_of(role)) for role in roles]
     return pa.schema([*((name, id_type) for name in ID_COLUMNS[table]), *counts])
 
 
 def frequencies(counts: Mapping[str, int], num_nodes: int) -> dict[str, float]:
     """Each graphlet's share among those of its size; 0 where the graph is too small for any."""
     return {
-        name: count / max(1, comb(num_nodes, ALL_GRAPHLETS[name].size))
+        name: count / max(1, comb(num_nodes, graphlet_named(name).size))
         for name, count in counts.items()
     }
 
 
 def global_table(counts: Mapping[str, int], num_nodes: int) -> pa.Table:
-    graphlets = [ALL_GRAPHLETS[name] for name in counts]
+    graphlets = [graphlet_named(name) for name in counts]
     connected = np.packbits([graphlet.connected for graphlet in graphlets], bitorder="little")
     offsets = np.cumsum([0, *map(len, counts)], dtype=np.int32)
     columns = {

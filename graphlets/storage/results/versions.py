@@ -6,12 +6,14 @@ An older release refuses a newer format, and goes on reading all that it underst
 from collections.abc import Mapping
 from typing import Any
 
-FORMAT_VERSIONS = (1, 2)
+FORMAT_VERSIONS = (1, 2, 3)
 
 
 def least_version(kind: str, details: Mapping[str, Any]) -> int:
     """From the keys of a manifest that say what shape its tables have."""
     options = details.get("options", {})
+    if options.get("directed"):  # Other graphlets and columns, and a row for each arc.
+        return 3
     beyond_the_first = (
         options.get("size", 4) > 4,
         options.get("bipartite", False),  # An id no longer names one node.

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from graphlets.catalogue import graphlet_named
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.results.parts import Part
@@ -43,7 +44,8 @@ class GraphIndex:
         values = self._counts.slice(at * self._each, self._each).to_pylist()
         counts = dict(zip(self._graphlets, map(int, values), strict=True))
         # Every graph has a node, so the number of its pairs tells how many.
-        return (1 + isqrt(1 + 8 * (counts["edge"] + counts["two_node_independent"]))) // 2, counts
+        pairs = sum(count for name, count in counts.items() if graphlet_named(name).size == 2)
+        return (1 + isqrt(1 + 8 * pairs)) // 2, counts
 
     def find(self, name: Any) -> tuple[pa.Scalar, int, dict[str, int]]:
         """A graph by its name, or by the text of that."""
