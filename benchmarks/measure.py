@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import compileall
 import math
 import os
 import platform
@@ -70,6 +71,8 @@ def releases(beside: Path | None) -> dict[str, dict[str, str]]:
     found = {}
     for checkout in filter(None, (beside, ROOT)):
         version = runpy.run_path(str(checkout / "graphlets/_version.py"))["VERSION"]
+        # As pip does, and as Python would unless it is told to write no bytecode.
+        compileall.compile_dir(checkout / "graphlets", quiet=1)
         with_benchmarks = Path(tempfile.mkdtemp())
         atexit.register(shutil.rmtree, with_benchmarks)
         (with_benchmarks / "benchmarks").symlink_to(ROOT / "benchmarks")

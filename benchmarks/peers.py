@@ -19,7 +19,6 @@ _OURS = ["ours, 1 thread", "ours, 2 threads"]
 _LEADS = ["lead, 2 threads", "lead, 1 thread"]
 _TURNS = 9
 _PATIENCE = 3  # Only the fastest peer counts, so a rival gets this many times the best so far.
-_START_UP_SECONDS = 2  # And these, to start, read and write, which are not in its time.
 
 
 def as_compared(census: graphlets.Census, table: str) -> dict[str, Any]:
@@ -43,7 +42,7 @@ def measure(sample: Sample, table: str, others: list[rivals.Rival], limit: float
         if isinstance(answer, str):
             continue
         if rival.is_peer:
-            limit = min(limit, _PATIENCE * answer[0] + _START_UP_SECONDS)
+            limit = min(limit, _PATIENCE * answer[0] + rivals.START_UP_SECONDS)
         for name, theirs in answer[1].items():
             if not np.array_equal(theirs, ours[name]):
                 raise SystemExit(f"{rival.name} disagrees on {table}.{name} of {sample.name}")
@@ -125,7 +124,7 @@ def main() -> None:
     print("\nEvery answer that a rival gave equals ours.")
     print(
         f"A rival is stopped after {_PATIENCE} times the fastest peer before it plus "
-        f"{_START_UP_SECONDS} seconds, or after {args.limit:g} seconds."
+        f"{rivals.START_UP_SECONDS} seconds, or after {args.limit:g} seconds."
     )
     if args.plot:
         plot(results, args.plot)

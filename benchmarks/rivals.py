@@ -17,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from benchmarks.measure import run_process
 from benchmarks.suite import Sample
 from graphlets.catalogue import EDGE_ROLES, NODE_ROLES
 from graphlets.kernels.four.edge_search import search_edge
@@ -28,6 +29,8 @@ ORCA_EDGE_ORBITS = [
     *("tailed_triangle_tail", "tailed_triangle_base", "tailed_triangle_side"),
     *("chordal_cycle_rim", "chordal_cycle_chord", "four_clique"),
 ]
+
+START_UP_SECONDS = 2  # For a program to start, read and write, which are not in its time.
 
 # Seconds, and each count or column by name. Columns follow the sample's edges, or the ids.
 Answer = tuple[float, dict[str, Any]]
@@ -105,6 +108,10 @@ class Program(NamedTuple):
                         os.killpg(process.pid, signal.SIGKILL)
             return "failed" if process.returncode else read_answer(json.loads(report), table, out)
 
+    def whole_seconds(self, table: str, edges: Path) -> float:
+        """From the text file to the answer."""
+        return run_process(self.path, table, edges, edges.with_name("theirs")).seconds
+
 
 def write_edges(sample: Sample, file: Path) -> None:
     with file.open("wb") as stream:
@@ -114,7 +121,7 @@ def write_edges(sample: Sample, file: Path) -> None:
 
 
 def read_answer(report: dict[str, Any], table: str, out: Path) -> Answer:
-    if table == "global":
+    if "counts" in report:
         return report["seconds"], report["counts"]
     matrix = np.fromfile(out, "<i8").reshape(-1, len(report["columns"]))
     columns = zip(report["columns"], matrix.T, strict=True)

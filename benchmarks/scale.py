@@ -64,12 +64,15 @@ def cases(args: argparse.Namespace, folder: Path) -> Iterator[tuple[str, Path, s
 
 def rows(args: argparse.Namespace, folder: Path) -> Iterator[list]:
     tiny, idle = graphs.power_law(folder, 100), {}
+    flags = [f"--size={args.size}", *(["--directed"] if args.directed else [])]
     for label, file, table, known in cases(args, folder):
         jobs: list[Job] = []
         for release, env in releases(args.beside).items():
             if (release, table) not in idle:
-                idle[release, table] = [count(folder, tiny, table, env) for _ in range(2)][1].run
-            turns = (count(folder, file, table, env) for _ in range(args.repeats))
+                idle[release, table] = [count(folder, tiny, table, env, *flags) for _ in range(2)][
+                    1
+                ].run
+            turns = (count(folder, file, table, env, *flags) for _ in range(args.repeats))
             jobs.append(min(turns, key=lambda job: job.run.seconds))
             run, manifest = jobs[-1]
             for key, values in (known or {"counts": jobs[0].manifest["counts"]}).items():
@@ -92,6 +95,8 @@ def main() -> None:
     add("--tables", nargs="+", default=["global", "edges"])
     add("--ring", nargs="+", type=int, default=[], help="million edges, with known counts")
     add("--log", nargs="+", type=int, default=[], help="million rows that name two million edges")
+    add("--size", type=int, default=4, help="for the power-law graphs")
+    add("--directed", action="store_true", help="for the power-law graphs")
     add("--repeats", type=int, default=1, help="of each run; the fastest counts")
     add_shared_options(parser)
     args = parser.parse_args()

@@ -3,7 +3,6 @@
 from itertools import combinations
 from math import comb
 
-import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,6 +11,7 @@ from graphlets.analysis import generators
 from graphlets.catalogue import TABLES, edge_roles, is_wide, node_roles
 from graphlets.errors import CheckError
 from graphlets.kernels.five import direct
+from graphlets.kernels.five.known import Known
 from graphlets.kernels.five.rounds import MADE_FROM, ROUNDS, run_round
 from graphlets.kernels.five.searches import partners
 from graphlets.kernels.five.sums import edges as edge_sums
@@ -20,6 +20,8 @@ from graphlets.kernels.five.system.derive import system_of
 from graphlets.kernels.five.system.solve import global_counts, rooted_counts
 from graphlets.kernels.five.whole import know_whole, run_whole
 from graphlets.kernels.five.wide import as_integers
+from graphlets.kernels.graph.csr import Graph
+from graphlets.kernels.runtime.jit import kernel
 from graphlets.kernels.runtime.team import Team
 from tests.kernels.test_four import csr_of, edge_ends
 from tests.naive import graphs
@@ -113,12 +115,20 @@ def test_larger_graphs_against_direct_search(name):
             assert nonzero(direct.search(graph, ends[at], 1 << 31)) == edge_rows[at]
 
 
+@kernel
+def plan_walk(graph: Graph, u: int):
+    return partners.plan_walk(graph, u)
+
+
+@kernel
+def is_dense(known: Known, u: int):
+    return partners.is_dense(known, u)
+
+
 def test_those_graphs_take_the_paths_that_they_are_named_for():
     def known(name):
         return know_whole(csr_of(*LARGER[name])[0], Team(), rooted=False)
 
-    plan_walk = numba.njit(lambda graph, u: partners.plan_walk(graph, u))
-    is_dense = numba.njit(lambda known, u: partners.is_dense(known, u))
     for name, tested in (("one hub tested", 1), ("two hubs tested", 2)):
         graph = known(name).graph
         pivots = np.flatnonzero(np.diff(graph.start) >= 3)
