@@ -7,7 +7,7 @@ PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 unexport INPUT
 export DEMO_INPUT := $(value INPUT)
 
-.PHONY: demo test test-lowest test-spark lint bench drawings
+.PHONY: demo test test-lowest test-spark test-image lint bench drawings
 
 demo: .venv/.demo
 	$(BIN)/python examples/demo.py
@@ -22,6 +22,10 @@ test-lowest: $(LOWEST)/.installed
 
 test-spark: .venv/.spark
 	$(BIN)/pytest tests/warehouse/in_spark.py $(ARGS)
+
+# Needs buildah. BASE=IMAGE builds on another base than the Dockerfile's.
+test-image: .venv/.dev
+	BASE='$(BASE)' $(BIN)/pytest tests/in_image.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

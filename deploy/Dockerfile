@@ -1,18 +1,22 @@
 # One image for the job, the scheduler and the workers. From the checkout's root:
 #   docker build -f deploy/Dockerfile -t graphlets .
-FROM python:3.11-slim
+# BASE is any Debian-like image whose python3 is 3.11 or later and has the venv module.
+ARG BASE=python:3.11-slim
+FROM ${BASE}
 
 ARG EXTRAS=s3
-ENV NUMBA_CACHE_DIR=/var/cache/graphlets
+ENV PATH=/opt/graphlets/bin:/usr/local/bin:/usr/bin:/bin \
+    NUMBA_CACHE_DIR=/var/cache/graphlets
 
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY graphlets graphlets
-RUN pip install --no-cache-dir -c constraints.txt ".[${EXTRAS}]"
-RUN useradd --uid 10001 --create-home graphlets \
-    && install -d -o graphlets /var/cache/graphlets
+# The kernels are stored for every processor of this architecture, so a run only reads them.
+RUN python3 -m venv /opt/graphlets \
+    && pip install --no-cache-dir -c constraints.txt ".[${EXTRAS}]" \
+    && graphlets warmup \
+    && /usr/sbin/useradd --uid 10001 --create-home graphlets
 
 USER 10001
 WORKDIR /home/graphlets
-RUN graphlets warmup
 CMD ["graphlets", "--help"]

@@ -30,7 +30,10 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
         "machine, or 'threads' (default: Dask's configured scheduler address, else threads)",
     )
     group.add_argument(
-        "--workers", metavar="N", type=int, help="workers to wait for, or with 'local' to start"
+        "--workers",
+        metavar="N",
+        type=int,
+        help="workers to wait for; with no scheduler, or with 'local', to start on this machine",
     )
     group.add_argument(
         "--wait",

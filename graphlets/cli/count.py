@@ -46,7 +46,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--force", action="store_true", help="count again, whatever result OUT holds")
     add("--min-edges", metavar="N", type=int, default=0, help="fail if there are fewer edges")
     add("--verify", metavar="N", type=int, default=0, help="recount N sampled edges by search")
-    add("--partitions", metavar="N", type=int, help="pieces of each kernel's work (default: auto)")
+    add("--work-chunks", metavar="N", type=int, help="cut each search into N (default: auto)")
+    add("--partitions", type=int, dest="work_chunks", help=argparse.SUPPRESS)  # Its first name.
     common.add_output_options(parser)
     inputs.add_read_options(parser)
     common.add_run_options(parser)
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> None:
         nodes=args.nodes,
         num_nodes=args.num_nodes,
         size=args.size,
-        partitions=args.partitions,
+        work_chunks=args.work_chunks,
         overwrite=args.overwrite,
         force=args.force,
         min_edges=args.min_edges,

@@ -34,6 +34,7 @@ def count(
     client: Any = None,
     workers: int | None = None,
     wait: float = 30.0,
+    work_chunks: int | None = None,
     partitions: int | None = None,
     overwrite: bool = False,
     force: bool = False,
@@ -71,9 +72,10 @@ def count(
         threads: Threads in each process. The default is all that it has.
         scheduler: "threads", "local", a Dask scheduler's address, or a scheduler file.
         client: A `distributed.Client` to run on, instead of ``scheduler``.
-        workers: How many workers to wait for, or with "local" to start.
+        workers: How many workers to wait for, or with "local" or no scheduler to start.
         wait: Seconds to wait for the scheduler and for workers.
-        partitions: Into how many pieces each kernel's work is cut.
+        work_chunks: Into how many pieces each search is cut. No result depends on it.
+        partitions: Another name for ``work_chunks``.
         overwrite: Replace the result of another run in ``output``.
         force: Count again and replace whatever result is stored, even this very run's.
         min_edges: Fail, and replace nothing, if the graph has fewer edges.
@@ -92,7 +94,7 @@ def count(
         output is not None,
         size,
         num_nodes,
-        partitions,
+        partitions if work_chunks is None else work_chunks,
         verify,
         min_edges,
         graph,

@@ -53,7 +53,7 @@ def count_graph(job: Job) -> Outcome:
     family.check_nodes("the number of nodes is", summary.nodes)
     family.check_graph(graph, summed)
 
-    rounds = Rounds(runner, graph, request.partitions, progress.note)
+    rounds = Rounds(runner, graph, request.work_chunks, progress.note)
     sums = family.sum(rounds, summed)
     if request.verify:
         notes = sums.verify(rounds, request.verify, written)

@@ -23,7 +23,7 @@ class Request:
     size: int
     tables: Sequence[str] = ("global",)
     num_nodes: int | None = None
-    partitions: int | None = None
+    work_chunks: int | None = None
     verify: int = 0
     min_edges: int = 0
     graph: str | None = None
@@ -52,7 +52,7 @@ def checked_request(
     has_output: bool,
     size: int,
     num_nodes: int | None,
-    partitions: int | None,
+    work_chunks: int | None,
     verify: int | None,
     min_edges: int | None = None,
     graph: str | None = None,
@@ -81,7 +81,7 @@ def checked_request(
         tables=[name for name in TABLES if name in names],
         size=family.size,
         num_nodes=num_nodes,
-        partitions=None if partitions is None else whole_number("partitions", partitions, 1),
+        work_chunks=None if work_chunks is None else whole_number("work_chunks", work_chunks, 1),
         verify=whole_number("verify", verify or 0, 0),
         min_edges=whole_number("min_edges", min_edges or 0, 0),
         graph=graph,

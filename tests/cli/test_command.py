@@ -84,7 +84,7 @@ def test_a_nodes_table_adds_named_isolated_nodes(k4, tmp_path):
         (["k4.parquet", "--threads=0"], ["threads"]),
         (["k4.parquet", "--verify=-1"], ["verify"]),
         (["k4.parquet", "--size=6"], ["--size"]),
-        (["k4.parquet", "--workers=2"], ["--scheduler"]),
+        (["k4.parquet", "--workers=2", "--scheduler=threads"], ["no workers"]),
         (["k4.parquet", "--over"], ["--over"]),
         (["k4.parquet", "--storage-option=hunter2"], ["KEY=VALUE"]),
         (["k4.parquet", "--storage-options", "secret=hunter2"], ["--storage-options"]),

@@ -52,11 +52,12 @@ class RunOptions:
         if self.client is not None and self.scheduler is not None:
             raise InputError("give scheduler= or client=, not both")
         if self.workers is not None and self.is_embedded:
-            raise InputError("--workers needs a cluster: add --scheduler local or an address")
+            raise InputError("--scheduler threads has no workers. Leave it or --workers out")
 
     @property
     def address(self) -> str:
-        return os.fspath(self.scheduler or _configured_scheduler() or "threads")
+        default = "threads" if self.workers is None else "local"
+        return os.fspath(self.scheduler or _configured_scheduler() or default)
 
     @property
     def is_embedded(self) -> bool:
