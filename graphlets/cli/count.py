@@ -37,7 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tables", metavar="LIST", help=f"some of {','.join(TABLES)} (default: global,edges)")
     add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
     add("--graph", metavar="COL", action=common.Once, help="count each value's rows as a graph")
-    add("--bipartite", action="store_true", help="the two columns are different kinds of node")
     isolated = parser.add_mutually_exclusive_group().add_argument
     isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
     isolated("--num-nodes", metavar="N", type=int, help="the number of nodes, isolated included")
@@ -47,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--verify", metavar="N", type=int, default=0, help="recount N sampled edges by search")
     add("--partitions", metavar="N", type=int, help="pieces of each kernel's work (default: auto)")
     common.add_output_options(parser)
-    inputs.add_read_options(parser)
+    inputs.add_read_options(parser, with_bipartite=True)
     common.add_run_options(parser)
 
 

@@ -22,10 +22,22 @@ def add_storage_option(parser: argparse._ActionsContainer) -> None:
     )
 
 
-def add_read_options(parser: argparse.ArgumentParser) -> None:
+def add_read_options(parser: argparse.ArgumentParser, with_bipartite: bool = False) -> None:
     group = parser.add_argument_group("reading")
     group.add_argument("--src", metavar="COL", help="first id column: a name, or a position from 1")
     group.add_argument("--dst", metavar="COL", help="the second id column")
+    if with_bipartite:
+        group.add_argument(
+            "--bipartite", action="store_true", help="the two columns are different kinds of node"
+        )
+    group.add_argument(
+        "--no-bipartite",
+        action="store_const",
+        const=True,
+        dest="one_kind",
+        help="an id in both columns is one node, whatever kinds the input declares",
+    )
+    group.add_argument("--member", metavar="NAME", help="a sheet, a matrix or a file in an archive")
     group.add_argument("--drop-nulls", action="store_true", help="skip rows with a missing id")
     group.add_argument(
         "--where",
@@ -83,6 +95,8 @@ def read_options(args: argparse.Namespace) -> "ReadOptions":
         "storage_options": storage_options(args),
         "where": where_option(args.where or []),
         "snapshot": args.snapshot,
+        "member": args.member,
+        "one_kind": args.one_kind,
         "format": args.format,
         "delimiter": args.delimiter,
         "header": args.header,

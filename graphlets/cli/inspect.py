@@ -23,7 +23,7 @@ _SPELLED = {"\t": "tab", " ": "space", "\x01": "ctrl-a"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", metavar="INPUT", nargs="+", help="a file, folder, glob or URL")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    inputs.add_read_options(parser)
+    inputs.add_read_options(parser, with_bipartite=True)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -31,10 +31,10 @@ def run(args: argparse.Namespace) -> None:
 
     from graphlets.storage.sources.inspection import inspect_source
 
-    found = inspect_source(args.inputs, options)
+    found = inspect_source(args.inputs, options, args.bipartite)
     given = {key: value for key, value in options.items() if value is not None}
     given = {key: value for key, value in given.items() if key not in ("storage_options", "where")}
-    flags = _flags(given | found.pop("options"))
+    flags = _flags(given | {"bipartite": args.bipartite} | found.pop("options"))
     found["flags"] = [] if found["refusal"] else flags + [f"--where={w}" for w in args.where or ()]
     if args.json:
         common.print_json(found)
@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
 def _flags(options: dict[str, Any]) -> list[str]:
     flags = []
     for key, value in options.items():
-        flag = "--" + key.replace("_", "-")
+        flag = "--no-bipartite" if key == "one_kind" else "--" + key.replace("_", "-")
         if isinstance(value, bool):
             flags += [flag] if value else ["--no-header"] * (key == "header")
         elif value != 0:
@@ -86,7 +86,7 @@ def _row(column: dict[str, Any]) -> list[str]:
         column["name"][:40],
         column["role"] or "",
         column["shape"],
-        f"{column['distinct']:,}",
+        "" if column["distinct"] is None else f"{column['distinct']:,}",
         f"{column['repeats']:.0%}",
         "yes" if column["rises"] else "no",
         f"{column['overlap']:.0%} in {other}" if other else "none",

@@ -6,6 +6,8 @@ from typing import Any, Protocol, TypedDict
 
 import pyarrow as pa
 
+from graphlets.storage.ids import IdKind, Spelling
+
 
 class ReadOptions(TypedDict, total=False):
     """How to read a source. These are keywords of every public function that takes one."""
@@ -17,6 +19,8 @@ class ReadOptions(TypedDict, total=False):
     # The rows to keep: conditions such as "day>=2026-01-01", a mapping, or an Arrow expression.
     where: str | Sequence[str] | Mapping[str, Any] | Any
     snapshot: int | str | None  # Of a Delta or Iceberg table.
+    member: str | None  # The sheet, the matrix, or the file in an archive.
+    one_kind: bool | None  # An id in both columns is one node, whatever kinds the input declares.
     format: str | None
     delimiter: str | None
     header: bool | None
@@ -45,6 +49,13 @@ class EdgeBatch:
     group: pa.Array | None = None  # Each row's graph, when a collection is read.
     notes: tuple[str, ...] = ()
     dst_type: pa.DataType | None = None  # Set if the ends of a bipartite graph each keep a type.
+    dst_nodes: pa.Array | None = None  # Set if ``nodes`` are one side of two: the other side.
+    spelling: Spelling = field(default_factory=Spelling)
+
+    @property
+    def kind(self) -> IdKind:
+        """What `common_id_type` must be told of this batch."""
+        return IdKind(self.origin, self.id_type, self.from_text, self.spelling)
 
 
 class Piece(Protocol):

@@ -15,12 +15,21 @@ _INT64_DIGITS = 18
 _SIGNED = {8: pa.int8(), 16: pa.int16(), 32: pa.int32(), 64: pa.int64()}
 
 
+class Spelling(NamedTuple):
+    """How a batch read ids that were text, which only the whole input can bear out."""
+
+    is_numeric: bool = False  # It has no word: only whole numbers, and perhaps NA or the like.
+    if_words: str = ""  # Why the input is refused if any batch has a word.
+    unless_words: str = ""  # Why it is refused if none has.
+
+
 class IdKind(NamedTuple):
-    """The ids of one batch: its ``origin``, ``id_type`` and ``from_text``."""
+    """The ids of one batch, from its fields of the same names."""
 
     origin: str
     id_type: pa.DataType
     from_text: bool
+    spelling: Spelling = Spelling()
 
 
 def id_family(kind: pa.DataType) -> str | None:
@@ -59,6 +68,7 @@ def common_id_type(kinds: Iterable[IdKind]) -> pa.DataType:
     that a value does not fit.
     """
     kinds = list(kinds)
+    _check_spellings(kinds)
     if any(id_family(kind.id_type) == "string" for kind in kinds):
         kinds = [kind for kind in kinds if not _is_text_integer(kind)]
     first = kinds[0]
@@ -89,6 +99,13 @@ def as_working(ids: pa.Array, id_type: pa.DataType, origin: str) -> pa.Array:
             f"the ids in {origin} do not fit {kind}, the type that the other ids need ({error}). "
             "Cast all ids to one type"
         ) from None
+
+
+def _check_spellings(kinds: list[IdKind]) -> None:
+    has_words = any(not k.spelling.is_numeric and id_family(k.id_type) != "number" for k in kinds)
+    for kind in kinds:
+        if refusal := kind.spelling.if_words if has_words else kind.spelling.unless_words:
+            raise InputError(refusal)
 
 
 def _is_text_integer(kind: IdKind) -> bool:

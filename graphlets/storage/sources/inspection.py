@@ -7,16 +7,16 @@ from typing import Any
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeSource, ReadOptions
-from graphlets.storage.ids import id_family
-from graphlets.storage.sources.choice.verdict import Table
+from graphlets.storage.ids import common_id_type, id_family
+from graphlets.storage.sources.choice.sample import Table
 from graphlets.storage.sources.opening import list_inputs, open_paths
 from graphlets.storage.sources.request import Request, edges_request
 from graphlets.storage.sources.tables.columns import Columns, columns_of
 
-_FIRST_EDGES, _MOST_COLUMNS = 5, 100
+_FIRST_EDGES, _MOST_COLUMNS, _MOST_ROWS = 5, 100, 50_000
 
 
-def inspect_source(paths: Sequence[str], options: ReadOptions) -> dict[str, Any]:
+def inspect_source(paths: Sequence[str], options: ReadOptions, bipartite: bool) -> dict[str, Any]:
     """Its ``refusal`` is None, or why the source cannot be read; the rest is what was found out."""
     seen: list[tuple[Table, Columns | None]] = []
 
@@ -25,7 +25,7 @@ def inspect_source(paths: Sequence[str], options: ReadOptions) -> dict[str, Any]
         seen[-1] = (table, columns := columns_of(table, request))
         return columns
 
-    request = replace(edges_request(options, None), chooser=watch)
+    request = replace(edges_request(options, None, bipartite), chooser=watch)
     found: dict[str, Any] = {"files": [], "format": None, "first_edges": [], "options": {}}
     found |= {"notes": [], "refusal": None}
     try:
@@ -51,34 +51,24 @@ def _common(spelled: list[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 def _first_edges(source: EdgeSource) -> tuple[list[list[Any]], list[str]]:
-    edges: list[list[Any]] = []
-    notes: list[str] = []
-    rows = 0
-    for piece in source.pieces:
-        with closing(piece.read()) as batches:  # type: ignore[type-var]
-            for batch in batches:
-                ends = (
-                    ids[: _FIRST_EDGES - len(edges)].to_pylist() for ids in (batch.src, batch.dst)
-                )
-                edges += [[_plain(u), _plain(v)] for u, v in zip(*ends, strict=True)]
-                notes += batch.notes
-                # A small file is read to its end, where its last checks and notes are.
-                if rows and (rows + len(batch.src) > 50_000) and len(batch.src):
-                    return edges, notes
-                rows += len(batch.src)
-        if len(edges) == _FIRST_EDGES:
-            break
-    return edges, notes
+    """A small input is read to its end, where its last checks and notes are."""
+    batches, rows = [], 0
+    with closing(batch for piece in source.pieces for batch in piece.read()) as reading:
+        for batch in reading:
+            batches.append(batch)
+            if (rows := rows + len(batch.src)) > _MOST_ROWS:
+                break
+        else:
+            common_id_type([b.kind for b in batches if len(b.src)] or [batches[0].kind])
+    firsts = ([ids[:_FIRST_EDGES].to_pylist() for ids in (b.src, b.dst)] for b in batches)
+    edges = [[*map(_plain, row)] for ends in firsts for row in zip(*ends, strict=True)]
+    return edges[:_FIRST_EDGES], [note for batch in batches for note in batch.notes]
 
 
 def _plain(value: Any) -> int | str:
-    return (
-        value
-        if isinstance(value, int | str)
-        else value.hex()
-        if isinstance(value, bytes)
-        else str(value)
-    )
+    if isinstance(value, bytes):
+        return value.hex()
+    return value if isinstance(value, int) else str(value)
 
 
 def _profiled(table: Table, chosen: Columns | None) -> dict[str, Any]:
@@ -101,7 +91,7 @@ def _profiled(table: Table, chosen: Columns | None) -> dict[str, Any]:
                 "name": table.schema.names[at],
                 "role": ("src", "dst")[ends.index(at)] if at in ends else None,
                 "shape": own.shape if id_family(kinds[at]) else str(kinds[at]),
-                "distinct": own.distinct,
+                "distinct": own.distinct if own.distinct or id_family(kinds[at]) else None,
                 "repeats": round(1 - own.distinct / len(own.filled), 3) if own.filled else 0,
                 "rises": own.rises,
                 "overlap": round(shared.get(closest, 0), 3),

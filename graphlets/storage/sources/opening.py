@@ -11,7 +11,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from graphlets.errors import InputError
+from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.sources.files.archives import check_no_collection
@@ -25,7 +25,7 @@ from graphlets.storage.sources.files.listing import (
 )
 from graphlets.storage.sources.files.strays import refuse_label_files
 from graphlets.storage.sources.files.streams import Blob, Content
-from graphlets.storage.sources.filters.rows import RowFilter, row_filter
+from graphlets.storage.sources.filters.rows import row_filter
 from graphlets.storage.sources.lake.snapshot import Snapshot
 from graphlets.storage.sources.lake.tables import is_table_object
 from graphlets.storage.sources.registry import binary_format
@@ -41,6 +41,7 @@ from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges
 from graphlets.storage.sources.tables.parts import Parts
 from graphlets.storage.sources.tables.pieces import InPartition, coalesced, partition_values
 from graphlets.storage.sources.tables.snapshots import open_snapshot
+from graphlets.storage.sources.tables.spelling import typed_table
 from graphlets.storage.stores.location import Location
 
 _OPENING_THREADS = 16
@@ -54,7 +55,7 @@ def open_source(
 
     ``group`` names a column, or a Hive partition key, that tells several graphs apart.
     """
-    request = replace(edges_request(options, group), bipartite=bipartite)
+    request = edges_request(options, group, bipartite)
     if (paths := _paths(source)) is not None:
         return open_paths(paths, options, request)
     if options.get("snapshot") is not None:
@@ -92,9 +93,11 @@ def read_table(
     files = _find(paths, {"storage_options": storage_options})
     blobs = [_blob(file) for file in files] + ([_standard_input()] if "-" in paths else [])
     request = replace(nodes_request({"encoding": encoding}), role="table")
-    tables = [
-        _whole_table(blob, request) for blob in [b for b in blobs if b.size != 0] or blobs[:1]
-    ]
+    tables = []
+    for blob in [blob for blob in blobs if blob.size != 0] or blobs[:1]:
+        opened = _open_blob(blob, request)
+        is_text = opened.format in ("text", "excel")
+        tables.append(typed_table(opened.table) if is_text else opened.table)
     try:
         return pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException as error:
@@ -130,30 +133,37 @@ def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> 
         raise InputError(NO_SNAPSHOT)
     inputs = [find_input(path, options) for path in paths if path != "-"]
     tables = {(t.root.url, t.identity): t for t in inputs if isinstance(t, Snapshot)}
-    sources = [_open_table(table, request) for table in tables.values()]
     listings = [each for each in inputs if isinstance(each, Listing)]
-    if listings or "-" in paths:
-        notes = [note for each in listings for note in each.notes]
-        sources.append(_open_files(_picked(listings, options), notes, "-" in paths, request))
-    if len(sources) == 1:
-        return sources[0]
-    rows = [source.rows for source in sources if source.rows is not None]
-    is_repeatable = all(source.files for source in sources)
+    found = _picked(listings, options)
+    if "-" not in paths and (result := open_stored(found, request)):
+        if tables:
+            raise InputError("a result is a whole graph. Name it alone, or name its edges table")
+        return result
+    opened, files = [], []
+    for table in tables.values():
+        rows, used = open_snapshot(table, request)
+        opened.append(replace(rows, format=table.format.lower()))
+        files += used
+    notes = [note for each in listings for note in each.notes]
+    blobs = [_blob(file) for file in found]
+    opened += _open_files(found, blobs, notes, request)
+    if "-" in paths:
+        blobs.append(_standard_input())
+        opened.append(_open_blob(blobs[-1], request))
+    if not (readings := [file.reading for file in opened if file.format != "empty"]):
+        raise InputError(
+            f"{blobs[0].label} is empty, as a failed export leaves it. For a graph with no edges, "
+            "keep the header line"
+        )
+    files += [file.input_file for file in found]
+    sizes = [sum(file.rows) for file in opened if file.rows is not None]
     return EdgeSource(
-        [piece for source in sources for piece in source.pieces],
-        [file for source in sources for file in source.files if is_repeatable],
-        sum(rows) if len(rows) == len(sources) else None,
-        list(dict.fromkeys(note for source in sources for note in source.notes)),
-        readings=[reading for source in sources for reading in source.readings],
+        coalesced(opened),
+        files if all(blob.location for blob in blobs) else (),  # A pipe cannot be read again.
+        sum(sizes) if len(sizes) == len(opened) else None,
+        [*notes, *dict.fromkeys(note for file in opened for note in file.notes)],
+        readings=readings,
     )
-
-
-def _open_table(snapshot: Snapshot, request: Request) -> EdgeSource:
-    opened, inputs = open_snapshot(snapshot, request)
-    rows = None if opened.rows is None else sum(opened.rows)
-    spelled = {key: value for key, value in opened.reading[1].items() if key != "format"}
-    reading = snapshot.format.lower(), spelled
-    return EdgeSource(coalesced([opened]), inputs, rows, opened.notes, readings=[reading])
 
 
 def _blob(file: Found) -> Blob:
@@ -171,41 +181,24 @@ def _standard_input() -> Blob:
     return Blob("standard input", len(data), data=data)
 
 
-def _open_files(found: list[Found], notes: list[str], piped: bool, request: Request) -> EdgeSource:
-    if not piped and (result := open_stored(found, request)):
-        return result
-    blobs = [_blob(file) for file in found]
-    repeatable = not piped and all(blob.location for blob in blobs)
+def _open_files(
+    found: list[Found], blobs: list[Blob], notes: list[str], request: Request
+) -> list[Opened]:
     # Hive and Spark leave parts of no bytes. Alone, such a file is judged by its name.
-    parts = [(f, b) for f, b in zip(found, blobs, strict=True) if b.size != 0 or not f.folder]
-    parts = parts or list(zip(found, blobs, strict=True))[:1]
+    parts = list(zip(found, blobs, strict=True))
+    parts = [(file, blob) for file, blob in parts if blob.size != 0 or not file.folder] or parts[:1]
     if skipped := len(found) - len(parts):
         notes.append(f"skipped {skipped:,} empty file{'s' * (skipped > 1)}")
-
     if found and found[0].folder and request.role == "edges":
         check_no_collection(str(found[0].folder), [file.location.name for file in found])
-    groups = partition_values([file for file, _ in parts], request.group)
-    inner = replace(request, group=None) if groups else request
-    opened = _open_parts(parts, inner)
-    for turn, value in enumerate(groups):
-        pieces = [InPartition(piece, value) for piece in opened[turn].pieces]
-        opened[turn] = replace(opened[turn], pieces=pieces)
-    if piped:
-        opened.append(_open_blob(_standard_input(), request))
-
-    if all(file.format == "empty" for file in opened):
-        raise InputError(
-            f"{blobs[0].label if blobs else 'standard input'} is empty, as a failed export leaves "
-            "it. For a graph with no edges, keep the header line"
+    if not (groups := partition_values([file for file, _ in parts], request.group)):
+        return _open_parts(parts, request)
+    return [
+        replace(file, pieces=[InPartition(piece, value, request) for piece in file.pieces])
+        for file, value in zip(
+            _open_parts(parts, replace(request, group=None)), groups, strict=True
         )
-
-    rows = None
-    if all(file.rows is not None for file in opened):
-        rows = sum(sum(file.rows or ()) for file in opened)
-    notes += dict.fromkeys(note for file in opened for note in file.notes)
-    files = [file.input_file for file in found] if repeatable else []
-    readings = [file.reading for file in opened if file.format != "empty"]
-    return EdgeSource(coalesced(opened), tuple(files), rows, notes, readings=readings)
+    ]
 
 
 def _open_parts(parts: Sequence[tuple[Found, Blob]], request: Request) -> list[Opened]:
@@ -245,58 +238,53 @@ def _refuse_mixture(parts: Sequence[tuple[Found, Blob]], request: Request) -> No
             ) from None
 
 
-def _filtered(opened: Opened, label: str, where: RowFilter) -> Opened:
-    """A format with columns has taken the filter in; any other can only be read or left out."""
-    if opened.columns is None and where.needs_columns and opened.rows != [0]:
-        raise InputError(
-            f"--where picks rows of a table, and {label} is read whole, as {opened.format}. "
-            "Save its edges as Parquet or CSV"
-        )
-    if opened.format == "parquet" or where.may_match_folders(label):
-        return opened
-    return replace(opened, pieces=[Ready(no_edges(label, from_text=True))], rows=[0])
-
-
 def _sniff(blob: Blob, request: Request) -> tuple[str | None, Content]:
     with blob.unpacked() as content:
-        found = request.format or binary_format(blob.label, content.name, content.start)
-        return found, content
+        is_told = request.format not in (None, request.shape)
+        marked = None if is_told else binary_format(blob.label, content.name, content.start)
+        return marked or request.format, content
 
 
 def _open_blob(blob: Blob, request: Request) -> Opened:
-    found, content = _sniff(blob, request)
-    opened = _open_as(found, blob, content.packed, request)
-    opened = _filtered(opened, blob.label, request.where) if request.where else opened
+    blob = replace(blob, member=request.member)
+    label, (name, content) = blob.label, _sniff(blob, request)
+    if content.member is not None and name not in ("excel", "matlab", "numpy"):
+        raise InputError(f"{label} has nothing named {content.member!r}. Leave out --member")
+    if content.name in ("edge.csv", "edge.csv.gz") and request.group is None:
+        _check_one_graph(blob, content)
+    if name in ("parquet", "arrow"):
+        opener = columnar.open_parquet if name == "parquet" else columnar.open_arrow
+        opened = opener(blob, content.layers > 0, request)
+    elif blob.size == 0 and name is None and request.role != "table":
+        opened = Opened("empty", [Ready(no_edges(label))], [f"{label} is empty"], [0])
+    else:
+        from graphlets.storage.sources.formats import dispatch  # Parquet does without its imports.
+
+        opened = dispatch.open_text(blob, replace(request, format=name, member=content.member))
+    if request.where and name != "parquet" and not request.where.may_match_folders(label):
+        opened = replace(opened, pieces=[Ready(no_edges(label, from_text=True))], rows=[0])
     if not content.beside:
         return opened
-    others = ", ".join(map(repr, content.beside[:8]))
-    note = f"read {content.name!r} of {blob.label}, and not {others}"
+    note = f"read {content.name!r} of {label}, and not {', '.join(map(repr, content.beside[:8]))}"
     if any("node" in name.lower() for name in content.beside):
         note += "; nodes that have no edge count only if their list is given with --nodes"
     return replace(opened, notes=[note, *opened.notes])
 
 
-def _open_as(found: str | None, blob: Blob, packed: bool, request: Request) -> Opened:
-    if found == "parquet":
-        return columnar.open_parquet(blob, packed, request)
-    if found == "arrow":
-        return columnar.open_arrow(blob, packed, request)
-    if blob.size == 0 and found is None:
-        return Opened("empty", [Ready(no_edges(blob.label))], [f"{blob.label} is empty"], [0])
-    from graphlets.storage.sources.formats.dispatch import (
-        open_text,  # Parquet does not pay for its imports.
-    )
-
-    return open_text(blob, replace(request, format=found))
-
-
-def _whole_table(blob: Blob, request: Request) -> pa.Table:
-    found, content = _sniff(blob, request)
-    if found in ("parquet", "arrow"):
-        return columnar.whole_table(blob, content.packed, found)
-    from graphlets.storage.sources.formats.dispatch import text_table
-
-    return text_table(blob, replace(request, format=found))
+def _check_one_graph(blob: Blob, content: Content) -> None:
+    """Beside its edge.csv, the Open Graph Benchmark has a line for each graph in it."""
+    name, sizes = content.name.replace("edge", "num-edge-list"), b""
+    beside = replace(blob, member=name)
+    if blob.location and not content.beside:
+        file = blob.location.at(blob.location.path.removesuffix(content.name) + name)
+        beside = Blob(name, None, file)
+    with suppress(GraphletsError), beside.unpacked() as listed:
+        sizes = listed.start if listed.name == name else b""
+    if len(sizes.split()) > 1:
+        raise InputError(
+            f"{blob.label} holds many graphs whose ids each start from 0, as {name} shows. "
+            "Add a column that names each row's graph, and give it with --graph"
+        )
 
 
 def _check_alike(files: Sequence[Found], opened: Sequence[Opened]) -> None:

@@ -7,7 +7,7 @@ from graphlets.errors import InputError
 
 
 class Format(NamedTuple):
-    """``module`` lies in `formats`. It has one of ``read``, ``open_table`` and ``as_text``."""
+    """``module`` lies in `formats`. It has ``read`` for a graph, or ``open_table``."""
 
     module: str = ""  # Empty for Arrow's own formats, and for rows of delimited text.
     magic: bytes = b""  # A pattern for the first bytes of a file that is not text.
@@ -25,7 +25,7 @@ FORMATS = {
     "parquet": Format("", rb"PAR[1E][^\t ,;|0-9A-Za-z]", "", "parquet parq pq", True),
     "arrow": Format("", rb"ARROW1\0\0|\xff{4}|FEA1", "", "arrow arrows feather ipc", True),
     "edgelist": Format(has_columns=True),
-    "adjlist": Format("graphs.adjlist", suffixes="adjlist"),
+    "adjlist": Format("graphs.lists", suffixes="adjlist"),
     "mtx": Format(signature=r"(?i)\s*%+\s*MatrixMarket"),
     "konect": Format(signature=r"%\s*(?:sym|asym|bip)\s+\w+"),
     "dimacs": Format(
@@ -47,11 +47,11 @@ FORMATS = {
     "snap": Format(
         signature=r"(?i)(?:[ \t]*(?:#.*)?\n)*?#\s*Nodes:\s*\d+,?\s*Edges:\s*\d+", has_columns=True
     ),
-    "sif": Format("graphs.sif", suffixes="sif"),
+    "sif": Format("graphs.lists", suffixes="sif"),
     "leda": Format("graphs.leda", signature=rf"{_COMMENTS}LEDA\.GRAPH"),
     "graph6": Format("graphs.graph6", b"", r">>(?:graph|sparse|digraph)6<<", "g6 s6 d6 graph6"),
     "jsonl": Format(
-        "records.jsonl",
+        "records.document",
         signature=r'\s*\{\s*".*\}[ \t]*\n\s*\{|\s*\{\s*"[^[{\n]*\}\s*$|\s*\[.*\][ \t]*\n\s*\[',
         has_columns=True,
     ),
@@ -62,12 +62,13 @@ FORMATS = {
         suffixes="xlsx xlsm xlsb ods",
         has_columns=True,
     ),
-    "matrix": Format("arrays.matrix"),
+    "matrix": Format("graphs.lists"),
     "matlab": Format("arrays.matlab", rb"MATLAB (?:5\.0|7\.3) MAT-file"),
     "numpy": Format(
         "arrays.numpy_files", rb"\x93NUMPY|" + _ZIP + rb"[\w .-]+\.npy", has_columns=True
     ),
 }
+SHAPES = ("adjlist", "sif", "matrix")  # Rows of cells may have them in any container.
 ALIASES = {"csv": "edgelist", "tsv": "edgelist", "ipc": "arrow", "feather": "arrow"}
 
 # Formats that are not read. Taken for rows, some of them would give another graph.
@@ -115,27 +116,25 @@ def suffix_of(name: str) -> str:
 
 def binary_format(label: str, name: str, start: bytes) -> str | None:
     """The format of a file that is not text; None if it may be text."""
-    known = [(found, form) for found, form in (FORMATS | _FOREIGN).items() if form.magic]
-    marked = [found for found, form in known if re.match(form.magic, start, re.DOTALL)]
-    return _read_or_refused(label, marked + _by_suffix(name, known))
+    known = {title: form for title, form in (FORMATS | _FOREIGN).items() if form.magic}
+    marked = (title for title, form in known.items() if re.match(form.magic, start, re.DOTALL))
+    return _read_or_refused(label, next(marked, None), name, known)
 
 
 def text_format(label: str, name: str, start: str) -> str | None:
     """The format that a text file announces; None for bare rows."""
-    known = [(found, form) for found, form in (FORMATS | _FOREIGN).items() if not form.magic]
-    marked = (found for found, form in known if form.signature and re.match(form.signature, start))
-    first = next(marked, None)
-    return _read_or_refused(label, [first] if first else _by_suffix(name, known))
+    known = {title: form for title, form in (FORMATS | _FOREIGN).items() if not form.magic}
+    marked = (title for title, form in known.items() if re.match(form.signature or "(?!)", start))
+    return _read_or_refused(label, next(marked, None), name, known)
 
 
-def _by_suffix(name: str, known: list[tuple[str, Format]]) -> list[str]:
-    return [found for found, form in known if suffix_of(name) in form.suffixes.split()]
-
-
-def _read_or_refused(label: str, found: list[str]) -> str | None:
-    if found and found[0] in _FOREIGN:
-        raise foreign(label, found[0])
-    return found[0] if found else None
+def _read_or_refused(
+    label: str, marked: str | None, name: str, known: dict[str, Format]
+) -> str | None:
+    by_suffix = (title for title, form in known.items() if suffix_of(name) in form.suffixes.split())
+    if (title := marked or next(by_suffix, None)) in _FOREIGN:
+        raise foreign(label, str(title))
+    return title
 
 
 def foreign(label: str, what: str) -> InputError:

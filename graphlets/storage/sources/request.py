@@ -8,7 +8,7 @@ from typing import Any, Literal
 from graphlets.errors import InputError
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.sources.filters.rows import RowFilter, row_filter
-from graphlets.storage.sources.registry import ALIASES, FORMATS
+from graphlets.storage.sources.registry import ALIASES, FORMATS, SHAPES
 
 SPACES = " "  # As a delimiter: any run of spaces and tabs.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
@@ -25,17 +25,37 @@ class Request:
     src: str | int | None = None
     dst: str | int | None = None
     group: str | None = None
-    bipartite: bool = False
+    bipartite: bool | None = None  # None until an option settles how many kinds of node there are.
     drop_nulls: bool = False
+    member: str | None = None
     format: str | None = None
+    shape: str | None = None  # One of SHAPES, if --format names it.
     delimiter: str | None = None
     header: bool | None = None
     skip_rows: int = 0
     comment: str | None = None
     encoding: str | None = None
     where: RowFilter | None = None
+    is_part: bool = False  # Other files hold more rows of the same table.
     # Stands in for `columns_of` while files are opened. It does not travel.
     chooser: Any = field(default=None, compare=False, repr=False)
+
+    @property
+    def names_columns(self) -> bool:
+        """Whether an option shows that the source is taken for a table."""
+        return (self.src, self.dst, self.group, self.header) != (None,) * 4
+
+    def refuse_columns(self, origin: str, what: str) -> None:
+        """For a source that is a whole graph, and no table."""
+        if self.role != "edges" or self.group is not None:
+            remedy = "Name a table, such as a CSV or Parquet file"
+        elif self.where and self.where.needs_columns:
+            remedy = "To use --where, save its edges as a table"
+        elif self.src is not None or self.dst is not None:
+            remedy = "Leave out --src and --dst"
+        else:
+            return
+        raise InputError(f"{origin} is {what}, not a table with columns. {remedy}")
 
 
 def check_keys(options: ReadOptions) -> None:
@@ -46,7 +66,7 @@ def check_keys(options: ReadOptions) -> None:
         )
 
 
-def edges_request(options: ReadOptions, group: str | None) -> Request:
+def edges_request(options: ReadOptions, group: str | None, bipartite: bool = False) -> Request:
     check_keys(options)
     skip_rows, header = options.get("skip_rows") or 0, options.get("header")
     if not isinstance(skip_rows, Integral) or skip_rows < 0:
@@ -55,12 +75,18 @@ def edges_request(options: ReadOptions, group: str | None) -> Request:
         raise InputError(f"header is True, False or None, not {header!r}")
     if not isinstance(options.get("comment") or "", str):
         raise InputError("comment is the text that starts a comment, such as '#'")
+    if bipartite and options.get("one_kind"):
+        raise InputError("give --bipartite or --no-bipartite, not both")
+    member, format_name = options.get("member"), _format(options.get("format"))
     return Request(
         src=_column("src", options.get("src")),
         dst=_column("dst", options.get("dst")),
         group=group,
+        bipartite=bipartite if bipartite or options.get("one_kind") else None,
         drop_nulls=bool(options.get("drop_nulls")),
-        format=_format(options.get("format")),
+        member=None if member is None else str(member),
+        format=format_name,
+        shape=format_name if format_name in SHAPES else None,
         delimiter=_delimiter(options.get("delimiter")),
         header=header,
         skip_rows=int(skip_rows),

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pytest
 
 from graphlets.errors import InputError
-from graphlets.storage.ids import IdKind, common_id_type, restore_ids, working_type
+from graphlets.storage.ids import common_id_type, restore_ids, working_type
 from graphlets.storage.sources import open_source
 
 
@@ -33,7 +33,7 @@ def gather(source):
     pieces = pickle.loads(pickle.dumps(source.pieces))
     batches = [batch for piece in pieces for batch in piece.read()]
     filled = [b for b in batches if len(b.src) or (b.nodes is not None and len(b.nodes))]
-    id_type = common_id_type(IdKind(b.origin, b.id_type, b.from_text) for b in filled or batches)
+    id_type = common_id_type(b.kind for b in filled or batches)
 
     def values(array):
         if array is None or not len(array):

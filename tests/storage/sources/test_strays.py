@@ -79,7 +79,8 @@ def test_null_words_that_pad_an_adjacency_list(file):
 def test_what_is_no_edge_list_gets_no_option_as_advice(file, text, cause):
     message = refusal(file(text))
     assert cause in message
-    assert "--" not in message.partition("edges.txt")[2].replace("1 -- 2", "")
+    advice = message.partition("edges.txt")[2].replace("1 -- 2", "")
+    assert "--" not in advice.replace("--bipartite", "" if cause == "matrix" else "--")
 
 
 def test_sif_without_its_extension_is_not_called_an_adjacency_list(file):

@@ -43,7 +43,7 @@ def write(path, options=None, **columns):
         ([Decimal(n) for n in (-4, 2, 10)], pa.decimal128(9, 2), None),
         ([Decimal(n) for n in (1, 2, 10)], pa.decimal128(38, 0), None),
         ([Decimal(n) for n in (-(10**30), 2, 10**30)], pa.decimal128(38, 0), None),
-        (["", "007", "7"], pa.large_string(), None),
+        ([" ", "007", "7"], pa.large_string(), None),
         (["a", "b", "c"], pa.string_view(), pa.large_string()),
         (["a", "b", "c"], pa.dictionary(pa.int32(), pa.string()), pa.string()),
         ([b"aa", b"ab", b"\xff\0"], pa.binary(2), None),

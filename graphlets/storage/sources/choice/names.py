@@ -18,12 +18,15 @@ _MEASURES |= {"time", "timestamp", "ts", "date", "datetime", "year", "day", "mon
 _MEASURES |= {"lat", "lon", "lng", "latitude", "longitude", "port", "bytes", "duration"}
 _MEASURES |= {"valid", "validity", "effective"}
 ROW_NUMBER = re.compile(r"|__index_level_\d+__|__null_dask_index__|Unnamed: \d+|index")
+NEO4J_END = re.compile(r"^.*:(START|END)_ID(?:\((.*)\))?$")  # With its id space.
+_KIND_WORDS = {"type", "kind", "class", "category", "label", "labels"}
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+|[^\W\d_]+")
 _GLUED = re.compile(r"^(src|dst|source|target|from|to)(?=(id|node|nodeid|ip|addr|vertex)$)")
 
 
 @lru_cache(1024)
 def words(name: str) -> list[str]:
+    name = NEO4J_END.sub(r"\1_ID", name)
     found = (_GLUED.sub(r"\1 ", word.lower()) for word in _WORD.findall(name))
     return " ".join(found).split()
 
@@ -53,7 +56,7 @@ def pair_rank(first: str, second: str) -> int | None:
         return None
     one, other = differing[0]
     if one in _SOURCES and other in _TARGETS:
-        if one == "start" and not shared:  # As likely the ends of a time span.
+        if (one == "start" or other == "end") and not shared:  # As likely those of a time span.
             return 2
         return 0 if shared <= _NODE_WORDS else 1
     if ((one, other) == ("1", "2") and shared) or (one, other) == ("subject", "object"):
@@ -65,11 +68,21 @@ def are_two_kinds(first: str, second: str) -> bool:
     """As user_id and item_id: neither two ends, nor two forms of one word, as payer and payee."""
     if pair_rank(first, second) is not None or pair_rank(second, first) is not None:
         return False
-    one, other = (
-        {word[:4] for word in words(name) if word not in _NODE_WORDS and not word.isdecimal()}
-        for name in (first, second)
-    )
+    # After a colon comes the column's type, as in user_id:token.
+    bare = (re.sub(r"(?<=\w):\w+$", "", name) for name in (first, second))
+    one, other = ({word[:4] for word in _end_words(name) if not word.isdecimal()} for name in bare)
     return bool(one and other) and one.isdisjoint(other)
+
+
+def names_kind_of(name: str, id_name: str) -> bool:
+    """Whether a column gives the kind of the node in another, as source_type does for src_id."""
+    own = _end_words(name)
+    return bool(own & _KIND_WORDS) and own - _KIND_WORDS == _end_words(id_name) != set()
+
+
+def _end_words(name: str) -> set[str]:
+    ends = dict.fromkeys(_SOURCES, "source") | dict.fromkeys(_TARGETS, "target")
+    return {ends.get(word, word) for word in words(name)} - _NODE_WORDS
 
 
 def named_pairs(names: Sequence[str]) -> dict[tuple[int, int], int]:

@@ -3,7 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -15,6 +17,11 @@ from graphlets.storage.ids import id_family
 
 SAMPLE_ROWS, GLANCE_ROWS = 2048, 512
 NULL_WORDS = ("na", "n/a", "<na>", "nan", "null", "none", "\\n")
+SPREADSHEET_ERRORS = ("#N/A", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
+INTEGER = r"0|-?[1-9][0-9]{0,37}"
+# As pandas, R and NumPy write whole floats. 1.000 is left out: it may be a thousand.
+_WHOLE_FLOAT = r"-?(?:0|[1-9][0-9]*)\.(?:0|00|0000+)|-?[0-9](?:\.[0-9]+)?[eE]\+[0-9]{1,2}"
+NUMERIC_ID = re.compile(f"{INTEGER}|{_WHOLE_FLOAT}|(?i:{'|'.join(map(re.escape, NULL_WORDS))})")
 _SHAPES = {
     "empty": re.compile(r"<?[-=]+>|--"),  # The arrow of `a -> b`.
     "integer": re.compile(r"-?(0|[1-9]\d{0,37})(\.0*)?|-?\d\.\d+e\+\d\d"),
@@ -34,6 +41,43 @@ class Sample(NamedTuple):
 Draw = Callable[[bool], Sample]
 
 
+class Typing(Enum):
+    """How much a container says about the type of its ids."""
+
+    GIVEN = "given"  # Arrays and graphs in memory: every value but a null is an id.
+    COLUMNS = "columns"  # Parquet and its kin: strings stay strings, and numbers stay numbers.
+    VALUES = "values"  # JSON: strings stay strings, and numbers beside them are spelled out.
+    NONE = "none"  # Text and workbooks: the ids are integers if all of them are.
+
+
+@dataclass(frozen=True)
+class Table:
+    """What a format has decoded, before any rule is applied."""
+
+    origin: str
+    schema: pa.Schema
+    draw: Draw
+    typing: Typing = Typing.COLUMNS
+    has_names: bool = True  # False if the columns are only numbered from 1.
+    keys: int = 0  # So many of the last columns are partition keys.
+    is_edge_list: bool = False  # Its shape has been checked.
+
+    @cached_property
+    def sample(self) -> Draw:
+        """Nothing is drawn until it is needed, and nothing twice."""
+        return cache(self.draw)
+
+    @cached_property
+    def profiles(self) -> Callable[[bool], Callable[[int], "Profile"]]:
+        """By the argument of ``draw``, and then by column."""
+        draw, kinds = self.sample, self.schema.types
+        return cache(lambda spread: cache(lambda at: Profile(draw(spread).columns[at], kinds[at])))
+
+    def shown(self, *positions: int) -> str:
+        names = (self.schema.names[at] or str(at + 1) for at in positions)
+        return " and ".join(name if name.isdecimal() else repr(name[:60]) for name in names)
+
+
 def picks(rows: int, wanted: int) -> np.ndarray:
     """Rising positions, the same on every run. An even stride could fall in step with the data."""
     if rows <= wanted:
@@ -45,23 +89,35 @@ def as_cells(values: Sequence[Any]) -> list[str]:
     return ["" if value is None or value != value else str(value) for value in values]
 
 
+def can_sample(kind: pa.DataType) -> bool:
+    is_moment = pa.types.is_timestamp(kind) or pa.types.is_date(kind)
+    return bool(id_family(kind)) or is_moment or pa.types.is_boolean(kind)
+
+
+def column_cells(column: pa.Array | pa.ChunkedArray) -> list[str]:
+    kind = column.type
+    if not can_sample(kind):
+        return [""] * len(column)
+    if not pa.types.is_temporal(kind):
+        return as_cells(column.to_pylist())
+    # Python's own times would need pandas for nanoseconds, and end with the year 9999.
+    unit = getattr(kind, "unit", "D" if kind == pa.date32() else "ms")
+    numbers = pa.int32() if kind == pa.date32() else pa.int64()
+    chunks = getattr(column, "chunks", [column])
+    ticks = [tick for chunk in chunks for tick in chunk.view(numbers).to_pylist()]
+    return as_cells(list(np.array(ticks, f"datetime64[{unit}]")))
+
+
 def sample_of(table: pa.Table | pa.RecordBatch, spread: bool, wanted: int = SAMPLE_ROWS) -> Sample:
     def cells(column: Any) -> list[str]:
-        if not id_family(column.type):
-            return [""] * count
-        if not spread or count == len(column):
-            return as_cells(column[:count].to_pylist())
+        if not spread or len(chosen) == len(column) or not can_sample(column.type):
+            return column_cells(column[: len(chosen)])
         if pa.types.is_string_view(column.type) or pa.types.is_binary_view(column.type):
             return as_cells([column[at].as_py() for at in chosen.tolist()])
-        return as_cells(column.take(as_arrow(chosen)).to_pylist())
+        return column_cells(column.take(as_arrow(chosen)))
 
-    chosen = picks(table.num_rows, wanted) if spread else np.arange(GLANCE_ROWS)[: table.num_rows]
-    count = len(chosen)
-    return Sample([cells(column) for column in table.columns], count == table.num_rows)
-
-
-def drawing(table: pa.Table) -> Draw:
-    return lambda spread: sample_of(table, spread)
+    chosen = picks(table.num_rows, wanted) if spread else np.arange(min(GLANCE_ROWS, len(table)))
+    return Sample([cells(column) for column in table.columns], len(chosen) == table.num_rows)
 
 
 def pooled(samples: Sequence[Sample], whole: bool) -> Sample:
@@ -80,6 +136,7 @@ class Profile:
     """One column of a sample."""
 
     def __init__(self, cells: list[str], kind: pa.DataType) -> None:
+        cells = ["" if cell in SPREADSHEET_ERRORS else cell for cell in cells]
         values = [cell for cell in dict.fromkeys(cells) if cell and cell.lower() not in NULL_WORDS]
         some = values[:: len(values) // 200 + 1]
         fitting = (s for s, pattern in _SHAPES.items() if all(map(pattern.fullmatch, some)))

@@ -1,8 +1,6 @@
 """Chooses the id columns: the pair that names or custom favour, unless the values raise a rival."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
 from itertools import combinations
 from math import inf
 
@@ -11,30 +9,14 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.ids import id_family
 from graphlets.storage.sources.choice import names as naming
-from graphlets.storage.sources.choice.pairs import AKIN, Pair
-from graphlets.storage.sources.choice.sample import Draw, Profile
+from graphlets.storage.sources.choice import weights
+from graphlets.storage.sources.choice.pairs import Pair
+from graphlets.storage.sources.choice.sample import Profile, Table
+from graphlets.storage.sources.choice.weights import AKIN, GRAVE_FLAW, LEAD, NOTABLE_FLAW
 
 _MOST_CANDIDATES = 24
 _ADVICE = "Choose the ids with --src and --dst, by name or by position from 1"
 At = tuple[int, int]
-
-
-@dataclass(frozen=True)
-class Table:
-    origin: str
-    schema: pa.Schema
-    draw: Draw
-    keys: int = 0  # So many of the last columns are partition keys.
-
-    @cached_property
-    def profiles(self) -> Callable[[bool], Callable[[int], Profile]]:
-        """By the argument of ``draw``, and then by column. Nothing is drawn until it is needed."""
-        draw, kinds = cache(self.draw), self.schema.types
-        return cache(lambda spread: cache(lambda at: Profile(draw(spread).columns[at], kinds[at])))
-
-    def shown(self, *positions: int) -> str:
-        names = (self.schema.names[at] or str(at + 1) for at in positions)
-        return " and ".join(name if name.isdecimal() else repr(name[:60]) for name in names)
 
 
 def choose_pair(table: Table, usable: list[int], src: int | None, dst: int | None) -> At:
@@ -61,8 +43,10 @@ def choose_pair(table: Table, usable: list[int], src: int | None, dst: int | Non
     elif not favoured:
         fit = [at for at in plausible if glance(at).is_fit and not _is_float(table, at)]
         favoured = turned([(fit[0], fit[1])]) if len(fit) == 2 else []
-    if len(favoured) > 1:
-        raise _undecided(table)
+    if len(favoured) > 1:  # As source and target are, beside the years from and to.
+        favoured = [pair for pair in favoured if not any(glance(at).is_time for at in pair)]
+        if len(favoured) != 1:
+            raise _undecided(table)
     if favoured and [names[at].lower() for at in favoured[0]] == ["src", "dst"]:
         return favoured[0]  # These two words mean nothing else.
 
@@ -73,13 +57,40 @@ def choose_pair(table: Table, usable: list[int], src: int | None, dst: int | Non
         return favoured[0]
     columns = sorted({*others, *taken})
     if is_named:  # If the first rows bear the names out, the others need not be fetched.
+        check_outcome(table, usable, favoured[0])
         best = _scored(glance, columns, turned, favoured)[0]
-        if best.at == taken and best.kinship > 0.5 and max(best.flaws)[0] < 1 and best.nodes > 99:
+        is_close = best.kinship > weights.CLOSE_KIN and best.nodes >= 100
+        if best.at == taken and is_close and max(best.flaws)[0] < NOTABLE_FLAW:
             return best.at
     pairs = _scored(table.profiles(True), columns, turned, favoured)
     if not favoured:
         return _clear_winner(table, pairs, plausible)
     return _tested(table, favoured[0], pairs, ranks.get(favoured[0]) if is_named else None)
+
+
+def check_outcome(table: Table, usable: list[int], ends: At) -> None:
+    """The last check of a guess: where other columns could be the ids, it must give a graph."""
+    names = table.schema.names
+    others = [at for at in usable if at not in ends and not naming.ROW_NUMBER.fullmatch(names[at])]
+    others = [at for at in others if not naming.is_measure(names[at])][:_MOST_CANDIDATES]
+    if not others or [names[at].lower() for at in ends] == ["src", "dst"]:
+        return
+    for spread in (False, True):  # The first rows may clear it, but only all of them convict.
+        profile = table.profiles(spread)
+        pairs = zip(*(table.sample(spread).columns[at] for at in ends), strict=True)
+        rows = [pair for pair in pairs if all(pair)]
+        loops, nodes = sum(u == v for u, v in rows), len({end for row in rows for end in row})
+        varied = [at for at in others if profile(at).is_fit and profile(at).distinct > 3]
+        if varied and 2 * loops > len(rows):
+            outcome = "most rows would be self-loops"
+        elif len(varied) > 1 and nodes <= 3 and rows:
+            outcome = f"the graph would have only {nodes} nodes"
+        elif rows or spread or len(others) < 2:
+            return
+    raise InputError(
+        f"with the ids of {table.origin} in columns {table.shown(*ends)}, {outcome}, so that "
+        f"guess may be wrong. {_ADVICE}"
+    )
 
 
 def _is_float(table: Table, at: int) -> bool:
@@ -124,13 +135,15 @@ def _head_start(favourite: Pair, rival: Pair, rank: int | None) -> float:
     is_plain = rank is not None and (rank > 0 or favourite.at[1] == favourite.at[0] + 1)
     if rival.kinship < AKIN and not is_spoiled and (is_apart or is_plain):
         return inf  # No overlap is no rival, but to one column of a doubtful pair.
+    is_trailing = is_behind and (rank is None or not is_spoiled)
+    lead = LEAD + weights.LEAD_FROM_BEHIND if is_trailing else LEAD
     if rank is None:
         are_words = all(end.shape == "text" for end in (favourite.ends[1], *rival.ends))
-        return 0 if are_words and not favourite.overlap else 2 + 2.5 * is_behind
+        return 0 if are_words and not favourite.overlap else lead
     if rival.is_proved and max(rival.at) < min(favourite.at):
         return 0
     is_in_place = favourite.at[0] < favourite.at[1] and min(favourite.at) <= min(rival.at)
-    return 2 + 2 * is_in_place + 2.5 * (is_behind and not is_spoiled)
+    return lead + weights.LEAD_OVER_USUAL_PLACE if is_in_place else lead
 
 
 def _tested(table: Table, favoured: At, pairs: list[Pair], rank: int | None) -> At:
@@ -148,10 +161,11 @@ def _tested(table: Table, favoured: At, pairs: list[Pair], rank: int | None) -> 
     rival = rivals[0]
     lost = zip(favourite.flaws, favoured, strict=True)
     (points, flaw), at = max(found for found in lost if found[1] not in rival.at)
-    is_hopeless = rank is None and points >= 1 and 2 * favourite.kinship < rival.kinship
+    is_flawed = points >= NOTABLE_FLAW
+    is_hopeless = rank is None and is_flawed and 2 * favourite.kinship < rival.kinship
     if is_hopeless and rival.is_proved and _stands_out(rivals):
         return rival.at
-    why = f"column {table.shown(at)} {flaw}" if points >= 1 else "the second pair is more alike"
+    why = f"column {table.shown(at)} {flaw}" if is_flawed else "the second pair is more alike"
     raise InputError(
         f"the ids of {table.origin} may be in columns {table.shown(*favoured)}, or in "
         f"{table.shown(*rival.at)}: {why}. {_ADVICE}"
@@ -159,15 +173,15 @@ def _tested(table: Table, favoured: At, pairs: list[Pair], rank: int | None) -> 
 
 
 def _stands_out(pairs: list[Pair]) -> bool:
-    return all(other.score < pairs[0].score - 2 for other in pairs[1:])
+    return all(other.score < pairs[0].score - LEAD for other in pairs[1:])
 
 
 def _clear_winner(table: Table, pairs: list[Pair], plausible: list[int]) -> At:
     """The names say nothing, so one pair must stand out by its values alone."""
     if pairs and _stands_out(pairs) and {*(best := pairs[0]).at} <= {*plausible}:
         is_backed = best.is_proved or sorted(best.at) == plausible[:2]
-        is_graph = best.overlap > 0.2 and not all(end.unique for end in best.ends)
-        if is_backed and is_graph and all(points < 2 for points, _ in best.flaws):
+        is_graph = best.overlap > weights.SOME_OVERLAP and not all(end.unique for end in best.ends)
+        if is_backed and is_graph and all(points < GRAVE_FLAW for points, _ in best.flaws):
             return best.at
     raise _undecided(table)
 

@@ -6,7 +6,6 @@ node i, which may have no edge, and line i of the labels is the class of graph i
 
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +16,6 @@ from graphlets.storage.arrays import arrow_owned, as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch, InputFile
 from graphlets.storage.sources.files.archives import TU_INDICATOR
 from graphlets.storage.sources.files.streams import Blob, refusing_damage
-from graphlets.storage.sources.limits import check_expansion
 from graphlets.storage.sources.request import Request
 
 
@@ -62,20 +60,16 @@ class Member:
     def label(self) -> str:
         return f"{self.inner} of {self.file.location}" if self.inner else str(self.file.location)
 
-    def contents(self) -> bytes:
-        if self.inner is None:
-            return self.file.location.read_bytes()
-        with _archive(self.file) as archive:
-            check_expansion(self.label, self.file.size or 0, archive.getinfo(self.inner).file_size)
-            return archive.read(self.inner)
+    @property
+    def blob(self) -> Blob:
+        return Blob(self.label, self.file.size, self.file.location, member=self.inner)
 
     def read(self) -> Iterator[EdgeBatch]:
         """As a piece: the rows of NAME_A.txt."""
         from graphlets.storage.sources.formats.dispatch import open_text
 
-        data = self.contents()
         request = Request(format="edgelist", header=False, src=1, dst=2)
-        for piece in open_text(Blob(self.label, len(data), data=data), request).pieces:
+        for piece in open_text(self.blob, request).pieces:
             yield from piece.read()
 
 
@@ -120,31 +114,24 @@ def find_tu_folder(listed: Sequence[InputFile]) -> TuFolder | None:
 def _members(listed: Sequence[InputFile]) -> list[Member]:
     if len(listed) != 1 or not listed[0].location.name.lower().endswith(".zip"):
         return [Member(file) for file in listed]
-    with _archive(listed[0]) as archive:
-        names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
-    return [Member(listed[0], name) for name in names]
-
-
-@contextmanager
-def _archive(file: InputFile) -> Iterator[zipfile.ZipFile]:
-    blob = Blob(str(file.location), file.size, file.location)
+    blob = Member(listed[0]).blob
     with blob.raw() as stream, refusing_damage(blob.label, "zip"):
-        yield zipfile.ZipFile(stream)
+        names = zipfile.ZipFile(stream).namelist()
+    return [Member(listed[0], name) for name in names if not name.startswith("__MACOSX/")]
 
 
 def _read_lines(member: Member, kind: pa.DataType | None) -> pa.Array:
     from pyarrow import csv
 
-    try:
+    with (
+        member.blob.unpacked() as content,
+        refusing_damage(member.label, "one number on each line"),
+    ):
         table = csv.read_csv(
             # A blank line would shift every later one, so only those at the end are let go.
-            pa.BufferReader(arrow_owned(member.contents().rstrip() + b"\n")),
+            pa.BufferReader(arrow_owned(content.stream.read().rstrip() + b"\n")),
             csv.ReadOptions(column_names=["value"]),
             csv.ParseOptions(ignore_empty_lines=False),
             csv.ConvertOptions(column_types={"value": kind} if kind else {}, null_values=[]),
         )
-    except pa.ArrowInvalid as error:
-        raise InputError(
-            f"cannot read {member.label}: {error}. It must have one number on each line"
-        ) from None
     return table[0].combine_chunks()

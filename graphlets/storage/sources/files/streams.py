@@ -11,8 +11,7 @@ from typing import IO, Any
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError
-from graphlets.storage.sources.files.archives import edge_member
-from graphlets.storage.sources.files.names import is_side_file
+from graphlets.storage.sources.files.archives import archive_member
 from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from graphlets.storage.sources.registry import FORMATS
 from graphlets.storage.stores.location import Location, NotFoundError
@@ -41,6 +40,7 @@ class Blob:
     location: Location | None = None
     data: bytes = field(default=b"", repr=False)
     pin: Pin | None = None  # The version to read.
+    member: str | None = None  # The file to read in an archive, and then what to read in that.
 
     @contextmanager
     def raw(self) -> Iterator[IO[bytes]]:
@@ -55,18 +55,20 @@ class Blob:
         """The bytes inside any compression and archive."""
         with ExitStack() as stack:
             stream = stack.enter_context(self.raw())
-            name, layers = self.location.name if self.location else "", 0
-            start = stream.read(_START_BYTES)
+            name = self.location.name if self.location else ""
+            content = Content(stream, name, stream.read(_START_BYTES), self.member)
             stream.seek(0)
-            beside: list[str] = []
-            while packing := _packing(start):
-                if (layers := layers + 1) > _MAX_LAYERS:
+            while packing := _packing(content.start):
+                if content.layers == _MAX_LAYERS:
                     raise InputError(f"{self.label} has archives within archives. Unpack it")
                 with refusing_damage(self.label, packing):
-                    inner, name = _unpack(self.label, packing, stream, name, stack, beside)
-                stream = io.BufferedReader(_Expanding(self, packing, inner), 1 << 16)
-                start = stream.peek(_START_BYTES)[:_START_BYTES]
-            yield Content(stream, name, start, layers > 0, tuple(beside))
+                    inner = _unpack(self.label, packing, content, stack)
+                content.stream = stream = io.BufferedReader(
+                    _Expanding(self, packing, inner), 1 << 16
+                )
+                content.start = stream.peek(_START_BYTES)[:_START_BYTES]
+                content.layers += 1
+            yield content
 
     @contextmanager
     def seekable(self, packed: bool) -> Iterator[Any]:
@@ -91,13 +93,14 @@ class Blob:
                 yield stream
 
 
-@dataclass(frozen=True)
+@dataclass
 class Content:
     stream: IO[bytes]
     name: str  # The member's, in an archive.
     start: bytes = field(repr=False)
-    packed: bool
-    beside: tuple[str, ...] = ()  # An archive's other data files.
+    member: str | None  # What is still to be picked: a sheet or an array.
+    layers: int = 0  # Of compression and archives.
+    beside: list[str] = field(default_factory=list)  # An archive's other data files.
 
 
 @contextmanager
@@ -145,17 +148,19 @@ def _packing(start: bytes) -> str | None:
     return next((packing for packing, magic in _PACKINGS.items() if re.match(magic, start)), None)
 
 
-def _chosen(label: str, names: list[str], beside: list[str]) -> str:
-    data = [name for name in names if not is_side_file(name)]
-    data = data or [name for name in names if not is_side_file(name.replace(".json", ""))]
-    name = edge_member(label, data)
-    beside += [other for other in data if other != name]
+def _chosen(label: str, names: list[str], content: Content) -> str:
+    """As in book.xlsx/Edges, what follows a file's name is picked from that file."""
+    wanted, content.member = content.member, None
+    if wanted and (outer := next((n for n in names if wanted.startswith(f"{n}/")), None)):
+        wanted, content.member = outer, wanted[len(outer) + 1 :]
+    elif wanted and len(names) == 1 and wanted not in (names[0], names[0].rpartition("/")[2]):
+        wanted, content.member = None, wanted
+    name, others = archive_member(label, names, wanted)
+    content.name, content.beside = name.rpartition("/")[2], content.beside + others
     return name
 
 
-def _unpack(
-    label: str, packing: str, stream: IO[bytes], name: str, stack: ExitStack, beside: list[str]
-) -> tuple[Any, str]:
+def _unpack(label: str, packing: str, content: Content, stack: ExitStack) -> Any:
     import bz2
     import gzip
     import lzma
@@ -164,11 +169,12 @@ def _unpack(
     import tempfile
     import zipfile
 
+    stream = content.stream
     if packing in ("zstd", "lz4"):
-        return pa.CompressedInputStream(stream, packing), name
+        return pa.CompressedInputStream(stream, packing)
     if packing not in ("zip", "tar"):
         opener: Any = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[packing]
-        return stack.enter_context(opener(stream)), name
+        return stack.enter_context(opener(stream))
     if not stream.seekable():
         copy = stack.enter_context(tempfile.SpooledTemporaryFile(32 << 20))  # noqa: SIM115
         shutil.copyfileobj(stream, copy)
@@ -176,8 +182,7 @@ def _unpack(
         stream = copy
     if packing == "zip":
         archive = stack.enter_context(zipfile.ZipFile(stream))
-        name = _chosen(label, [m.filename for m in archive.infolist() if not m.is_dir()], beside)
-        return stack.enter_context(archive.open(name)), name.rpartition("/")[2]
+        name = _chosen(label, [m.filename for m in archive.infolist() if not m.is_dir()], content)
+        return stack.enter_context(archive.open(name))
     tar = stack.enter_context(tarfile.open(fileobj=stream, mode="r:"))  # noqa: SIM115
-    name = _chosen(label, [member.name for member in tar if member.isfile()], beside)
-    return tar.extractfile(name), name.rpartition("/")[2]
+    return tar.extractfile(_chosen(label, [m.name for m in tar if m.isfile()], content))

@@ -1,7 +1,7 @@
 """The grammar of `--where`. Standard library only."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from numbers import Number
@@ -23,6 +23,12 @@ class Condition:
 
     def __str__(self) -> str:
         return " or ".join(f"{self.column}{self.operator}{value}" for value in self.values)
+
+    def unquoted(self, names: Sequence[str]) -> "Condition":
+        """Quotes tell a value from the column that has its name. Nothing else may have them."""
+        quoted = {f"'{name.casefold()}'" for name in names}
+        values = (value[1:-1] if value.casefold() in quoted else value for value in self.values)
+        return Condition(self.column, self.operator, tuple(values))
 
     def refuse_sql(self) -> None:
         """Taken as a value, SQL would match no row, or every row, without a word."""
@@ -69,6 +75,27 @@ def from_mapping(where: Mapping[Any, Any]) -> list[Condition]:
             )
         conditions.append(Condition(str(key), "=", tuple(map(str, values))))
     return conditions
+
+
+def find_column(origin: str, names: Sequence[str], wanted: str | int) -> int:
+    """A column by its exact name, its name in another case, or its position from 1."""
+    if isinstance(wanted, str):
+        for spell in (str, lambda name: name.strip().casefold()):
+            found = [at for at, name in enumerate(names) if spell(name) == spell(wanted)]
+            if len(found) == 1:
+                return found[0]
+            if found:
+                raise InputError(f"{origin} has several columns {wanted!r}. Give a position")
+    if isinstance(wanted, int) or wanted.isdecimal():
+        if 1 <= int(wanted) <= len(names):
+            return int(wanted) - 1
+        raise InputError(f"{origin} has no column {wanted}. Positions run from 1 to {len(names)}")
+    raise InputError(f"{origin} has no column {wanted!r}. Choose among {listed(names)}")
+
+
+def listed(names: Sequence[str]) -> str:
+    shown = [repr(name[:60]) for name in names[:40]]
+    return ", ".join([*shown, "..."] if len(names) > 40 else shown) or "none"
 
 
 def where_option(texts: list[str]) -> dict[str, list[str]] | list[str] | None:

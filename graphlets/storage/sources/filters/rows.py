@@ -1,7 +1,7 @@
 """A filter as it was asked for, and as it applies to the columns of one table."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import product
@@ -12,15 +12,18 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_numpy
+from graphlets.storage.ids import id_family
 from graphlets.storage.sources.filters import values
 from graphlets.storage.sources.filters.conditions import (
     Condition,
+    find_column,
     from_mapping,
+    listed,
     merged,
     parse_condition,
 )
+from graphlets.storage.sources.filters.values import folder_value
 
-HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _ROW = "\0row"  # No column has this name.
 
 
@@ -102,6 +105,7 @@ class RowFilter:
         for condition in self.conditions:
             if folder_key(condition.column, folders) is None:
                 position = self._position(origin, schema.names, condition.column)
+                condition = condition.unquoted(schema.names)
                 condition.refuse_sql()
                 tests.append((position, condition))
         positions = tuple(dict.fromkeys(position for position, _ in tests))
@@ -109,20 +113,28 @@ class RowFilter:
         return BoundFilter(origin, schema, positions, tuple(tests), is_hopeless)
 
     def _position(self, origin: str, names: Sequence[str], column: str) -> int:
-        for spell in (str, lambda name: name.strip().casefold()):
-            found = [at for at, name in enumerate(names) if spell(name) == spell(column)]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise InputError(f"--where: {origin} has several columns {column!r}. Rename one")
-        if column.isdecimal() and 1 <= int(column) <= len(names):
-            return int(column) - 1
-        keys = ", ".join(key for key, _ in self.folders)
-        raise InputError(
-            f"--where: {origin} has no column {column!r}"
-            + f". Choose among {', '.join(repr(name[:60]) for name in names[:40])}" * bool(names)
-            + f". Its partition keys are: {keys}" * bool(keys)
-        )
+        try:
+            return find_column(origin, names, column)
+        except InputError as error:
+            keys = ", ".join(key for key, _ in self.folders) or "none"
+            raise InputError(f"--where: {error}. Its partition keys are: {keys}") from None
+
+    def check_values(
+        self, origin: str, names: Sequence[str], sampled: Callable[[int], list[str]]
+    ) -> None:
+        """A value that names a column may mean that column, unless the sample has it as a value."""
+        places = {name.casefold(): at for at, name in enumerate(names)}
+        for condition in self.conditions:
+            at = places.get(condition.column.casefold())
+            named = (
+                v for v in condition.values if v.casefold() in places and v and not v.isdigit()
+            )
+            if at is not None and (word := next((v for v in named if v not in sampled(at)), None)):
+                raise InputError(
+                    f"--where {condition}: {word!r} is a column of {origin}, and a condition "
+                    "cannot compare two columns. For the word itself, give --where "
+                    f"\"{condition.column}{condition.operator}'{word}'\""
+                )
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +155,11 @@ class BoundFilter:
         self.matches([pa.nulls(0, self.schema.types[at]) for at in self.positions], 0)
 
     def wanted(self, position: int, condition: Condition) -> pa.Array:
-        return values.literals(self.origin, condition, self.schema.types[position])
+        """The values in the column's type; none if text is compared as something else."""
+        kind = self.schema.types[position]
+        if id_family(kind) == "string" and not values.compares_letters(condition):
+            return pa.nulls(0)
+        return values.literals(self.origin, condition, kind)
 
     def matches(self, arrays: Sequence[pa.Array], rows: int) -> np.ndarray:
         """Whether each row is kept. ``arrays`` are the columns at ``positions``."""
@@ -152,8 +168,9 @@ class BoundFilter:
         kept = np.full(rows, not self.is_hopeless)
         for position, condition in self.tests:
             column = arrays[self.positions.index(position)]
-            if self.is_text:
-                kept &= values.text_matches(self.origin, column, condition)
+            if self.is_text or id_family(column.type) == "string":
+                cells = values.comparable(column)
+                kept &= values.text_matches(self.origin, cells, condition, self.is_text)
                 continue
             wanted = values.literals(self.origin, condition, column.type)
             try:
@@ -170,10 +187,30 @@ class BoundFilter:
         if self.expression is not None:
             return self._may_hold(bounds)
         return not self.is_hopeless and all(
-            _overlaps(bounds[at], condition.operator, self.wanted(at, condition))
+            self._overlaps(at, bounds[at], condition)
             for at, condition in self.tests
             if at in bounds
         )
+
+    def _overlaps(self, position: int, bounds: Bounds, condition: Condition) -> bool:
+        least, most, _ = bounds
+        if least is None:
+            return False
+        try:
+            wanted = self.wanted(position, condition).to_pylist()
+            if not wanted:  # As text, only plain days are in the order of what they mean.
+                wanted = [*condition.values]
+                if not all(re.fullmatch(values.DAY, str(text)) for text in (least, most, *wanted)):
+                    return True
+            if condition.operator == "=":
+                return any(not (value < least or value > most) for value in wanted)
+            value = wanted[0]
+            if condition.operator == "!=":  # Statistics leave out NaN, which differs from all.
+                return isinstance(value, float) or not least == most == value
+            beyond = {"<": least >= value, "<=": least > value, ">": most <= value}
+            return not beyond.get(condition.operator, most < value)
+        except (TypeError, ValueError, ArithmeticError):
+            return True
 
     def _tables(self, arrays: Sequence[pa.Array], rows: int) -> Iterator[pa.Table]:
         """The columns, with text in each type that it may have."""
@@ -183,7 +220,7 @@ class BoundFilter:
             for array in arrays
         ]
         for _, value in self.folders:
-            choices.append([pa.repeat(a[0], rows) for a in values.readings(_folder_cell(value))])
+            choices.append([pa.repeat(a[0], rows) for a in values.readings(folder_value(value))])
         for columns in product(*choices):
             yield pa.Table.from_arrays([*columns, as_arrow(np.arange(rows))], [*names, _ROW])
 
@@ -200,10 +237,8 @@ class BoundFilter:
             return kept
         if absent := re.match(r"No match for (FieldRef\S*?\(.*?\)+) in ", problem):
             problem = f"it has no {absent[1]}"
-        raise InputError(
-            f"where does not apply to {self.origin}: {problem}. Its columns are: "
-            + (", ".join(map(repr, self.schema.names[:40])) or "none")
-        )
+        names = listed(self.schema.names)
+        raise InputError(f"where does not apply to {self.origin}: {problem}. Its columns: {names}")
 
     def _may_hold(self, bounds: Mapping[int, Bounds]) -> bool:
         """Arrow simplifies an expression by what a fragment guarantees, without opening it."""
@@ -264,27 +299,6 @@ def folder_key(column: str, partitions: Mapping[str, str]) -> str | None:
     return column if column in partitions else next(alike, None)
 
 
-def _folder_cell(value: str) -> pa.Array:
-    return pa.nulls(1, pa.string()) if value == HIVE_NULL else values.strings(value)
-
-
 @lru_cache(1 << 14)
 def _folder_matches(value: str, condition: Condition) -> bool:
-    return bool(values.text_matches("the folders' names", _folder_cell(value), condition)[0])
-
-
-def _overlaps(bounds: Bounds, operator: str, literals: pa.Array) -> bool:
-    least, most, _ = bounds
-    if least is None:
-        return False
-    try:
-        wanted = literals.to_pylist()
-        if operator == "=":
-            return any(not (value < least or value > most) for value in wanted)
-        value = wanted[0]
-        if operator == "!=":  # Statistics leave out NaN, which differs from everything.
-            return isinstance(value, float) or not least == most == value
-        beyond = {"<": least >= value, "<=": least > value, ">": most <= value, ">=": most < value}
-        return not beyond[operator]
-    except (TypeError, ValueError, IndexError, ArithmeticError):
-        return True
+    return bool(values.text_matches("the folders' names", folder_value(value), condition)[0])

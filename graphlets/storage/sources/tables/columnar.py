@@ -1,74 +1,24 @@
 """Parquet and Arrow IPC files."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphlets.errors import InputError
-from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.ids import id_family
-from graphlets.storage.sources.choice.sample import (
-    GLANCE_ROWS,
-    SAMPLE_ROWS,
-    Sample,
-    picks,
-    pooled,
-    sample_of,
-)
+from graphlets.storage.sources.choice import sample
+from graphlets.storage.sources.choice.sample import Sample, Table, pooled, sample_of
 from graphlets.storage.sources.files.streams import Blob, refusing_damage
 from graphlets.storage.sources.filters.statistics import row_group_bounds
 from graphlets.storage.sources.limits import PIECE_ROWS, check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges, typed_batch
-from graphlets.storage.sources.tables.columns import Columns, choose_columns
+from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges, rows_from
+from graphlets.storage.sources.tables.door import Scan, Scanned, counted, open_table
 from graphlets.storage.sources.tables.row_groups import read_groups
 
 _SAMPLED_CELLS = 1 << 21
-
-
-@dataclass(frozen=True)
-class ParquetPiece:
-    blob: Blob
-    packed: bool
-    columns: Columns
-    drop_nulls: bool
-    row_groups: tuple[int, ...]
-
-    def read(self) -> Iterator[EdgeBatch]:
-        for row, arrays in self._arrays():
-            yield typed_batch(self.blob.label, arrays, self.columns, row, self.drop_nulls)
-
-    def _arrays(self) -> Iterator[tuple[int, list[pa.Array]]]:
-        with parquet_file(self.blob, self.packed) as file:
-            if not self.row_groups:
-                yield 0, [pa.nulls(0, file.schema_arrow.types[at]) for at in self.columns.used]
-            for row, _, arrays in read_groups(file, self.row_groups, self.columns.used):
-                yield row, arrays
-
-
-@dataclass(frozen=True)
-class ArrowPiece:
-    blob: Blob
-    packed: bool
-    columns: Columns
-    drop_nulls: bool
-
-    def read(self) -> Iterator[EdgeBatch]:
-        row = 0
-        for arrays in self._arrays():
-            yield typed_batch(self.blob.label, arrays, self.columns, row, self.drop_nulls)
-            row += len(arrays[0])
-
-    def _arrays(self) -> Iterator[list[pa.Array]]:
-        with _ipc(self.blob, self.packed) as (schema, batches):
-            yield [pa.nulls(0, schema.types[position]) for position in self.columns.used]
-            for batch in batches:
-                batch.validate()
-                yield [batch.column(position) for position in self.columns.used]
 
 
 def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
@@ -78,7 +28,7 @@ def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
         if sum(sizes) != footer.num_rows or min(sizes, default=0) < 0:
             raise ValueError("its footer contradicts itself")
         if not footer.num_rows and not footer.num_columns:  # An empty frame, as pandas writes it.
-            return Opened("parquet", [Ready(no_edges(blob.label))], rows=[0])
+            return Opened("parquet", [Ready(no_edges(blob.label))], rows=[0], table=pa.table({}))
         schema = file.schema_arrow
     check_size(blob.label, rows=sum(sizes))
     groups = filled = [group for group, size in enumerate(sizes) if size]
@@ -86,8 +36,6 @@ def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
         where.check()
         bounds = row_group_bounds(footer, {at: schema.field(at) for at in where.positions})
         groups = [group for group in groups if where.may_match(bounds[group])]
-    draw = partial(_draw_parquet, blob, packed, groups or filled)
-    columns = choose_columns(blob.label, schema, request, draw)
     runs: list[list[int]] = [[]]
     rows = [0]
     for group in groups:
@@ -96,15 +44,20 @@ def open_parquet(blob: Blob, packed: bool, request: Request) -> Opened:
             rows.append(0)
         runs[-1].append(group)
         rows[-1] += sizes[group]
-    pieces = [ParquetPiece(blob, packed, columns, request.drop_nulls, (*run,)) for run in runs]
-    return Opened("parquet", pieces, [columns.note], rows, columns)
+
+    def scans(used: Sequence[int]) -> list[Scan]:
+        return [partial(_scan_parquet, blob, packed, run, used) for run in runs]
+
+    table = Table(blob.label, schema, partial(_draw_parquet, blob, packed, groups or filled))
+    return open_table("parquet", table, scans, request, rows)
 
 
-def open_arrow(blob: Blob, packed: bool, request: Request) -> Opened:
-    with _ipc(blob, packed) as (schema, _):
-        columns = choose_columns(blob.label, schema, request, partial(_draw_arrow, blob, packed))
-    piece = ArrowPiece(blob, packed, columns, request.drop_nulls)
-    return Opened("arrow", [piece], [columns.note], None, columns)
+def _scan_parquet(blob: Blob, packed: bool, groups: list[int], used: Sequence[int]) -> Scanned:
+    with parquet_file(blob, packed) as file:
+        if not groups:
+            yield from counted([file.schema_arrow.types[at] for at in used], [])
+        for row, _, arrays in read_groups(file, groups, used):
+            yield rows_from(row), arrays
 
 
 def _draw_parquet(blob: Blob, packed: bool, groups: list[int], spread: bool) -> Sample:
@@ -113,40 +66,45 @@ def _draw_parquet(blob: Blob, packed: bool, groups: list[int], spread: bool) -> 
         schema, footer = file.schema_arrow, file.metadata
         is_local = blob.location is None or blob.location.is_local
         most = max(4, _SAMPLED_CELLS // len(schema) * len(groups) // max(1, footer.num_rows))
-        some = picks(len(groups), min(most, 32 if is_local else 4)).tolist() if spread else [0]
-        rows = _SAMPLED_CELLS // len(schema) // max(1, len(some)) if spread else GLANCE_ROWS
-        names = [field.name for field in schema if id_family(field.type)]
-        wanted = names if len(set(schema.names)) == len(schema) else None
-        samples = [Sample([[] for _ in schema], True)] * (not groups or not names)
-        for at in [] if samples else some:
-            batch = next(file.iter_batches(max(rows, 64), [groups[at]], wanted, use_threads=False))
-            found = sample_of(batch, spread, SAMPLE_ROWS // len(some) if len(batch) > 512 else 512)
-            cells = dict(zip(names if wanted else range(len(schema)), found.columns, strict=True))
-            blank = [""] * len(found.columns[0])
-            keys = schema.names if wanted else range(len(schema))
-            samples.append(Sample([cells.get(key, blank) for key in keys], True))
+        some = sample.picks(len(groups), min(most, 32 if is_local else 4)) if spread else [0]
+        rows = _SAMPLED_CELLS // len(schema) // max(1, len(some)) if spread else sample.GLANCE_ROWS
+        used = [at for at, kind in enumerate(schema.types) if sample.can_sample(kind)]
+        samples = [Sample([[] for _ in schema], True)] if not groups or not used else []
+        for turn in [] if samples else some:
+            run = [groups[turn]] if spread else groups[:64]
+            _, count, arrays = next(read_groups(file, run, used, max(rows, 64)))
+            read = dict(zip(used, arrays, strict=True))
+            columns = [read.get(at, pa.nulls(count)) for at in range(len(schema))]
+            wanted = sample.SAMPLE_ROWS // len(some) if count > 512 else 512
+            samples.append(sample_of(pa.Table.from_arrays(columns, schema.names), spread, wanted))
     return pooled(samples, sum(len(s.columns[0]) for s in samples) == footer.num_rows)
+
+
+def open_arrow(blob: Blob, packed: bool, request: Request) -> Opened:
+    with _ipc(blob, packed) as (schema, _):
+        table = Table(blob.label, schema, partial(_draw_arrow, blob, packed))
+    return open_table("arrow", table, lambda at: [partial(_scan_arrow, blob, packed, at)], request)
+
+
+def _scan_arrow(blob: Blob, packed: bool, used: Sequence[int]) -> Scanned:
+    def columns(batch: pa.RecordBatch) -> list[pa.Array]:
+        batch.validate()
+        return [batch.column(at) for at in used]
+
+    with _ipc(blob, packed) as (schema, batches):
+        yield from counted([schema.types[at] for at in used], map(columns, batches))
 
 
 def _draw_arrow(blob: Blob, packed: bool, spread: bool) -> Sample:
     with _ipc(blob, packed) as (schema, batches):
-        samples, cells = [], 0
+        samples, rows = [], 0
         for batch in filter(len, batches):
             batch.validate(full=True)
             samples.append(sample_of(batch, spread))
-            if (cells := cells + len(batch) * len(schema)) > _SAMPLED_CELLS * spread:
+            rows += len(batch)
+            if rows > (_SAMPLED_CELLS // len(schema) if spread else sample.GLANCE_ROWS):
                 return pooled(samples, False)
     return pooled(samples or [Sample([[] for _ in schema], True)], True)
-
-
-def whole_table(blob: Blob, packed: bool, found: str) -> pa.Table:
-    if found == "parquet":
-        with parquet_file(blob, packed) as file:
-            return file.read(use_threads=False)
-    with _ipc(blob, packed) as (schema, batches):
-        table = pa.Table.from_batches(batches, schema)
-        table.validate(full=True)
-        return table
 
 
 @contextmanager
@@ -159,6 +117,7 @@ def parquet_file(blob: Blob, packed: bool) -> Iterator[pq.ParquetFile]:
             pre_buffer=False,
             page_checksum_verification=True,
             arrow_extensions_enabled=True,
+            coerce_int96_timestamp_unit="us",  # In nanoseconds, 9999-12-31 wraps to 1816.
         )
 
 

@@ -1,5 +1,6 @@
 """The columns that a read uses: those that were asked for, or else chosen."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,19 +9,20 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.ids import id_family
+from graphlets.storage.sources.choice.kinds import remark_on_kinds
 from graphlets.storage.sources.choice.names import (
     ROW_NUMBER,
     WEIGHTS,
     are_numbered,
-    are_two_kinds,
     is_node_name,
     words,
 )
-from graphlets.storage.sources.choice.pairs import AKIN, Pair
-from graphlets.storage.sources.choice.sample import Draw, Sample
-from graphlets.storage.sources.choice.verdict import Table, choose_pair
+from graphlets.storage.sources.choice.sample import INTEGER, NUMERIC_ID, Draw, Table, Typing
+from graphlets.storage.sources.choice.verdict import check_outcome, choose_pair
+from graphlets.storage.sources.filters.conditions import find_column, listed
 from graphlets.storage.sources.filters.rows import BoundFilter
 from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables.shapes import check_edge_list
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,14 @@ class Columns:
     remarks: tuple[str, ...] = ()
     bipartite: bool = False  # The two id columns need not share a type.
     where: BoundFilter | None = None
+    typing: Typing = Typing.GIVEN
+    has_words: bool = False  # Some id is known to be no number, so NA and 7.0 are words too.
+    key_value: str = ""  # In the folder of the file at hand.
+    values: tuple[int, ...] = ()  # Further columns that the format gives a meaning.
 
     @property
     def delivered(self) -> list[int]:
-        return [*self.ids] if self.group is None else [*self.ids, self.group]
+        return [*self.ids, *([] if self.group is None else [self.group]), *self.values]
 
     @property
     def used(self) -> list[int]:
@@ -71,22 +77,27 @@ class Columns:
         return "; ".join([f"the ids are in columns {names[0]} and {names[1]}", *self.remarks])
 
 
-def choose_columns(
-    origin: str, schema: pa.Schema, request: Request, draw: Draw | None = None
-) -> Columns:
-    """``draw`` gives a sample of the rows. Without it, only names and types speak."""
-    table = Table(origin, schema, draw or (lambda _: Sample([[] for _ in schema])))
-    columns = (request.chooser or columns_of)(table, request)
-    for position in columns.ids:
-        if not _can_hold_ids(schema.types[position]):
-            raise InputError(
-                f"column {schema.names[position]!r} of {origin} is {schema.types[position]}, and "
-                "ids are integers, strings or binary. Cast it, or name others with --src and --dst"
-            )
-    where = request.where
-    if where and (where.needs_columns or not where.keeps_all(origin)):
-        return replace(columns, where=where.bind(origin, schema))
+def choose_columns(origin: str, schema: pa.Schema, request: Request, draw: Draw) -> Columns:
+    return columns_for(Table(origin, schema, draw), request)
+
+
+def columns_for(table: Table, request: Request) -> Columns:
+    """Those of the whole input, with the filter as it applies to this file."""
+    columns, where = (request.chooser or columns_of)(table, request), request.where
+    for at in columns.ids:
+        check_id_type(table.origin, table.schema.names[at], table.schema.types[at])
+    if where and (where.needs_columns or not where.keeps_all(table.origin)):
+        bound = where.bind(table.origin, table.schema)
+        return replace(columns, where=replace(bound, is_text=table.typing == Typing.NONE))
     return columns
+
+
+def check_id_type(origin: str, name: str, kind: pa.DataType) -> None:
+    if not _can_hold_ids(kind):
+        raise InputError(
+            f"column {name!r} of {origin} is {kind}, and ids are integers, strings or binary. "
+            "Cast it, or name others with --src and --dst"
+        )
 
 
 def columns_of(table: Table, request: Request) -> Columns:
@@ -96,7 +107,12 @@ def columns_of(table: Table, request: Request) -> Columns:
     kinds = table.schema.types
     usable = [at for at, kind in enumerate(kinds) if at != group and _can_hold_ids(kind)]
     if request.role == "nodes":
-        return Columns(own, (_node_column(origin, names, usable),))
+        at = _node_column(table, usable)
+        return _with_spelling(Columns(own, (at,)), table, [at], request)
+    if not table.is_edge_list:
+        check_edge_list(table, request)
+    if request.where:
+        request.where.check_values(origin, names, lambda at: table.sample(True).columns[at])
     src, dst = (
         None if wanted is None else find_column(origin, names, wanted)
         for wanted in (request.src, request.dst)
@@ -104,6 +120,7 @@ def columns_of(table: Table, request: Request) -> Columns:
     if src is None or dst is None:
         src, dst = choose_pair(table, usable, src, dst)
         _check_single_values(table, src, dst)
+        check_outcome(table, usable, (src, dst))
     if len({src, dst, group}) < 3:
         raise InputError(f"one column of {origin} is named twice. Name different columns")
     if min(src, dst) >= len(own):
@@ -121,15 +138,27 @@ def columns_of(table: Table, request: Request) -> Columns:
         weighted = table.profiles(False)(values[0]).shape in ("integer", "fraction")
     key = next(((names[at], end) for end, at in enumerate((src, dst)) if at >= len(own)), None)
     ids = tuple(at for at in (src, dst) if at < len(own))
-    if not request.bipartite and are_two_kinds(names[src], names[dst]):
-        profile = table.profiles(True)
-        ends = Pair((src, dst), {at: profile(at) for at in (src, dst)})
-        if ends.overlap or ends.kinship >= AKIN:
-            remarks.append(
-                "their values overlap, and an id in both is one node: if they are different "
-                "kinds of node, add --bipartite"
-            )
-    return Columns(own, ids, group, weighted, key, tuple(remarks), request.bipartite)
+    if request.bipartite is None:
+        remarks += remark_on_kinds(table, src, dst)
+    columns = Columns(own, ids, group, weighted, key, tuple(remarks), bool(request.bipartite))
+    return _with_spelling(columns, table, [src, dst], request)
+
+
+def _with_spelling(columns: Columns, table: Table, ends: list[int], request: Request) -> Columns:
+    """What the sample shows of ids that are text, so that every part reads them alike."""
+    columns = replace(columns, typing=table.typing)
+    ends = [at for at in ends if id_family(table.schema.types[at]) == "string"]
+    for spread in (False, True) if ends and not request.where else ():
+        profile, cells = table.profiles(spread), table.sample(spread).columns
+        if any(profile(at).shape != "integer" and profile(at).counts for at in ends):
+            ids = {cell for at in ends for cell in profile(at).counts}
+            return replace(columns, has_words=not all(NUMERIC_ID.fullmatch(str(n)) for n in ids))
+        ids = {cell for at in ends for cell in cells[at] if cell}
+        if any(f"{cell}.0" in ids for cell in ids):  # As when pandas casts both columns to text.
+            columns = replace(columns, typing=Typing.NONE)
+        if not request.drop_nulls and all(re.fullmatch(INTEGER, cell) for cell in ids):
+            break
+    return columns
 
 
 def _mostly_zero(table: Table, others: list[int]) -> list[int]:
@@ -156,36 +185,16 @@ def _check_single_values(table: Table, *ends: int) -> None:
             )
 
 
-def find_column(origin: str, names: Sequence[str], wanted: str | int) -> int:
-    """A column by its exact name, its name in another case, or its position from 1."""
-    if isinstance(wanted, str):
-        for spell in (str, lambda name: name.strip().casefold()):
-            found = [at for at, name in enumerate(names) if spell(name) == spell(wanted)]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise InputError(f"{origin} has several columns {wanted!r}. Give a position")
-    if isinstance(wanted, int) or wanted.isdecimal():
-        if 1 <= int(wanted) <= len(names):
-            return int(wanted) - 1
-        raise InputError(f"{origin} has no column {wanted}. Positions run from 1 to {len(names)}")
-    raise InputError(f"{origin} has no column {wanted!r}. Choose among {_listed(names)}")
-
-
-def _node_column(origin: str, names: list[str], usable: list[int]) -> int:
-    if len(names) == 1:
-        return 0
+def _node_column(table: Table, usable: list[int]) -> int:
+    names = table.schema.names
     named = [at for at in usable if is_node_name(names[at])]
     named = [at for at in named if names[at].lower() == "node"] or named
     found = named or [at for at in range(len(names)) if not ROW_NUMBER.fullmatch(names[at])]
-    if len(found) != 1:
+    if not table.has_names:  # A spreadsheet may pad the rows.
+        found = [at for at in found if any(table.sample(False).columns[at])]
+    if len(found) != 1 and len(names) != 1:
         raise InputError(
-            f"cannot tell which column of {origin} lists the nodes. It has {_listed(names)}. "
+            f"cannot tell which column of {table.origin} lists the nodes. It has {listed(names)}. "
             "Name that column 'node', or keep it alone"
         )
-    return found[0]
-
-
-def _listed(names: Sequence[str]) -> str:
-    shown = [repr(name[:60]) for name in names[:40]]
-    return ", ".join(shown) + ", ..." * (len(names) > 40) or "no columns"
+    return found[0] if found else 0

@@ -1,6 +1,6 @@
 """The graph objects of other libraries, each as its nodes and its edges between their positions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -36,3 +36,12 @@ def list_rustworkx(graph: Any) -> Listed:
     """The ids are the nodes' indices, in which a removed node leaves a gap."""
     nodes, edges = list(graph.node_indices()), list(graph.weighted_edge_list())
     return Listed(nodes, _positions(nodes, edges), sum(isinstance(e[2], Real) for e in edges))
+
+
+# By package: the name in messages, an attribute that only a graph has, and what lists it.
+LIBRARIES: dict[str, tuple[str, str, Callable[[Any], Listed]]] = {
+    "networkx": ("the NetworkX graph", "adj", list_networkx),
+    "igraph": ("the igraph graph", "get_edgelist", list_igraph),
+    "rustworkx": ("the rustworkx graph", "edge_list", list_rustworkx),
+    "graphlets": ("the DynamicGraph", "_listed", lambda graph: graph._listed()),
+}

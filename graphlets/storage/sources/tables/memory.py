@@ -17,39 +17,26 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeBatch, EdgeSource
-from graphlets.storage.ids import WIDE_INTEGER, id_family
+from graphlets.storage.ids import WIDE_INTEGER
 from graphlets.storage.pairs import split_ends
-from graphlets.storage.sources.choice.sample import (
-    GLANCE_ROWS,
-    SAMPLE_ROWS,
-    Sample,
-    as_cells,
-    drawing,
-    picks,
-)
+from graphlets.storage.sources.choice import sample
+from graphlets.storage.sources.choice.sample import Sample, Table
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables import graphs
-from graphlets.storage.sources.tables.batches import Ready, numbered_nodes, typed_batch
+from graphlets.storage.sources.tables.batches import Opened, Ready
 from graphlets.storage.sources.tables.columns import Columns, choose_columns
+from graphlets.storage.sources.tables.door import (
+    Scan,
+    TablePiece,
+    open_arrow_table,
+    open_table,
+    scan_table,
+)
+from graphlets.storage.sources.tables.matrix import array_batch
 
 _SAMPLED_PARTITIONS = 4
 _UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError)
-
-
-@dataclass(frozen=True, repr=False)
-class TablePiece:
-    origin: str
-    table: pa.Table  # Only the used columns.
-    columns: Columns
-    drop_nulls: bool
-
-    def read(self) -> Iterator[EdgeBatch]:
-        row = 0
-        empty = [pa.nulls(0, kind) for kind in self.table.schema.types]
-        for arrays in [batch.columns for batch in self.table.to_batches()] or [empty]:
-            yield typed_batch(self.origin, arrays, self.columns, row, self.drop_nulls)
-            row += len(arrays[0])
 
 
 @dataclass(frozen=True)
@@ -64,71 +51,60 @@ class FramePiece:
         raise TypeError("a Dask table's piece has no rows of its own: use read_frame")
 
     def read_frame(self, frame: Any) -> Iterator[EdgeBatch]:
-        arrays = [frame.iloc[:, position] for position in range(frame.shape[1])]
-        return _table_piece(self.origin, arrays, self.columns, self.drop_nulls).read()
+        (scan,) = _scan_frame(self.origin, frame, range(frame.shape[1]))
+        return TablePiece(self.origin, scan, self.columns, self.drop_nulls).read()
 
 
 def open_in_memory(source: Any, request: Request) -> EdgeSource:
     if isinstance(source, EdgeSource):
         return source
-    if request.role == "nodes":
-        if _is_from(source, "networkx") and isinstance(source, Iterable):
-            return _open_arrays([list(source)], request)
-    elif opened := _open_graph(source):
-        if request.where:
-            raise InputError("where picks rows, and a graph or a matrix has none. Pass a table")
-        if request.group is not None:
-            raise InputError(f"a graph or a matrix has no column {request.group!r}. Pass a table")
+    if request.member is not None:
+        raise InputError("member picks from a workbook or an archive, and this source is no file")
+    if request.role == "edges" and (opened := _open_graph(source, request)):
         return opened
     if _is_from(source, "dask") and hasattr(source, "columns"):
         return _open_dask(_with_index(source), request)
     if _is_from(source, "pandas") and hasattr(source, "columns"):
-        source = _with_index(source)
-        request, draw = _by_label(source, request), partial(_draw_frame, source)
-        columns = choose_columns("the table", _pandas_schema(source), request, draw)
-        arrays = [source.iloc[:, position] for position in columns.used]
-        return _open_table("the table", arrays, columns, request)
+        return _as_source(_open_frame(source, request))
     if _is_table(source):
-        table = as_table(source)
-        columns = choose_columns("the table", table.schema, request, drawing(table))
-        return _open_table("the table", table.select(columns.used).columns, columns, request)
+        return _as_source(open_arrow_table("table", "the table", as_table(source), request))
     if request.role == "nodes":
-        return _open_arrays([source], request)
-    if request.where:
-        raise InputError("where picks rows by a column's name, and arrays have none. Pass a table")
+        return _open_arrays("the node list", {"node": source}, request)
     if not isinstance(source, Iterable) and not hasattr(source, "__array__"):
         raise InputError(
             f"cannot read a graph from this {type(source).__name__}. Pass a path, a table, an "
             "array or a list of edges, a SciPy sparse matrix, or a NetworkX, igraph or rustworkx "
             "graph"
         )
-    if request.group is not None:
-        raise InputError(f"a list of edges has no column {request.group!r}. Pass a table")
-    is_two_columns = isinstance(source, tuple) and len(source) == 2
-    return _open_arrays(source if is_two_columns else split_ends(source), request)
+    _unnamed(request).refuse_columns("the source", "a list of edges")
+    src, dst = source if isinstance(source, tuple) and len(source) == 2 else split_ends(source)
+    return _open_arrays("the arrays", {"src": src, "dst": dst}, request)
 
 
-def _open_graph(source: Any) -> EdgeSource | None:
-    if _is_from(source, "scipy") and hasattr(source, "tocoo"):
-        batch, has_ids = sparse_batch("the sparse matrix", source), True
-    elif _is_from(source, "networkx") and hasattr(source, "adj"):
-        batch, has_ids = networkx_batch("the NetworkX graph", source)
-    elif _is_from(source, "igraph") and hasattr(source, "get_edgelist"):
-        batch, has_ids = _listed_batch("the igraph graph", graphs.list_igraph(source))
-    elif _is_from(source, "rustworkx") and hasattr(source, "edge_list"):
-        batch, has_ids = _listed_batch("the rustworkx graph", graphs.list_rustworkx(source))
-    elif _is_from(source, "graphlets") and hasattr(source, "_listed"):  # It lies a layer above.
-        batch, has_ids = _listed_batch("the DynamicGraph", source._listed())
-    else:
-        return None
-    return EdgeSource([Ready(batch)], rows=len(batch.src), has_ids=has_ids)
+def _unnamed(request: Request) -> Request:
+    """The options of a collection apply to all its members, and only its tables have columns."""
+    return replace(request, src=None, dst=None)
+
+
+def _open_graph(source: Any, request: Request) -> EdgeSource | None:
+    is_array = isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf"
+    is_dense = is_array and (request.shape or (request.bipartite and 2 not in source.shape))
+    if is_dense or (_is_from(source, "scipy") and hasattr(source, "tocoo")):
+        matrix = np.asarray(source) if is_dense else source
+        batch = array_batch("the matrix", matrix, _unnamed(request))
+        return EdgeSource([Ready(batch)], rows=len(batch.src))
+    for package, (title, mark, lister) in graphs.LIBRARIES.items():
+        if _is_from(source, package) and hasattr(source, mark):
+            _unnamed(request).refuse_columns(title, "a graph")
+            return _open_listed(title, lister(source))
+    return None
 
 
 def is_whole_source(value: Any) -> bool:
     """Whether it is a table, a matrix, a graph or a result, and no mere run of pairs."""
     if isinstance(value, dict):  # Its keys may be the pairs.
         return any(isinstance(key, str) for key in value)
-    marks = ("tocoo", "adj", "get_edgelist", "edge_list", "_listed")
+    marks = ("tocoo", *(mark for _, mark, _ in graphs.LIBRARIES.values()))
     is_graph = isinstance(value, Census) or any(hasattr(type(value), mark) for mark in marks)
     return is_graph or (_is_table(value) and not hasattr(value, "tolist"))
 
@@ -160,46 +136,36 @@ def _is_table(value: Any) -> bool:
     return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pa.ChunkedArray)
 
 
-def _open_arrays(arrays: Sequence[Any], request: Request) -> EdgeSource:
-    if len(arrays) == 1:
-        return _open_table("the node list", arrays, Columns(("node",), (0,)), request)
-    return _open_table(
-        "the arrays", arrays, Columns(("src", "dst"), (0, 1), bipartite=request.bipartite), request
-    )
+def _as_source(opened: Opened) -> EdgeSource:
+    rows = opened.rows[0] if opened.rows else None
+    check_size("the table", rows=rows or 0)
+    return EdgeSource(opened.pieces, rows=rows, notes=opened.notes)
 
 
-def _open_table(
-    origin: str, arrays: Sequence[Any], columns: Columns, request: Request
-) -> EdgeSource:
-    piece = _table_piece(origin, arrays, columns, request.drop_nulls)
-    check_size(origin, rows=piece.table.num_rows)
-    notes = [columns.note] if origin == "the table" else []
-    return EdgeSource([piece], rows=piece.table.num_rows, notes=notes)
+def _open_arrays(origin: str, named: dict[str, Any], request: Request) -> EdgeSource:
+    table = _converted(origin, list(named), named.values())
+    check_size(origin, rows=table.num_rows)
+    columns = Columns((*named,), (*range(len(named)),), bipartite=bool(request.bipartite))
+    piece = TablePiece(origin, partial(scan_table, table), columns, request.drop_nulls)
+    return EdgeSource([piece], rows=table.num_rows)
 
 
-def _table_piece(
-    origin: str, values: Sequence[Any], columns: Columns, drop_nulls: bool
-) -> TablePiece:
-    names = [columns.names[position] for position in columns.used]
+def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> pa.Table:
     arrays = []
-    for turn, (name, column) in enumerate(zip(names, values, strict=True)):
-        label = f"column {name!r} of {origin}"
+    for name, column in zip(names, values, strict=True):
         try:
             arrays.append(_as_array(column))
         except _UNCONVERTIBLE as error:
             raise InputError(
-                f"{label} is not a flat array of one type ({error}). "
+                f"column {name!r} of {origin} is not a flat array of one type ({error}). "
                 "Pass integers, strings or bytes"
             ) from None
-        kind = arrays[-1].type
-        if turn < len(columns.ids) and not id_family(kind) and not pa.types.is_null(kind):
-            raise InputError(f"{label} is {kind}. Cast the ids to integers, strings or binary")
     if len(arrays[0]) != len(arrays[-1]):
         raise InputError(
             f"src has {len(arrays[0]):,} ids and dst has {len(arrays[-1]):,}. "
             "Pass two arrays of the same length"
         )
-    return TablePiece(origin, pa.Table.from_arrays(arrays, names=names), columns, drop_nulls)
+    return pa.Table.from_arrays(arrays, names=names)
 
 
 def _as_array(values: Any) -> pa.Array | pa.ChunkedArray:
@@ -234,6 +200,24 @@ def _as_array(values: Any) -> pa.Array | pa.ChunkedArray:
     return array
 
 
+def _open_frame(frame: Any, request: Request) -> Opened:
+    """Only the columns that are used are converted."""
+    index, (height, width) = frame.index, frame.shape
+    # An index with no name matters only as the names of a matrix's rows.
+    is_own = index.dtype.kind not in "iuf" or (height == width > 3 and not hasattr(index, "step"))
+    if index.names == [None] and is_own and all(kind.kind in "biuf" for kind in frame.dtypes):
+        frame = frame.rename_axis("__index_level_0__")
+    frame = _with_index(frame)
+    table = Table("the table", _pandas_schema(frame), partial(_draw_frame, frame))
+    scans = partial(_scan_frame, "the table", frame)
+    return open_table("table", table, scans, _by_label(frame, request), [height])
+
+
+def _scan_frame(origin: str, frame: Any, used: Sequence[int]) -> list[Scan]:
+    names = [str(frame.columns[at]) for at in used]
+    return [partial(scan_table, _converted(origin, names, (frame.iloc[:, at] for at in used)))]
+
+
 def _with_index(frame: Any) -> Any:
     """A named index may hold the ids, as after a groupby. It comes last, as in Parquet."""
     levels = getattr(frame, "_meta", frame).index.names
@@ -252,13 +236,13 @@ def _pandas_schema(frame: Any) -> pa.Schema:
 
 
 def _some_rows(frame: Any) -> Any:
-    return frame.iloc[picks(len(frame), SAMPLE_ROWS)]
+    return frame.iloc[sample.picks(len(frame), sample.SAMPLE_ROWS)]
 
 
 def _draw_frame(frame: Any, spread: bool) -> Sample:
-    some = _some_rows(frame) if spread else frame.iloc[:GLANCE_ROWS]
+    some = _some_rows(frame) if spread else frame.iloc[: sample.GLANCE_ROWS]
     columns = (some.iloc[:, at].astype(object) for at in range(some.shape[1]))
-    cells = [as_cells(column.where(column.notna(), None).tolist()) for column in columns]
+    cells = [sample.as_cells(column.where(column.notna(), None).tolist()) for column in columns]
     return Sample(cells, len(some) == len(frame))
 
 
@@ -274,7 +258,7 @@ def _open_dask(frame: Any, request: Request) -> EdgeSource:
         """A partition may cost much to compute, so only a real doubt pays for a few."""
         if not spread:
             return Sample([[] for _ in frame.columns])
-        parts = frame.partitions[picks(frame.npartitions, _SAMPLED_PARTITIONS).tolist()]
+        parts = frame.partitions[sample.picks(frame.npartitions, _SAMPLED_PARTITIONS).tolist()]
         some = parts.map_partitions(_some_rows, meta=frame._meta).compute()
         return _draw_frame(some, True)._replace(whole=False)
 
@@ -288,31 +272,10 @@ def _open_dask(frame: Any, request: Request) -> EdgeSource:
     return EdgeSource(pieces, notes=[columns.note], frames=frames)
 
 
-def sparse_batch(origin: str, matrix: Any) -> EdgeBatch:
-    """Row i is node i, and a stored zero is no edge."""
-    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise InputError(
-            f"{origin} has shape {matrix.shape}, and an adjacency matrix is square. "
-            "For the two sides B of a bipartite graph, pass the blocks [[0, B], [B.T, 0]]"
-        )
-    check_size(origin, matrix.shape[0], matrix.nnz)
-    entries = matrix.tocoo()
-    kept = slice(None) if entries.data.all() else entries.data != 0
-    src, dst = as_arrow(entries.row[kept]), as_arrow(entries.col[kept])
-    weights = len(src) if (entries.data[kept] != 1).any() else 0
-    nodes = numbered_nodes(origin, matrix.shape[0], 0, len(src))
-    return EdgeBatch(origin, src, dst, pa.int64(), weights=weights, **nodes)
-
-
-def networkx_batch(origin: str, graph: Any) -> tuple[EdgeBatch, bool]:
-    return _listed_batch(origin, graphs.list_networkx(graph))
-
-
-def _listed_batch(origin: str, graph: graphs.Listed) -> tuple[EdgeBatch, bool]:
-    """The graph, and whether its nodes kept their names."""
+def _open_listed(origin: str, graph: graphs.Listed) -> EdgeSource:
     nodes = graph.nodes
     try:
-        listed = next(_table_piece(origin, [nodes], Columns(("node",), (0,)), False).read())
+        listed = next(_open_arrays(origin, {"node": nodes}, Request()).pieces[0].read())
         names, id_type, has_ids = listed.nodes, listed.id_type, True
     except InputError:
         names = None
@@ -321,4 +284,5 @@ def _listed_batch(origin: str, graph: graphs.Listed) -> tuple[EdgeBatch, bool]:
         names, id_type, has_ids = as_arrow(np.arange(len(nodes))), pa.int64(), False
     src, dst = (names.take(as_arrow(end)) for end in graph.edges.T)
     declared = len(nodes) + graph.unnamed if graph.unnamed else 0
-    return EdgeBatch(origin, src, dst, id_type, names, declared, weights=graph.weights), has_ids
+    batch = EdgeBatch(origin, src, dst, id_type, names, declared, weights=graph.weights)
+    return EdgeSource([Ready(batch)], rows=len(src), has_ids=has_ids)

@@ -1,27 +1,21 @@
 """A folder's files are one table: its columns are chosen once, among its partition keys too."""
 
-import re
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.edges import EdgeBatch, Piece
-from graphlets.storage.ids import IdKind, common_id_type, id_family, working_type
-from graphlets.storage.sources.choice.sample import SAMPLE_ROWS, Sample, picks, pooled
-from graphlets.storage.sources.choice.verdict import Table
+from graphlets.storage.sources.choice.sample import SAMPLE_ROWS, Sample, Table, picks, pooled
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Opened, missing_id, no_edges
+from graphlets.storage.sources.tables.batches import Opened
 from graphlets.storage.sources.tables.columns import Columns, columns_of
 
 _MOST_SAMPLED = 24
-_HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 class Parts:
@@ -51,16 +45,13 @@ class Parts:
                         self._chosen[known] = error
             if isinstance(chosen := self._chosen[known], InputError):
                 raise chosen
-            return chosen
+            return replace(chosen, key_value=self._keys[turn][chosen.key[0]] if chosen.key else "")
 
-        opened = self._opener(turn, replace(self._request, chooser=choose))
-        if opened.columns is None or opened.columns.key is None:
-            return opened
-        key, end = opened.columns.key
-        value, drop_nulls = self._keys[turn][key], self._request.drop_nulls
-        return replace(
-            opened, pieces=[KeyAsId(p, key, end, value, drop_nulls) for p in opened.pieces]
-        )
+        return self._open(turn, choose)
+
+    def _open(self, turn: int, chooser: Callable[[Table, Request], Columns]) -> Opened:
+        is_part = len(self._turns[self._tables[turn]]) > 1
+        return self._opener(turn, replace(self._request, chooser=chooser, is_part=is_part))
 
     def _whole(self, turn: int, first: Table) -> Table:
         turns, names = self._turns[self._tables[turn]], first.schema.names
@@ -78,7 +69,7 @@ class Parts:
             table = first if other == turn else self._table(other)
             if table is None or table.schema.names != names:
                 return None
-            found = table.draw(spread)
+            found = table.sample(spread)
             values = [[self._keys[other][key]] * len(found.columns[0]) for key in keys]
             return Sample(found.columns + values, found.whole)
 
@@ -89,10 +80,11 @@ class Parts:
                 samples += filter(None, [sample(other, spread)])
                 if not spread and sum(len(s.columns[0]) for s in samples) > SAMPLE_ROWS // 32:
                     break
-            return pooled(samples or [first.draw(spread)], len(samples) == len(turns))
+            return pooled(samples or [first.sample(spread)], len(samples) == len(turns))
 
         schema = pa.schema([*first.schema, *(pa.field(key, pa.string()) for key in keys)])
-        return Table(first.origin, schema, draw, len(keys))
+        is_checked = first.is_edge_list and len(turns) == 1
+        return replace(first, schema=schema, draw=draw, keys=len(keys), is_edge_list=is_checked)
 
     def _varies(self, key: str, turns: list[int]) -> bool:
         return len({self._keys[turn][key] for turn in turns}) > 1
@@ -106,37 +98,5 @@ class Parts:
             raise InputError("seen")
 
         with suppress(InputError):
-            self._opener(turn, replace(self._request, chooser=look))
+            self._open(turn, look)
         return seen[0] if seen else None
-
-
-@dataclass(frozen=True)
-class KeyAsId:
-    """A piece that lists one end of each edge. The other is in its folder's name."""
-
-    piece: Piece
-    key: str
-    end: int
-    value: str
-    drop_nulls: bool
-
-    def read(self) -> Iterator[EdgeBatch]:
-        for batch in self.piece.read():
-            listed, origin = batch.nodes, batch.origin
-            if listed is None or not len(listed):
-                yield batch
-            elif self.value not in (_HIVE_NULL, ""):
-                yield self._joined(batch, listed)
-            elif self.drop_nulls:
-                yield no_edges(origin, from_text=True, null_rows=batch.null_rows + len(listed))
-            else:
-                raise missing_id(origin, "every row", self.key)
-
-    def _joined(self, batch: EdgeBatch, listed: pa.Array) -> EdgeBatch:
-        is_number = id_family(batch.id_type) == "number" and _INTEGER.fullmatch(self.value)
-        own = pa.int64() if is_number else pa.string()
-        kinds = [IdKind(batch.origin, batch.id_type, batch.from_text)]
-        id_type = common_id_type([*kinds, IdKind(f"its partition key {self.key!r}", own, True)])
-        ends = [listed.cast(working_type(id_type))]
-        ends.insert(self.end, pa.repeat(self.value, len(listed)).cast(working_type(id_type)))
-        return replace(batch, src=ends[0], dst=ends[1], id_type=id_type, nodes=None)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -10,8 +11,10 @@ import pyarrow as pa
 
 from graphlets.storage.edges import EdgeBatch, Piece
 from graphlets.storage.sources.files.listing import Found
+from graphlets.storage.sources.filters.values import DAY, HIVE_NULL, INTEGER, NEGATIVE_ZERO
 from graphlets.storage.sources.limits import PIECE_ROWS
-from graphlets.storage.sources.tables.batches import Opened
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables.batches import Opened, missing_id, no_edges
 
 _FILES_IN_A_PIECE = 32
 
@@ -32,25 +35,31 @@ class InPartition:
     """A piece whose group is in its folder's name."""
 
     piece: Piece
-    value: str | int | date
+    value: str | int | date | None
+    request: Request
 
     def read(self) -> Iterator[EdgeBatch]:
         for batch in self.piece.read():
-            yield replace(batch, group=pa.repeat(self.value, len(batch.src)))
+            if self.value is not None:
+                yield replace(batch, group=pa.repeat(self.value, len(batch.src)))
+            elif self.request.drop_nulls or not len(batch.src):
+                yield no_edges(batch.origin, null_rows=batch.null_rows + len(batch.src))
+            else:
+                raise missing_id(batch.origin, "every row", str(self.request.group))
 
 
 def partition_values(files: Sequence[Found], key: str | None) -> list[Any]:
     """Each file's value of a partition key, typed as Hive would; nothing if it is no such key."""
     if key is None or not files or not all(key in file.partitions for file in files):
         return []
-    values = [file.partitions[key] for file in files]
-    if all(re.fullmatch(r"0|-?[1-9][0-9]{0,17}", value) for value in values):
-        return [int(value) for value in values]
-    try:
-        dates = [date.fromisoformat(value) for value in values]
-    except ValueError:
-        return values
-    return dates if [day.isoformat() for day in dates] == values else values
+    texts = [re.sub(NEGATIVE_ZERO, r"\1", file.partitions[key]) for file in files]
+    known = set(texts) - {HIVE_NULL, ""}
+    values: dict[str, Any] = {text: text for text in known}
+    for pattern, convert in ((INTEGER, int), (DAY, date.fromisoformat)):
+        with suppress(ValueError):
+            if all(re.fullmatch(pattern, text) for text in known):
+                values = {text: convert(text) for text in known}
+    return [values.get(text) for text in texts]
 
 
 def coalesced(opened: Sequence[Opened]) -> list[Piece]:

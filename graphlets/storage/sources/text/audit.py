@@ -9,10 +9,10 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.limits import can_name, check_size
-from graphlets.storage.sources.tables.batches import in_batches, no_edges, numbered_nodes
+from graphlets.storage.sources.limits import check_size
+from graphlets.storage.sources.tables.batches import in_batches, no_edges, with_nodes
+from graphlets.storage.sources.tables.spelling import first_non_integer
 from graphlets.storage.sources.text.declared import Declared
-from graphlets.storage.sources.text.ids import first_non_integer
 
 _MOST_TRACKED = 1 << 26
 
@@ -20,8 +20,9 @@ _MOST_TRACKED = 1 << 26
 class Audit:
     """Sees every batch of one file, and then gives a last one with the declared nodes."""
 
-    def __init__(self, label: str, declared: Declared) -> None:
+    def __init__(self, label: str, declared: Declared, keeps_sides: bool) -> None:
         self._label, self._declared = label, declared
+        self._negates = declared.bipartite and not keeps_sides
         self._rows, self._lowest, self._highest = 0, 2**63, [-1, -1]
         self._integers = True
         self._seen: np.ndarray | None = None
@@ -33,9 +34,9 @@ class Audit:
         self._rows += len(batch.src) + batch.null_rows
         if not len(batch.src):
             return batch
-        if batch.src.type != pa.int64():
+        if batch.src.type != pa.int64() or batch.dst.type != pa.int64():
             if declared.first is not None and declared.may_be_edge is None:
-                odd = first_non_integer([ids.cast(pa.string()) for ids in (batch.src, batch.dst)])
+                odd = first_non_integer([batch.src, batch.dst])
                 raise InputError(
                     f"{self._label} is {declared.format}, whose nodes are numbered, but has the id "
                     f"{repr(odd[:40]) if odd else 'of more than 63 bits'}. Mend the file"
@@ -46,7 +47,7 @@ class Audit:
         self._lowest = min(self._lowest, *(int(ids.min()) for ids in ends))
         self._highest = [max(self._highest[end], int(ends[end].max())) for end in (0, 1)]
         self._track(ends)
-        return replace(batch, dst=as_arrow(-ends[1])) if declared.bipartite else batch
+        return replace(batch, dst=as_arrow(-ends[1])) if self._negates else batch
 
     def _track(self, ends: tuple[np.ndarray, np.ndarray]) -> None:
         highest = max(self._highest)
@@ -71,18 +72,17 @@ class Audit:
         if declared.may_be_edge is not None:
             notes[0] += "; if the first row is an edge instead, give --format edgelist"
         notes += self._check_rows()
-        if declared.bipartite:
-            facts = self._two_sides()
+        if self._negates:
             notes.append("the graph is bipartite: node k of the second column is named -k")
-        elif declared.nodes is None:
-            facts = {}
-        elif declared.first is None:
-            facts = {"num_nodes": declared.nodes, "notes": self._check_distinct(declared.nodes)}
-        else:
-            first = self._first_id(declared.nodes, declared.first)
-            facts = numbered_nodes(label, declared.nodes, first, self._rows)
-        facts["notes"] = (*notes, *facts.get("notes", ()))
-        return no_edges(label, from_text=True, **facts)
+        if declared.nodes is not None and declared.first is None:
+            notes += self._check_distinct(declared.nodes)
+        batch = no_edges(label, from_text=True, notes=tuple(notes))
+        if declared.bipartite:
+            return self._with_two_sides(batch)
+        if declared.nodes is None or declared.first is None:
+            return replace(batch, num_nodes=declared.nodes or 0)
+        first = self._first_id(declared.nodes, declared.first)
+        return with_nodes(batch, first, self._rows, declared.nodes)
 
     def _is_size_line(self) -> bool:
         declared, highest = self._declared, max(self._highest)
@@ -135,17 +135,18 @@ class Audit:
                 return first
         raise self._out_of_range(f"{nodes:,}")
 
-    def _two_sides(self) -> dict:
+    def _with_two_sides(self, batch: EdgeBatch) -> EdgeBatch:
         left, right = self._declared.nodes, self._declared.right_nodes
         if left is None or right is None:
             if self._lowest < 1:
                 raise self._out_of_range("two sides of")
-            return {}
+            return batch
         if self._lowest < 1 or self._highest[0] > left or self._highest[1] > right:
             raise self._out_of_range(f"{left:,} + {right:,}")
-        if not can_name(left + right, self._rows):
-            return numbered_nodes(self._label, left + right, 1, self._rows)
-        return {"nodes": as_arrow(np.concatenate([np.arange(-right, 0), np.arange(1, left + 1)]))}
+        batch = with_nodes(batch, 1, self._rows, left, right)
+        if self._negates and batch.nodes is not None:
+            batch = replace(batch, nodes=as_arrow(np.r_[-right:0, 1 : left + 1]))
+        return replace(batch, dst_nodes=None) if self._negates else batch
 
     def _out_of_range(self, nodes: str) -> InputError:
         return InputError(

@@ -4,12 +4,13 @@ import re
 from dataclasses import dataclass, replace
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.registry import suffix_of
 from graphlets.storage.sources.request import SPACES, Request
+from graphlets.storage.sources.tables.cells import is_natural
 from graphlets.storage.sources.tables.columns import Columns
-from graphlets.storage.sources.text.dialect import is_natural
-from graphlets.storage.sources.text.layout import Guess, Layout, guess_layout
+from graphlets.storage.sources.text.layout import Layout, guess_layout
 from graphlets.storage.sources.text.lines import Head
 
 AS_ROWS = "To read the rows as they are, give --format edgelist"
@@ -36,17 +37,19 @@ class Declared:
     remedy: str = AS_ROWS
 
 
-Plan = tuple[Guess | None, Declared | None]
+Plan = tuple[Layout | None, Declared | None]
 
 
 def plan_rows(label: str, head: Head, request: Request) -> Plan:
     """Where the rows are, and what they will be checked against."""
     plans = {"mtx": _matrix_market, "konect": _konect, "dimacs": _dimacs, "orca": _orca}
-    guess, declared = plans.get(request.format or "", _edge_list)(label, head, request)
+    layout, declared = plans.get(request.format or "", _edge_list)(label, head, request)
     if declared is not None and declared.may_be_edge is None:
         nodes = (declared.nodes or 0) + (declared.right_nodes or 0)
         check_size(label, nodes, declared.rows or 0, declared.remedy)
-    return guess, declared
+    if layout and declared and (count := declared.values + declared.events):
+        layout = replace(layout, columns=replace(layout.columns, values=(2, 3)[:count]))
+    return layout, declared
 
 
 def _numbers(text: str) -> list[int]:
@@ -66,15 +69,14 @@ def _first_row(head: Head) -> tuple[int, list[int]]:
     return len(head.lines), []
 
 
-def _numbered_rows(label: str, head: Head, request: Request) -> Guess | None:
+def _numbered_rows(label: str, head: Head, request: Request) -> Layout | None:
     """The format says where the ids are, so little is left to guess."""
     request = replace(request, src=request.src or 1, dst=request.dst or 2, header=False)
-    guess = guess_layout(label, head, request)
-    if guess is None:
+    layout = guess_layout(label, head, request)
+    if layout is None:
         return None
-    columns = replace(guess.layout.columns, weighted=guess.layout.width > 2)
-    layout = replace(guess.layout, columns=columns, skip=head.skipped, wary=False)
-    return Guess(layout, guess.rows, [])
+    columns = replace(layout.columns, weighted=layout.width > 2)
+    return replace(layout, columns=columns, skip=head.skipped, wary=False, notes=())
 
 
 def _matrix_market(label: str, head: Head, request: Request) -> Plan:
@@ -89,14 +91,14 @@ def _matrix_market(label: str, head: Head, request: Request) -> Plan:
         size = next((found for found in remarks if len(found) == 3), [])
         if size and size[0] != size[1] == size[2]:
             size = size[::-1]
-    guess = _numbered_rows(label, head, request)
+    layout = _numbered_rows(label, head, request)
     if not size:
-        if guess is None:
+        if layout is None:
             raise InputError(f"{label} is truncated: it has no size line. Fetch it again")
-        return guess, Declared("Matrix Market with no size line", first=None)
+        return layout, Declared("Matrix Market with no size line", first=None)
     values = 0 if "pattern" in banner else 2 if "complex" in banner else 1
-    values *= guess is not None and guess.layout.width == 2 + values
-    return guess, replace(_matrix(size, head.skipped), values=values)
+    values *= layout is not None and layout.width == 2 + values
+    return layout, replace(_matrix(size, head.skipped), values=values)
 
 
 def _matrix(size: list[int], skip: int) -> Declared:
@@ -109,18 +111,18 @@ def _konect(label: str, head: Head, request: Request) -> Plan:
     lines = [*head.lines, "", ""]
     bipartite = re.match(r"%\s*bip\b", lines[0]) is not None
     size = _numbers(lines[1][1:]) if lines[1].startswith("%") else []
-    guess = _numbered_rows(label, head, request)
+    layout = _numbered_rows(label, head, request)
     declared = Declared("KONECT", bipartite=bipartite)
-    if guess is not None and re.match(r"%\s*\w+\s+dynamic\b", lines[0]):
+    if layout is not None and re.match(r"%\s*\w+\s+dynamic\b", lines[0]):
         directed = re.match(r"%\s*sym\b", lines[0]) is None
-        declared = replace(declared, events=min(2, guess.layout.width - 2), directed=directed)
+        declared = replace(declared, events=min(2, layout.width - 2), directed=directed)
     if len(size) == 3:
         # A row with a multiplicity may count as several edges.
-        exact = guess is None or guess.layout.width == 2
+        exact = layout is None or layout.width == 2
         right = size[2] if bipartite else None
         nodes = size[1] if bipartite else max(size[1:])
         declared = replace(declared, rows=size[0], nodes=nodes, right_nodes=right, exact_rows=exact)
-    return guess, declared
+    return layout, declared
 
 
 def _dimacs(label: str, head: Head, request: Request) -> Plan:
@@ -136,10 +138,10 @@ def _dimacs(label: str, head: Head, request: Request) -> Plan:
     start = 0 if edges and is_natural(edges[0][0]) else 1  # PACE's rows have no letter.
     width = max(start + 2, len(edges[0]) if edges else 0)
     names = tuple(str(position + 1) for position in range(width))
-    columns = Columns(names, (start, start + 1), weighted=width > start + 2)
+    columns = Columns(names, (start, start + 1), weighted=width > start + 2, typing=Typing.NONE)
     layout = Layout(SPACES, _DIMACS_REMARKS, head.skipped + index + 1, width, columns, ragged=True)
     remedy = "If the rows are right, correct its 'p' line"
-    return Guess(layout, [], []), Declared("DIMACS", size[0], size[1], remedy=remedy)
+    return layout, Declared("DIMACS", size[0], size[1], remedy=remedy)
 
 
 def _orca(label: str, head: Head, request: Request) -> Plan:
@@ -155,22 +157,21 @@ def _orca(label: str, head: Head, request: Request) -> Plan:
 def _edge_list(label: str, head: Head, request: Request) -> Plan:
     if request.format is None and (plan := _sized_by_first_row(label, head, request)):
         return plan
-    guess = guess_layout(label, head, request)
+    layout = guess_layout(label, head, request)
     if request.format == "edgelist":
-        return guess, None
-    above = "\n".join(head.lines[: guess.layout.skip - head.skipped] if guess else head.lines)
+        return layout, None
+    above = "\n".join(head.lines[: layout.skip - head.skipped] if layout else head.lines)
     if size := re.search(_SNAP_SIZE, above):
-        return guess, Declared("SNAP", int(size[1]), int(size[2]), first=None)
+        return layout, Declared("SNAP", int(size[1]), int(size[2]), first=None)
     if size := re.search(r"(?m)^n=(\d{1,30}),? m=(\d{1,30})\b", above):
-        return guess, Declared("an edge list", int(size[1]), int(size[2]), first=None)
-    return guess, None
+        return layout, Declared("an edge list", int(size[1]), int(size[2]), first=None)
+    return layout, None
 
 
 def _sized_by_first_row(label: str, head: Head, request: Request) -> Plan | None:
     """`n m` or `n n m` with nothing to announce it. Only the rows can tell it from an edge."""
     index, size = _first_row(head)
-    told = (request.src, request.dst, request.group, request.header)
-    if len(size) not in (2, 3) or any(option is not None for option in told):
+    if len(size) not in (2, 3) or request.names_columns:
         return None
     suffix, below = suffix_of(head.name), _below(head, index)
     rows = [line.split() for line in below.lines[:1000] if line.strip()[:1] not in "#%"]
@@ -187,19 +188,19 @@ def _sized_by_first_row(label: str, head: Head, request: Request) -> Plan | None
         is_named = suffix == "in" and (size[1] > size[0] > largest or not rows)
         if largest > size[0] or not (rows or is_named):
             return None
-        guess, declared = _orca(label, head, request)
+        layout, declared = _orca(label, head, request)
         certain = stands_out or is_named
     else:
         is_matrix = size[0] == size[1] or (suffix == "mtx" and stands_out)
         if not is_matrix or not rows or largest > max(size[:2]):
             return None
-        guess, declared = _numbered_rows(label, below, request), _matrix(size, below.skipped)
+        layout, declared = _numbered_rows(label, below, request), _matrix(size, below.skipped)
         certain = stands_out
-    if certain or guess is None or declared is None:
-        return guess, declared
-    if guess.layout.width > 2:
+    if certain or layout is None or declared is None:
+        return layout, declared
+    if layout.width > 2:
         plain = guess_layout(label, head, request)  # Its doubts about the columns still hold.
-        if plain is not None and plain.layout.columns.ids != (0, 1):
+        if plain is not None and plain.columns.ids != (0, 1):
             return None
-    guess = Guess(replace(guess.layout, ragged=False), guess.rows, [guess.layout.columns.note])
-    return guess, replace(declared, may_be_edge=(size[0], size[1]))
+    layout = replace(layout, ragged=False, notes=(layout.columns.note,))
+    return layout, replace(declared, may_be_edge=(size[0], size[1]))

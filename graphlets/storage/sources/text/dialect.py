@@ -1,20 +1,21 @@
 """How a line falls into cells: the delimiter, quotes and comments."""
 
-import csv
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import cache
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.request import SPACES
+from graphlets.storage.sources.choice.sample import SPREADSHEET_ERRORS
+from graphlets.storage.sources.request import SPACES, Request
+from graphlets.storage.sources.tables.cells import is_natural, is_number, shown, usual
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 HIVE = "\x01"  # Ctrl-A, which no cell holds.
-COMMENTS = ("#", "%", "//")
+BREAK = "\0"  # Stands for a line break inside a cell. No text has it.
 
-_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+_QUOTED = r'"((?:[^"]++|"")*+)"'
+_SPACED_CELL = re.compile(rf"{_QUOTED}(?![^ \t])|([^ \t]+)")
 _COMMA_IN_A_NAME = re.compile(r"(?<=[^\W\d]), (?=\w)")
-_NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 # NetworkX ends a row with the edge's attributes as a Python dict.
 _ATTRIBUTES = re.compile(r"[ \t,;]\{(?:'.*)?\}[ \t]*$", re.MULTILINE)
 _AFTER_NUMBERS = re.compile(r"^( *-?\d+[,;| \t]+-?\d[-\d.,;|\t ]*?)[ \t]+#.*", re.MULTILINE)
@@ -25,12 +26,43 @@ ROW_COUNT = re.compile(
 )
 
 
-def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+def comment_marks(request: Request) -> tuple[str, ...]:
+    if request.comment is None:
+        return ("#", "%", "//")
+    return (request.comment,) if request.comment else ()
 
 
-def is_natural(cell: str) -> bool:
-    return cell.isascii() and cell.isdigit() and len(cell) < 100
+@cache
+def comment_pattern(marks: tuple[str, ...]) -> re.Pattern[str]:
+    """Matches a line that is a comment. A spreadsheet's error is a cell."""
+    errors, starts = ("|".join(map(re.escape, texts)) for texts in (SPREADSHEET_ERRORS, marks))
+    return re.compile(rf"[ \t]*(?!{errors})(?:{starts or '(?!)'}).*")
+
+
+def check_comment(label: str, line: int, text: str, fits_the_rows: bool) -> None:
+    """Hashtags start as comments do. With no space after its mark, such a line may be a row."""
+    if fits_the_rows and (tight := re.match(r"\s*([#%]|//)\w", text)):
+        raise InputError(
+            f"{label}, line {line}: {shown([text])} may be a comment or a row. Give --comment "
+            f"'{tight[1]}' to skip such lines, or --comment '' to read them (--comment '# ' if "
+            "there are comments too)"
+        )
+
+
+def folded(text: str, delimiter: str | None, marks: tuple[str, ...]) -> str:
+    """Each record on one line, with empty lines after it so that all others keep their numbers."""
+    if '"' not in text:
+        return text
+    between = re.escape(" \t" if delimiter == SPACES else delimiter or "".join(DELIMITERS))
+    cell = rf"(?<![^\n{between}]) *{_QUOTED}(?= *[\n{between}])"
+    record = rf"{comment_pattern(marks).pattern}|(?:{cell}|[^\n{between}]++|[{between}])++"
+
+    def fold(match: re.Match[str]) -> str:
+        return match[0].replace("\n", BREAK) + "\n" * match[0].count("\n")
+
+    # Only a line with an odd number of quotes can start a record of several lines.
+    has_open_line = any(line.count('"') % 2 for line in text.split("\n"))
+    return re.sub(f"(?m)^(?:{record})", fold, text) if has_open_line else text
 
 
 def without_tails(text: str, comments: Sequence[str], delimiter: str | None = None) -> str:
@@ -44,17 +76,30 @@ def without_tails(text: str, comments: Sequence[str], delimiter: str | None = No
     return text
 
 
-def split(line: str, delimiter: str) -> list[str]:
+@cache
+def _cell_pattern(delimiter: str) -> re.Pattern[str]:
+    return re.compile(rf"{re.escape(delimiter)}(?: *{_QUOTED})?([^{re.escape(delimiter)}]*)")
+
+
+def _parts(line: str, delimiter: str) -> list[tuple[str, str]]:
+    """For each cell, what is inside its quotes and what is not."""
     if delimiter == SPACES:
-        if '"' not in line:
-            return [cell for part in line.replace("\t", " ").split(" ") if (cell := part.strip())]
-        found = _SPACED_CELL.findall(line)
-        return [(bare or quoted.replace('""', '"')).strip() for quoted, bare in found]
-    try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        cells = line.split(delimiter)
-    return [cell.strip() for cell in cells]
+        return _SPACED_CELL.findall(line)
+    return _cell_pattern(delimiter).findall(delimiter + line)
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if '"' in line:
+        cells = (quoted.replace('""', '"') + bare for quoted, bare in _parts(line, delimiter))
+        return [cell.replace(BREAK, "\n").strip() for cell in cells]
+    if delimiter == SPACES:
+        return [cell for part in line.replace("\t", " ").split(" ") if (cell := part.strip())]
+    return [cell.strip() for cell in line.split(delimiter)]
+
+
+def has_open_quote(line: str, delimiter: str) -> bool:
+    is_odd = line.count('"') % 2 == 1
+    return is_odd and any(bare.lstrip().startswith('"') for _, bare in _parts(line, delimiter))
 
 
 def check_plain_spaces(label: str, text: str) -> None:
@@ -64,19 +109,6 @@ def check_plain_spaces(label: str, text: str) -> None:
             f"{label} has no-break or other unusual spaces, which may separate ids or be part of "
             "them. Replace them; or if they are part of the ids, give --delimiter space"
         )
-
-
-def filled(cells: Sequence[str]) -> int:
-    """How many cells there are, without the empty ones that a spreadsheet pads a row with."""
-    count = len(cells)
-    while count and not cells[count - 1]:
-        count -= 1
-    return count
-
-
-def usual(values: Iterable[int]) -> int:
-    """The most frequent value; of equally frequent ones the last, as titles come first."""
-    return Counter(reversed(list(values))).most_common(1)[0][0]
 
 
 def guess_delimiter(lines: Sequence[str]) -> str | None:

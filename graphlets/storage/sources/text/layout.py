@@ -7,18 +7,28 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.choice.names import are_numbered
-from graphlets.storage.sources.choice.sample import GLANCE_ROWS, NULL_WORDS, Draw, Sample
+from graphlets.storage.sources.choice.sample import (
+    GLANCE_ROWS,
+    NULL_WORDS,
+    SPREADSHEET_ERRORS,
+    Sample,
+    Table,
+    Typing,
+)
 from graphlets.storage.sources.limits import MAX_COLUMNS
+from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import SPACES, Request
-from graphlets.storage.sources.tables.columns import Columns, choose_columns
+from graphlets.storage.sources.tables.cells import Row, filled, is_natural, is_number, shown, usual
+from graphlets.storage.sources.tables.columns import Columns, columns_for
+from graphlets.storage.sources.tables.shapes import check_rows, has_edge_header
 from graphlets.storage.sources.text import dialect
-from graphlets.storage.sources.text.dialect import filled, is_natural, is_number, split, usual
+from graphlets.storage.sources.text.dialect import check_comment, comment_marks, split
 from graphlets.storage.sources.text.lines import Head
-from graphlets.storage.sources.text.misfits import check_one_edge_a_row
-from graphlets.storage.sources.text.preamble import Preamble, Row, shown
+from graphlets.storage.sources.text.preamble import Preamble
 
-_RULE = re.compile(r"[-=+|: \t]*[-=]{3}[-=+|: \t]*")  # As psql and Markdown draw under a header.
+_HINT = r'"?sep=(.)"?[,;\t]*'  # Excel's name for the delimiter.
+DECORATION = re.compile(rf"{_HINT}|[-=+|: \t]*[-=]{{3}}[-=+|: \t]*")  # Or a rule under a header.
+_OPEN_BRACKET = re.compile(r"[^(\[{]*[(\[{][^)\]}]*")
 
 
 @dataclass(frozen=True)
@@ -32,41 +42,37 @@ class Layout:
     ragged: bool = False  # Rows may have any number of cells beyond the ids.
     wary: bool = False  # A comment that looks like a row may be one, and is refused.
     above: tuple[tuple[str, int], ...] = ()  # The options that say what lies above the rows.
+    notes: tuple[str, ...] = ()
 
-
-@dataclass(frozen=True)
-class Guess:
-    layout: Layout
-    rows: list[Row]  # The first rows of data.
-    notes: list[str]
-
-
-def comment_marks(request: Request) -> tuple[str, ...]:
-    if request.comment is None:
-        return dialect.COMMENTS
-    return (request.comment,) if request.comment else ()
+    def check_comment(self, label: str, line: int, text: str) -> None:
+        if self.wary:
+            cells = split(dialect.without_tails(text.strip(), ()), self.delimiter)
+            fits = len(cells) == self.width and all(cells[at] for at in self.columns.ids)
+            check_comment(label, line, text, fits)
 
 
 def first_rows(head: Head, request: Request) -> tuple[str, list[Row], list[tuple[int, str]]]:
     """The delimiter, the first rows, and the comments with their line numbers."""
     comments, delimiter = comment_marks(request), request.delimiter
-    lines = [(n, text) for n, text in enumerate(head.lines, head.skipped + 1) if text.strip()]
-    if lines and (hint := re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0][1])):  # Excel's.
-        delimiter, lines = delimiter or hint[1], lines[1:]
+    is_comment = dialect.comment_pattern(comments).match
+    records = dialect.folded("\n".join([*head.lines, ""]), delimiter, comments).split("\n")
+    lines = [(n, text) for n, text in enumerate(records, head.skipped + 1) if text.strip()]
+    if lines and (hint := re.fullmatch(_HINT, lines[0][1])):
+        delimiter = delimiter or hint[1]
     if lines and dialect.ROW_COUNT.fullmatch(lines[-1][1].strip()):
         lines.pop()
-    remarks = [(n, text.strip()) for n, text in lines if text.lstrip().startswith(comments)]
+    remarks = [(n, text.strip()) for n, text in lines if is_comment(text)]
     lines = [
         (number, dialect.without_tails(text, comments, delimiter))
         for number, text in lines[: len(remarks) + GLANCE_ROWS]
-        if not text.lstrip().startswith(comments) and not _RULE.fullmatch(text)
+        if not is_comment(text) and not DECORATION.fullmatch(text)
     ]
     delimiter = delimiter or _delimiter([text for _, text in lines], request)
     rows = [Row(number, cells) for number, text in lines if any(cells := split(text, delimiter))]
     return delimiter, rows, remarks
 
 
-def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
+def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
     """None if the file has no rows."""
     comments = comment_marks(request)
     delimiter, rows, remarks = first_rows(head, request)
@@ -75,7 +81,8 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
         return None
     preamble = Preamble(label, rows, delimiter, request)
     if request.role == "edges":
-        check_one_edge_a_row(label, rows, remarks, preamble, request)
+        _check_lines(label, rows, remarks, request)
+    has_breaks = any("\n" in cell for row in rows for cell in row.cells)
     titles, header, rows = preamble.split()
     sample = rows or ([header] if header else [])
     width = usual(len(row.cells) for row in sample)
@@ -91,9 +98,9 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
 
     def draw(spread: bool) -> Sample:
         cells, whole = [row.cells for row in rows], head.whole and len(head.lines) <= GLANCE_ROWS
-        if spread and rows and not whole:
+        if spread and rows and not whole and not has_breaks:  # Else a line may be half a row.
             lines, whole = head.spread(rows[0].line - 1)
-            lines = [line for line in lines if not line.lstrip().startswith(comments)]
+            lines = [line for line in lines if not dialect.comment_pattern(comments).match(line)]
             lines = dialect.without_tails("\n".join(lines), comments, delimiter).split("\n")
             found = [row for line in lines if len(row := split(line, delimiter)) == width]
             cells = found if len(found) > 64 else cells
@@ -101,11 +108,12 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
         columns = [[row[at] if at < len(row) else "" for row in cells] for at in range(len(names))]
         return Sample(columns, whole)
 
-    columns = _columns(label, names, draw, request)
+    schema = pa.schema([(name, pa.string()) for name in names])
+    columns = _columns(Table(label, schema, draw, Typing.NONE, bool(header), 0, True), request)
     if not columns.weighted and any("{'weight'" in line for line in head.lines[:50]):
         columns = replace(columns, weighted=True)
 
-    ids = [cell for at in columns.ids for cell in _column(rows, at) if cell]
+    ids = [c for at in columns.ids for c in _column(rows, at) if c and c not in SPREADSHEET_ERRORS]
     numeric = all(is_number(cell) or cell.lower() in NULL_WORDS for cell in ids)
     if header is None:
         ragged = request.format is not None or None not in (request.src, request.dst)
@@ -115,7 +123,7 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
     else:
         ragged = numeric and delimiter != SPACES and sorted(columns.ids) == [0, 1]
     wary = request.comment is None and not (ids and numeric)
-    skip = rows[0].line - 1 if rows else sample[0].line
+    skip = rows[0].line - 1 if rows else sample[0].line + "".join(names).count("\n")
     above = [("skip_rows", titles[-1].line if titles else request.skip_rows)]
     if header is None or header.line not in dict(remarks):  # --header does not see comments.
         above.append(("header", header is not None))
@@ -124,11 +132,9 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
     )
     for number, text in remarks:
         if header is None or number > header.line:
-            check_comment(label, number, text, layout)
+            layout.check_comment(label, number, text)
 
-    notes = [f"skipped line {title.line} as a title: {shown(title.cells)}" for title in titles[:3]]
-    if len(titles) > 3:
-        notes.append(f"skipped {len(titles) - 3} more title lines")
+    notes = title_notes(titles)
     if header and not numeric and names[: len(header.cells)] == header.cells:
         notes += _unnamed_cells(label, header, rows)
     separator = {**dialect.DELIMITERS, dialect.HIVE: "Ctrl-A"}.get(delimiter, repr(delimiter))
@@ -137,7 +143,12 @@ def guess_layout(label: str, head: Head, request: Request) -> Guess | None:
         notes.append(f"read text separated by {separator}, with {heading}")
     else:
         notes.append(f"read a single column of text, with {heading}")
-    return Guess(layout, rows, [*notes, columns.note])
+    return replace(layout, notes=(*notes, columns.note))
+
+
+def title_notes(titles: list[Row]) -> list[str]:
+    notes = [f"skipped line {title.line} as a title: {shown(title.cells)}" for title in titles[:3]]
+    return [*notes, f"skipped {len(titles) - 3} more title lines"] if len(titles) > 3 else notes
 
 
 def _unnamed_cells(label: str, header: Row, rows: list[Row]) -> list[str]:
@@ -155,23 +166,40 @@ def _unnamed_cells(label: str, header: Row, rows: list[Row]) -> list[str]:
     return [f"{found}, and the rest is taken as more columns. Quote an id that holds the delimiter"]
 
 
-def check_comment(label: str, line: int, text: str, layout: Layout) -> None:
-    """Hashtags and channel names start as comments do."""
-    text = text.strip()
-    if re.match(r"#(N/A|NULL!|NUM!|REF!|VALUE!|NAME\?|DIV/0!)[\t,;|]", text):
-        raise InputError(f"{label}, line {line}: {shown([text])} has a spreadsheet error. Mend it")
-    if layout.wary and re.match(r"[#%]\w|//\w", text):
-        cells = split(dialect.without_tails(text, ()), layout.delimiter)
-        if len(cells) == layout.width and all(cells[at] for at in layout.columns.ids):
-            raise _comment_or_row(label, line, text)
-
-
-def _comment_or_row(label: str, line: int, text: str) -> InputError:
-    mark = "//" if text[0] == "/" else text[0]
-    return InputError(
-        f"{label}, line {line}: {shown([text])} may be a comment or a row. "
-        f"Give --comment '{mark}' to skip such lines, or --comment '' to read them"
-    )
+def _check_lines(
+    label: str, rows: list[Row], remarks: list[tuple[int, str]], request: Request
+) -> None:
+    """Refuses lines that do not fall into cells as a table's do, and then rows of other shapes."""
+    body = [row.cells[: filled(row.cells)] for row in rows[len(rows) > 3 :]]
+    opening = sum(any(map(_OPEN_BRACKET.fullmatch, cells[:2])) for cells in body)
+    if request.delimiter is None and 2 * opening > len(body):
+        raise InputError(
+            f"{label} has brackets that span its cells (line {rows[-1].line} is "
+            f"{shown(rows[-1].cells)}), as printed tuples and lists do. Write bare pairs of ids"
+        )
+    if None not in (request.src, request.dst) or has_edge_header(rows):
+        return
+    headings = {text[1:].strip() for _, text in remarks if re.fullmatch(r"# \S+", text)}
+    is_headed = len(headings) > 2 and remarks[0][0] < rows[0].line < remarks[-1][0]
+    is_named = not headings.isdisjoint(cells[0] for cells in body)
+    if request.comment is None and is_headed and is_named and max(map(len, body)) < 3:
+        raise foreign(label, "an LGL file")
+    check_rows(label, rows, request)
+    if request.drop_nulls or len(rows) < 3:
+        return
+    # Lone cells are no rows with a missing id, so --drop-nulls would be the wrong advice.
+    first, *rest = rows
+    if len(first.cells) == 1 and first.cells[0].isdecimal() and len(rest[0].cells) > 1:
+        raise InputError(
+            f"{label}, line {first.line}: a number alone, such as a count of the rows or nodes, is "
+            f"above the rows. Skip it with --skip-rows {first.line}"
+        )
+    lone = [row for row in rest if len(row.cells) == 1]
+    if len(rest) > len(lone) > max(4, len(rest) / 5) and lone[-1].line > rest[-1].line / 2:
+        raise InputError(
+            f"many rows of {label} have one cell (line {lone[0].line} is {shown(lone[0].cells)}), "
+            "so it is no edge list. Write one pair of ids in each row, and lone nodes in --nodes"
+        )
 
 
 def _check_nothing_is_lost(
@@ -181,7 +209,7 @@ def _check_nothing_is_lost(
         raise InputError(f"{label} has no rows in its first lines. Pass them with --skip-rows")
     tight = [remark for remark in remarks if re.match(r"#\w\S*[\s,;]", remark[1])]
     if len(tight) > 1 and request.comment is None:
-        raise _comment_or_row(label, *tight[0])
+        check_comment(label, *tight[0], fits_the_rows=True)
 
 
 def _delimiter(lines: list[str], request: Request) -> str:
@@ -232,20 +260,16 @@ def _names(header: Row | None, rows: list[Row], width: int, first_line: str) -> 
     return header.cells + [""] * (width - len(header.cells))
 
 
-def _columns(label: str, names: list[str], draw: Draw, request: Request) -> Columns:
+def _columns(table: Table, request: Request) -> Columns:
+    label, names = table.origin, table.schema.names
     if request.role == "table":
         return Columns(tuple(names), tuple(range(len(names))))
-    if request.role == "nodes" and are_numbered(names):
-        used = [at for at, cells in enumerate(draw(False).columns) if any(cells)]
-        if len(used) == 1:
-            return Columns(tuple(names), (used[0],))
     try:
-        found = choose_columns(label, pa.schema([(n, pa.string()) for n in names]), request, draw)
-        return replace(found, where=found.where and replace(found.where, is_text=True))
+        return columns_for(table, request)
     except InputError:
         if len(names) > 1 or request.role != "edges":
             raise
-    first = (draw(False).columns[0] or names)[0]
+    first = (table.sample(False).columns[0] or names)[0]
     advice = "Name the files with the edges"
     if re.search(r"\w[\W_]+\w", first):
         advice = "If another character separates the ids, name it with --delimiter"

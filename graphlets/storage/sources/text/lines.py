@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import cache
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ _LONGEST_HEAD = 1 << 23
 _HEAD_ROWS = 20
 _UNSEEKABLE_SAMPLE_BYTES = 1 << 22
 _NO_ROW = re.compile(r"\s*([#%]|c\s|c?$)")
+_LONGEST_CELL = 1 << 23
+# Whole records. A quote that follows a letter or a digit, as in 5", opens no cell.
+_RECORDS = re.compile(rb'(?:(?:[^"\n]++|(?<=\w)"|"(?:[^"]++|"")*+")*+\n)*+')
 _NOT_ASCII = bytes(range(128, 256))
 _MARKS = {  # The mark of UTF-32 starts with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,15 +56,16 @@ class Head:
 
 
 class Text:
-    """One pass over a file. ``notes`` is complete when the pass is."""
+    """``notes`` is complete after a pass over the file."""
 
     def __init__(self, blob: Blob, encoding: str | None) -> None:
         self.label, self.name = blob.label, ""
         self.notes: list[str] = []
-        self._blob, self._encoding = blob, encoding
+        self.blob, self._encoding = blob, encoding
         self._seen_utf8 = self._legacy = False
+        self.head = cache(self._head)
 
-    def head(self, skip: int) -> Head:
+    def _head(self, skip: int) -> Head:
         lines: list[str] = []
         size = rows = 0
         with closing(self.blocks(skip, _HEAD_BYTES)) as blocks:
@@ -74,10 +79,10 @@ class Text:
         return Head(lines, skip, True, self.name, self._spread)
 
     def _spread(self, skip: int) -> tuple[list[str], bool]:
-        size, location = self._blob.size or 0, self._blob.location
+        size, location = self.blob.size or 0, self.blob.location
         if size > BLOCK_BYTES and not (self._encoding or "").startswith(("utf-16", "utf-32")):
-            with self._blob.unpacked() as content:
-                if not content.packed:
+            with self.blob.unpacked() as content:
+                if not content.layers:
                     places = 256 if location is None or location.is_local else 16
                     return self._windows(content.stream, size, places), False
         lines: list[bytes] = []
@@ -99,7 +104,7 @@ class Text:
         return lines
 
     def undecoded(self) -> bytes:
-        with self._blob.unpacked() as content:
+        with self.blob.unpacked() as content:
             return content.stream.read()
 
     def chunks(self, skip: int, size: int | None = None) -> Generator[bytes, None, None]:
@@ -108,7 +113,7 @@ class Text:
             yield from (block.data for block in self.blocks(skip, size))
             return
         line, held = 1, b""
-        with self._blob.unpacked() as content:
+        with self.blob.unpacked() as content:
             self.name = content.name
             for chunk in self._chunks(content.stream, content.start, size or BLOCK_BYTES):
                 data = held + chunk
@@ -116,6 +121,9 @@ class Text:
                 yield self._checked(data[:cut], line)
                 line, held = line + count_byte(chunk, "\n"), data[cut:]
         yield self._checked(held, line)
+
+    def whole(self, skip: int) -> str:
+        return b"".join(self.chunks(skip)).decode()
 
     def start(self, skip: int) -> str:
         """Enough of the text to tell its format."""
@@ -132,7 +140,7 @@ class Text:
 
     def blocks(self, skip: int, size: int | None = None) -> Generator[Block, None, None]:
         line = 1
-        with self._blob.unpacked() as content:
+        with self.blob.unpacked() as content:
             self.name = content.name
             chunks = self._chunks(content.stream, content.start, size or BLOCK_BYTES)
             for data, cut_short in self._whole_lines(chunks):
@@ -183,7 +191,8 @@ class Text:
             if end:
                 data = b"".join([*held, memoryview(chunk)[:end]])
                 cut = _outside_quotes(data)
-                yield data[:cut], False
+                if cut:
+                    yield data[:cut], False
                 held = [data[cut:]]
             held.append(chunk[end:])
         if rest := b"".join(held).rstrip(b"\x1a"):  # DOS ends a file with Ctrl-Z.
@@ -235,14 +244,7 @@ def _marked_encoding(start: bytes) -> str | None:
 
 def _outside_quotes(data: bytes) -> int:
     """The last line end that is not inside a quoted cell. A stray quote far back is ignored."""
-    end = len(data)
     if b'"' not in data or count_byte(data, '"') % 2 == 0:
-        return end
-    quotes = 0
-    while end and len(data) - end < 1 << 14:
-        start = data.rfind(b"\n", 0, end - 1) + 1
-        quotes += data.count(b'"', start, end)
-        if quotes % 2:
-            return start
-        end = start
-    return len(data)
+        return len(data)
+    end = _RECORDS.match(data).end()  # type: ignore[union-attr]
+    return end if len(data) - end < _LONGEST_CELL else len(data)

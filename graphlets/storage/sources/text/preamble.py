@@ -3,23 +3,17 @@
 import re
 from collections.abc import Sequence
 from itertools import permutations
-from typing import NamedTuple
 
 from graphlets.errors import InputError
 from graphlets.storage.sources.choice.names import is_node_name, pair_rank, words
-from graphlets.storage.sources.choice.sample import NULL_WORDS
+from graphlets.storage.sources.choice.sample import NULL_WORDS, SPREADSHEET_ERRORS
 from graphlets.storage.sources.request import SPACES, Request
-from graphlets.storage.sources.text.dialect import filled, is_number, usual
+from graphlets.storage.sources.tables.cells import Row, filled, is_number, shown, usual
 
 _MOST_TITLES = 40
-_PLACEHOLDERS = {"", "-", "?", *NULL_WORDS}
+_PLACEHOLDERS = {"", "-", "?", *NULL_WORDS, *map(str.lower, SPREADSHEET_ERRORS)}
 _HEADER_WORDS = {"id", "name", "node", "vertex", "user", "person", "friend", "gene", "protein"}
 _HEADER_WORDS |= {"author", "item", "graph", "label", "class", "weight", "type", "file", "column"}
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 class Preamble:
@@ -75,7 +69,9 @@ class Preamble:
     def _recurs(self, at: int) -> bool:
         """Whether a word among the row's first two cells comes again, as an id would."""
         own = {cell for cell in self._rows[at].cells[:2] if cell and not is_number(cell)}
-        return any(own.intersection(cells[:3]) for cells in self._later(at))
+        # Under two names that leave no doubt, a third column is no id.
+        width = 2 if pair_rank(*[*self._rows[at].cells, ""][:2]) == 0 else 3
+        return any(own.intersection(cells[:width]) for cells in self._later(at))
 
     def _has_usual_shape(self, at: int) -> bool:
         """Whether the row starts like those below, as node1,node2 and user_a,user_b may."""
@@ -187,8 +183,3 @@ def _has_letter(cells: Sequence[str]) -> bool:
 
 def _has_digits(cells: Sequence[str]) -> bool:
     return any(re.search(r"[\d@/]", cell) for cell in cells)
-
-
-def shown(cells: Sequence[str]) -> str:
-    text = " ".join(cells[:12]).strip()
-    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -10,11 +10,11 @@ import numpy as np
 
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.files.archives import pick_member
 from graphlets.storage.sources.files.streams import refusing_damage
-from graphlets.storage.sources.formats.arrays.matrix import dense_batch
-from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
+from graphlets.storage.sources.limits import check_expansion
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.memory import sparse_batch
+from graphlets.storage.sources.tables.matrix import array_batch
 from graphlets.storage.sources.text.lines import Text
 
 NEEDS = ("scipy.io", "formats", "reading MATLAB files")
@@ -28,20 +28,14 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     with refusing_damage(label, "a MATLAB file"):
         _check_compressed(label, data)
         variables = import_extra(*NEEDS).loadmat(io.BytesIO(data), simplify_cells=True)
-        square = {name: m for name, m in _matrices(variables) if m.shape[0] == m.shape[1]}
-        sparse = [name for name in square if hasattr(square[name], "tocoo")]
-        found = sparse or list(square)
-        usual = [name for name in found if name.rpartition(".")[2] in ("A", "network")]
-        if len(usual or found) != 1:
-            raise InputError(
-                f"{label} holds {len(found)} square matrices "
-                f"({', '.join(map(repr, found)) or 'none'}), not one. "
-                "Save the graph as a matrix named A"
-            )
-        name = (usual or found)[0]
-        if sparse:
-            square[name].check_format(full_check=True)
-        batch = (sparse_batch if sparse else dense_batch)(label, square[name])
+        matrices = dict(_matrices(variables))
+        fit = [name for name, m in matrices.items() if request.bipartite or len({*m.shape}) == 1]
+        fit = [name for name in fit if hasattr(matrices[name], "tocoo")] or fit
+        usual = [name for name in fit if name.rpartition(".")[2] in ("A", "network")]
+        name = pick_member(label, "matrices", [*matrices], request.member, usual, fit, [*matrices])
+        if hasattr(matrices[name], "check_format"):
+            matrices[name].check_format(full_check=True)
+        batch = array_batch(label, matrices[name], request)
     note = f"read the MATLAB matrix {name!r}; its rows are the nodes, numbered from 0"
     yield replace(batch, notes=(note, *batch.notes))
 
@@ -58,7 +52,7 @@ def _matrices(variables: dict, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 def _check_compressed(label: str, data: bytes) -> None:
     """SciPy parses a variable before it sees the checksum, and sets no limit on its expansion."""
-    start, left = _MAT_HEADER_BYTES, max(FREE_EXPANSION_BYTES, MAX_EXPANSION * len(data))
+    start, expanded = _MAT_HEADER_BYTES, 0
     is_little = data[start - 2 : start] == b"IM"
     while start < len(data):
         kind, size = (
@@ -71,9 +65,5 @@ def _check_compressed(label: str, data: bytes) -> None:
         if kind == _MAT_COMPRESSED:
             inflater = zlib.decompressobj()
             for at in range(first, start, 1 << 14):
-                left -= len(inflater.decompress(data[at : min(start, at + (1 << 14))]))
-                if left < 0:
-                    raise InputError(
-                        f"{label} expands to more than {MAX_EXPANSION} times its size, which is "
-                        "the limit. Save the sparse matrix alone"
-                    )
+                expanded += len(inflater.decompress(data[at : min(start, at + (1 << 14))]))
+                check_expansion(label, len(data), expanded)

@@ -6,15 +6,12 @@ NetworkX's reader is not used: it is slow, and fails on attributes that do not m
 import html
 import re
 from collections.abc import Iterator
-from dataclasses import replace
-
-import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.text.ids import named_batch, strings
+from graphlets.storage.sources.tables.batches import named_batch
 from graphlets.storage.sources.text.lines import Text
 
 # A key and its value; or the end of a list, a comment, or anything else, which is an error.
@@ -56,7 +53,7 @@ def _plain(value: str) -> str:
 
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
-    label, document = text.label, b"".join(text.chunks(request.skip_rows)).decode()
+    label, document = text.label, text.whole(request.skip_rows)
     labels: dict[str, str] = {}
     src, dst, weights = [], [], 0
     with refusing_damage(label, "GML"):
@@ -74,15 +71,13 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         raise InputError(f"{label} spells one node id in two ways. Use numbers or strings alone")
     named = {n: _plain(name) for n, name in labels.items() if re.match(r'["A-Za-z]', name)}
     labelled = len(set(named.values())) == len(labels)
-    names = named if labelled else ids
-    by_value = {ids[node]: name for node, name in names.items()}
+    place = {node: at for at, node in enumerate(labels)}
+    by_value = {ids[node]: at for node, at in place.items()}
     try:
-        src, dst = ([names.get(n) or by_value[_plain(n)] for n in end] for end in (src, dst))
+        ends = [[place.get(n) or by_value[_plain(n)] for n in end] for end in (src, dst)]
     except KeyError as error:
         raise InputError(f"an edge of {label} has the undeclared node {error}. Mend it") from None
+    names = [*(named if labelled else ids).values()]
+    is_text = bool(names) and (labelled or all(node[0] == '"' for node in ids))  # Even as digits.
     note = f"read as GML; the ids are the nodes' {'labels' if labelled else 'id numbers'}"
-    batch = named_batch(label, src, dst, [*names.values()], weights=weights, notes=(note,))
-    if names and (labelled or all(node[0] == '"' for node in ids)) and batch.id_type != pa.string():
-        ends = strings(src), strings(dst), strings([*names.values()])  # Quoted digits are text.
-        batch = replace(batch, src=ends[0], dst=ends[1], nodes=ends[2], id_type=pa.string())
-    yield batch
+    yield named_batch(label, names, ends[0], ends[1], is_text, weights=weights, notes=(note,))

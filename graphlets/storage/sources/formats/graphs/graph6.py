@@ -7,15 +7,13 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
-import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.arrays import as_arrow
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import numbered_nodes
+from graphlets.storage.sources.tables.batches import numbered_batch
 from graphlets.storage.sources.text.lines import Text
 
 
@@ -36,10 +34,8 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         count = sum((byte - 63) << 6 * place for place, byte in enumerate(reversed(size)))
         check_size(label, count)
         bits = np.unpackbits(np.frombuffer(body, np.uint8)[:, None] - 63, axis=1)[:, 2:].ravel()
-        src, dst = _sparse(count, bits) if kind == b":" else _dense(count, bits, kind == b"&")
-    facts = numbered_nodes(label, count, 0, len(src))
-    facts["notes"] = ("read as graph6; the nodes are numbered from 0", *facts.get("notes", ()))
-    yield EdgeBatch(label, as_arrow(src), as_arrow(dst), pa.int64(), from_text=True, **facts)
+        ends = _sparse(count, bits) if kind == b":" else _dense(count, bits, kind == b"&")
+    yield numbered_batch(label, "graph6", count, 0, np.stack(ends))
 
 
 def _dense(count: int, bits: np.ndarray, directed: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -4,10 +4,12 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from graphlets.errors import InputError
+import numpy as np
+
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.text.ids import named_batch
+from graphlets.storage.sources.tables.batches import numbered_batch
 from graphlets.storage.sources.text.lines import Text
 
 
@@ -21,7 +23,7 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
             raise ValueError(f"it declares {count:,} {what} but has {len(found):,}")
         return found
 
-    try:
+    with refusing_damage(text.label, "a whole LEDA graph"):
         count = int(next(lines, ""))
         if count < 0:  # The direction, which old versions leave out.
             count = int(next(lines, ""))
@@ -32,14 +34,5 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
             raise ValueError(f"an edge's end is none of its {count:,} nodes")
         if re.match(r"\d+\s+\d+\s+\d+\s+\|\{", next(lines, "")):
             raise ValueError("it has more edges than it declares")
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"{text.label} is not a whole LEDA graph ({str(error)[:100]}). Fetch or write it again"
-        ) from None
-    labelled = len(set(labels) - {""}) == count
-    names = labels if labelled else [str(number + 1) for number in range(count)]
-    src, dst = ([names[pair[end] - 1] for pair in pairs] for end in (0, 1))
-    note = f"read as LEDA; the ids are the nodes' {'labels' if labelled else 'numbers'}"
-    yield named_batch(text.label, src, dst, names, notes=(note,))
+    ends = np.array(pairs, np.int64).reshape(-1, 2).T
+    yield numbered_batch(text.label, "LEDA", count, 1, ends, labels)

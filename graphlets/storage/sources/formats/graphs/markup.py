@@ -6,14 +6,16 @@ here.
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 from xml.parsers import expat
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.files.streams import Blob
+from graphlets.storage.sources.files.streams import Blob, refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.text.ids import named_batch
+from graphlets.storage.sources.tables.batches import missing_id, named_batch, no_edges
 from graphlets.storage.sources.text.lines import Text
 
 _FOREIGN_CONTENT = ("data", "default", "attvalues", "meta")
@@ -79,7 +81,8 @@ class _Document:
         elif self.drop_nulls:
             self.null_rows += 1
         else:
-            raise self.refusal("an edge's id is missing. Mend it, or give --drop-nulls")
+            end = "target" if attributes.get("source") else "source"
+            raise missing_id(self.label, f"line {self.parser.CurrentLineNumber}", end)
 
     def end(self, _: str) -> None:
         self.open.pop()
@@ -103,24 +106,23 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label, kind = text.label, "GEXF" if request.format == "gexf" else "GraphML"
     document = _Document(label, request.drop_nulls)
     started = False
-    try:
+    with refusing_damage(label, kind):
         for chunk in text.chunks(request.skip_rows):
             data = chunk if started else chunk.lstrip()
             started = started or bool(data)
             document.parser.Parse(data, False)
-            yield named_batch(label, [], [], [])  # A chance for the run to be stopped.
+            yield no_edges(label, from_text=True)  # A chance for the run to be stopped.
         document.parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        raise InputError(
-            f"{label} is truncated or corrupt, or is not {kind} ({error}). Fetch or write it again"
-        ) from None
     if not document.graphs:
         raise InputError(f"{label} has no <graph> element, so it is not {kind}. Check the file")
     notes = [f"read as {kind}; the ids are the nodes' id attributes"]
     for what, found in (("nodes", len(document.nodes)), ("edges", len(document.src))):
         if (declared := document.declared.get(what, found)) != found:
             notes.append(f"{label} declares {declared:,} {what} but has {found:,}")
-    if strangers := len({*document.src, *document.dst}.difference(document.nodes)):
+    names = list(dict.fromkeys(chain(document.nodes, document.src, document.dst)))
+    if strangers := len(names) - len(set(document.nodes)):
         notes.append(f"the edges of {label} name {strangers:,} undeclared nodes; they count too")
-    facts = {"weights": document.weights, "null_rows": document.null_rows, "notes": tuple(notes)}
-    yield named_batch(label, document.src, document.dst, document.nodes, **facts)
+    place = {name: at for at, name in enumerate(names)}
+    src, dst = ([*map(place.get, end)] for end in (document.src, document.dst))
+    batch = named_batch(label, names, src, dst, weights=document.weights, notes=tuple(notes))
+    yield replace(batch, null_rows=document.null_rows)

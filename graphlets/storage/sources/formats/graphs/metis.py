@@ -13,8 +13,8 @@ from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.limits import BATCH_ROWS, check_size
 from graphlets.storage.sources.registry import suffix_of
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import no_edges, numbered_nodes
-from graphlets.storage.sources.text.dialect import is_natural
+from graphlets.storage.sources.tables.batches import no_edges, with_nodes
+from graphlets.storage.sources.tables.cells import is_natural
 from graphlets.storage.sources.text.lines import Head, Text
 
 _REMEDY = "If it is an edge list, give --format edgelist"
@@ -125,6 +125,4 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         notes.append(f"{fact}; all were read")
     elif node < header.nodes:  # Editors trim the empty rows of isolated nodes at the end.
         notes.append(f"{label} has rows for {node:,} nodes; the others count as isolated")
-    facts = numbered_nodes(label, header.nodes, 1, node)
-    facts["notes"] = (*notes, *facts.get("notes", ()))
-    yield no_edges(label, from_text=True, **facts)
+    yield with_nodes(no_edges(label, from_text=True, notes=tuple(notes)), 1, node, header.nodes)

@@ -6,18 +6,15 @@ merges vertices that share a label.
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
-import pyarrow as pa
 
-from graphlets.errors import InputError
-from graphlets.storage.arrays import as_arrow
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.limits import check_size
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import numbered_nodes
-from graphlets.storage.sources.text.dialect import is_natural, is_number
-from graphlets.storage.sources.text.ids import named_batch
+from graphlets.storage.sources.tables.batches import numbered_batch
+from graphlets.storage.sources.tables.cells import is_natural, is_number
 from graphlets.storage.sources.text.lines import Text
 
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
@@ -63,8 +60,12 @@ class _Network:
             raise ValueError(f"{cell[:40]!r} is none of the {self.nodes or 0:,} declared vertices")
         return int(cell)
 
-    def add(self, line: str, cells: list[str]) -> None:
-        if self.section == "vertices":
+    def add(self, line: str) -> None:
+        if not (cells := line.split()) or cells[0][0] in "%#":
+            return
+        if cells[0].startswith("*"):
+            self.start(cells)
+        elif self.section == "vertices":
             match = _VERTEX.match(line)
             self.labels[self.vertex(cells[0])] = (match[1] or match[2] or "") if match else ""
         elif self.section in ("edges", "arcs"):
@@ -85,34 +86,17 @@ class _Network:
 
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
-    label, network, number = text.label, _Network(), 0
-    try:
-        for number, line in text.lines(request.skip_rows):  # noqa: B007
-            cells = line.split()
-            if cells and cells[0].startswith("*"):
-                network.start(cells)
-            elif cells and cells[0][0] not in "%#":
-                network.add(line, cells)
+    network = _Network()
+    with refusing_damage(text.label, "a whole Pajek network"):
+        for number, line in text.lines(request.skip_rows):
+            try:
+                network.add(line)
+            except ValueError as error:
+                raise ValueError(f"line {number}: {error}") from None
         network.end_section()
-        nodes = network.nodes
-        if nodes is None or (not network.has_edges and 0 < len(network.labels) < nodes):
+        nodes, names = network.nodes, network.labels
+        if nodes is None or (not network.has_edges and 0 < len(names) < nodes):
             raise ValueError("the file ends too soon")
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"{label}, line {number}: this is not a whole Pajek network ({error}). Mend the file"
-        ) from None
-    check_size(label, nodes)
-
-    names = network.labels
-    if nodes and len(set(names.values()) - {""}) == nodes:
-        src, dst = ([names[pair[end]] for pair in network.pairs] for end in (0, 1))
-        notes = ("read as Pajek; the ids are the vertices' labels",)
-        yield named_batch(label, src, dst, [*names.values()], weights=network.weights, notes=notes)
-        return
-    ends = np.array(network.pairs, np.int64).reshape(-1, 2)
-    facts = numbered_nodes(label, nodes, 1, len(ends) + len(names))
-    facts["notes"] = ("read as Pajek; the ids are the vertices' numbers", *facts.get("notes", ()))
-    columns = as_arrow(ends[:, 0]), as_arrow(ends[:, 1])
-    yield EdgeBatch(label, *columns, pa.int64(), from_text=True, weights=network.weights, **facts)
+        ends = np.array(network.pairs, np.int64).reshape(-1, 2).T
+    batch = numbered_batch(text.label, "Pajek", nodes, 1, ends, [names[n] for n in sorted(names)])
+    yield replace(batch, weights=network.weights)

@@ -1,32 +1,43 @@
-"""A graph as one JSON document: node-link (NetworkX, D3), Cytoscape's, or a bare list of edges."""
+"""JSON: a graph as nodes and links, or a table as a list of rows or as a row on each line."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.formats.records.values import parsed, records_table
+from graphlets.storage.sources.choice.sample import Typing
+from graphlets.storage.sources.formats.records.rows import open_lines, parsed, records_table
 from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import missing_id, table_batch
-from graphlets.storage.sources.text.ids import named_batch
+from graphlets.storage.sources.tables.batches import Opened, Ready, missing_id, named_batch
+from graphlets.storage.sources.tables.door import open_arrow_table
 from graphlets.storage.sources.text.lines import Text
 
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("1", "2"))
 _NODE_KEYS = ("id", "key", "name", "label")
 
 
-def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
+def open_table(text: Text, request: Request) -> Opened:
+    if request.format == "jsonl":
+        return open_lines(text, request)
     label = text.label
-    nodes, edges = _lists(label, parsed(label, b"".join(text.chunks(request.skip_rows)).decode()))
-    is_told = (request.role, request.src, request.dst, request.group) != ("edges", None, None, None)
-    if nodes is None or request.role != "edges" or request.group is not None:
-        yield table_batch(label, records_table(label, edges), request)
-        return
+    nodes, edges = _lists(label, parsed(label, text.whole(request.skip_rows)))
+    if nodes is not None and request.role == "edges" and request.group is None:
+        replace(request, src=None, dst=None).refuse_columns(label, "a graph")
+        return Opened("json", [Ready(_node_link(label, nodes, edges, request))], text.notes)
+    if not edges:
+        return Opened("json", [Ready(named_batch(label, [], [], []))], rows=[0])
+    table = records_table(label, edges, request)
+    opened = open_arrow_table("json", label, table, request, Typing.VALUES)
+    return replace(opened, notes=[*opened.notes, *text.notes])
+
+
+def _node_link(label: str, nodes: list[dict], edges: Sequence[dict], request: Request) -> EdgeBatch:
     first = edges[0] if edges else {}
-    keys = next((pair for pair in _ENDS if first.keys() >= set(pair)), _ENDS[0])
-    keys = (str(request.src or keys[0]), str(request.dst or keys[1])) if is_told else keys
+    usual = next((pair for pair in _ENDS if first.keys() >= set(pair)), _ENDS[0])
+    keys = str(request.src or usual[0]), str(request.dst or usual[1])
     if edges and not any(edge.keys() >= set(keys) for edge in edges):
         raise InputError(
             f"the edges of {label} have no {keys[0]!r} and {keys[1]!r}, but "
@@ -38,15 +49,22 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         row = next(at for at, pair in enumerate(pairs) if not all(pair))
         raise missing_id(label, f"edge {row + 1}", keys[pairs[row].index("")])
     names, how = _node_names(label, nodes, {end for pair in whole for end in pair})
-    src, dst = ([pair[end] for pair in whole] for end in (0, 1))
+    place = {name: at for at, name in enumerate(names)}
+    src, dst = ([place[pair[end]] for pair in whole] for end in (0, 1))
     weights = sum("weight" in edge or "value" in edge for edge in edges)
     notes = (f"read as node-link JSON; the ids are the nodes' {how}",)
-    facts = {"weights": weights, "null_rows": len(pairs) - len(whole), "notes": notes}
-    yield named_batch(label, src, dst, names, **facts)
+    batch = named_batch(label, names, src, dst, weights=weights, notes=notes)
+    return replace(batch, null_rows=len(pairs) - len(whole))
 
 
 def _lists(label: str, found: Any) -> tuple[list[dict] | None, list[Any]]:
     """The nodes, if there is a list of them, and the edges."""
+    if isinstance(found, dict) and all(isinstance(found.get(k), list) for k in ("columns", "data")):
+        names = [*map(str, found["columns"])]  # pandas' orient="split".
+        rows = (
+            dict(zip(names, r, strict=False)) if isinstance(r, list) else r for r in found["data"]
+        )
+        return None, list(rows)
     while isinstance(found, dict) and not found.keys() & {"links", "edges", "nodes"}:
         inner = [found[key] for key in ("elements", "graph", "data") if found.get(key)]
         found = inner[0] if inner else None

@@ -1,60 +1,122 @@
-"""A sheet of an Excel or OpenDocument workbook, through calamine. It is then read as text is."""
+"""A sheet of an Excel or OpenDocument workbook, through calamine."""
 
-import csv
 import io
 import re
 import zipfile
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import Any
 
+import pyarrow as pa
+
 from graphlets.errors import InputError, import_extra
-from graphlets.storage.sources.files.archives import EDGE_NAME
-from graphlets.storage.sources.files.streams import Blob, refusing_damage
+from graphlets.storage.arrays import strings
+from graphlets.storage.sources.choice.sample import GLANCE_ROWS, Table, Typing, sample_of
+from graphlets.storage.sources.files.archives import EDGE_NAME, pick_member
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.limits import MAX_CELLS, check_expansion
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables import door
+from graphlets.storage.sources.tables.batches import Opened
+from graphlets.storage.sources.tables.cells import Row, filled
+from graphlets.storage.sources.text import dialect
+from graphlets.storage.sources.text.layout import title_notes
+from graphlets.storage.sources.text.lines import Text
+from graphlets.storage.sources.text.preamble import Preamble
 
 NEEDS = ("python_calamine", "formats", "reading workbooks")
+_ROW_OR_CELL = re.compile(
+    rb"""<(?:\w+:)?(row|c)(?=[\s/>])(?:[^<]*?\sr\s*=\s*["']([A-Za-z]*)(\d+))?"""
+)
 
 
-def as_text(blob: Blob) -> tuple[Blob, str]:
-    """The sheet of edges with tabs between its cells, and a note that names it."""
-    label = blob.label
-    with blob.unpacked() as content:
-        data = content.stream.read()
+def open_table(text: Text, request: Request) -> Opened:
+    label = text.label
+    name, values = _sheet(label, text.undecoded(), request.member)
+    rows = [Row(line, [*map(_cell, cells)]) for line, cells in enumerate(values, 1)]
+    rows = [row for row in rows[request.skip_rows :] if not _is_remark(row.cells, request)]
+    if not rows:
+        raise InputError(f"the sheet {name!r} of {label} is empty. Name another with --member")
+    opened = None
+    if request.role == "edges":
+        head, is_whole = rows[:GLANCE_ROWS], len(rows) <= GLANCE_ROWS
+        opened = door.open_other_shape(label, head, is_whole, lambda: rows, request)
+    opened = opened or _open_rows(label, rows, request)
+    return replace(opened, notes=[f"read the sheet {name!r}", *opened.notes])
+
+
+def _is_remark(cells: list[str], request: Request) -> bool:
+    """A sheet's cells are sure, so only a lone one is taken for a comment unless it is asked."""
+    is_lone = filled(cells) == 1 < len(cells)
+    is_comment = dialect.comment_pattern(dialect.comment_marks(request)).match(cells[0])
+    is_remark = is_comment and (request.comment or (is_lone and request.shape is None))
+    return not any(cells) or bool(is_remark or (is_lone and dialect.ROW_COUNT.fullmatch(cells[0])))
+
+
+def _open_rows(label: str, rows: list[Row], request: Request) -> Opened:
+    titles, header, _ = Preamble(label, rows[:GLANCE_ROWS], "\t", request).split()
+    names = header.cells if header else [str(at + 1) for at in range(len(rows[0].cells))]
+    rows = [row for row in rows[len(titles) :] if not header or row.cells != names]
+    cells = [strings([row.cells[at] for row in rows]) for at in range(len(names))]
+    whole, lines = pa.Table.from_arrays(cells, names), [row.line for row in rows]
+    table = Table(
+        label, whole.schema, partial(sample_of, whole), Typing.NONE, bool(header), 0, True
+    )
+    opened = door.open_table(
+        "excel", table, lambda used: [partial(_scan, [cells[at] for at in used], lines)], request
+    )
+    options = {
+        "skip_rows": titles[-1].line if titles else request.skip_rows,
+        "header": bool(header),
+    }
+    return replace(opened, notes=[*title_notes(titles), *opened.notes], options=options)
+
+
+def _scan(cells: list[pa.Array], lines: Sequence[int]) -> door.Scanned:
+    yield (lambda row: f"row {lines[row]}"), cells
+
+
+def _sheet(label: str, data: bytes, wanted: str | None) -> tuple[str, list[list[Any]]]:
     with refusing_damage(label, "a workbook"):
         if data.startswith(b"PK"):
             _check_size(label, data)
         book = import_extra(*NEEDS).CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = [name for name in book.sheet_names if EDGE_NAME.search(name)]
-        if len(names) != 1:
-            names = [name for name in book.sheet_names if book.get_sheet_by_name(name).start]
-        if len(names) != 1:
-            raise InputError(
-                f"{label} has {len(names)} sheets with cells ({', '.join(map(repr, names[:8]))}), "
-                "not one. Name the sheet with the edges 'edges', or save it alone"
-            )
-        rows = book.get_sheet_by_name(names[0]).to_python()
-    writer = csv.writer(text := io.StringIO(), delimiter="\t", lineterminator="\n")
-    writer.writerows(map(_cell, row) for row in rows)
-    data = text.getvalue().encode()
-    return Blob(label, len(data), data=data), f"read the sheet {names[0]!r}"
+        names = book.sheet_names
+        named = [name for name in names if EDGE_NAME.search(name)]
+        # NodeXL has Group Edges beside Edges. But Edges 2 would be more of the same.
+        likely = [name for name in named if EDGE_NAME.match(name)] or named
+        if wanted is None and not likely:
+            likely = [name for name in names if book.get_sheet_by_name(name).start]
+        name = pick_member(label, "sheets", names, wanted, likely)
+        return name, book.get_sheet_by_name(name).to_python()
 
 
 def _cell(value: Any) -> str:
     if isinstance(value, float) and value.is_integer():
-        return str(int(value)) if abs(value) < 1e15 else f"{value:.5E}"  # Excel keeps 15 digits.
-    return str(value)
+        return str(int(value)) if abs(value) < 1e15 else f"{value:.13E}"  # Excel keeps 15 digits.
+    return str(value).strip()
 
 
 def _check_size(label: str, data: bytes) -> None:
     """calamine allocates the whole rectangle around a sheet's cells, however few they are."""
     archive = zipfile.ZipFile(io.BytesIO(data))
     check_expansion(label, len(data), sum(member.file_size for member in archive.infolist()))
-    for name in archive.namelist():
-        if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
-            cells = re.findall(rb'c r="([A-Z]{1,3})(\d+)"', archive.read(name)) or [(b"A", b"1")]
-            last = max({column for column, _ in cells}, key=lambda column: (len(column), column))
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-            if width * max(int(row) for _, row in cells) > MAX_CELLS:
-                raise InputError(
-                    f"a sheet of {label} spans more than {MAX_CELLS:,} cells, which is the limit. "
-                    "Save the edges as CSV"
-                )
+    for member in archive.infolist():
+        row = column = height = width = 0
+        for tag, letters, digits in _ROW_OR_CELL.findall(archive.read(member)):
+            if tag == b"row":  # With no reference, a row or a cell follows the one before.
+                row, column = int(digits or row + 1), 0
+                continue
+            column = _column_number(letters) if letters else column + 1
+            height, width = max(height, int(digits or row)), max(width, column)
+        if height * width > MAX_CELLS and b"sheetData" in archive.read(member):
+            raise InputError(
+                f"a sheet of {label} spans more than {MAX_CELLS:,} cells, which is the limit. "
+                "Save the edges as CSV"
+            )
+
+
+@lru_cache(1 << 14)
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(letters.upper()[::-1]))

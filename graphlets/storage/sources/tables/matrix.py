@@ -1,0 +1,145 @@
+"""A matrix as edges, each from its row to its column. Zero and NaN are no edges."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from graphlets.errors import InputError
+from graphlets.storage.arrays import as_arrow
+from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.choice.names import are_numbered
+from graphlets.storage.sources.limits import check_size
+from graphlets.storage.sources.request import Request
+from graphlets.storage.sources.tables.batches import named_batch, with_nodes
+from graphlets.storage.sources.tables.cells import Row, filled
+from graphlets.storage.sources.tables.shapes import AS_SIDES, TOTALS, entries, frame_of, name_key
+
+
+class _Matrix(NamedTuple):
+    """The entries that are edges, and the names along the sides if there are any."""
+
+    shape: tuple[int, ...]
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+    side: list[str] | None = None
+    top: list[str] | None = None
+
+
+def array_batch(origin: str, array: Any, request: Request) -> EdgeBatch:
+    """Of a NumPy array or a SciPy sparse matrix."""
+    if len(array.shape) != 2:
+        raise InputError(f"{origin} has shape {array.shape}. Pass a square matrix")
+    if not hasattr(array, "tocoo"):
+        rows, columns = np.nonzero((array != 0) & (array == array))
+        matrix = _Matrix(array.shape, rows, columns, array[rows, columns])
+        return _dense_batch(origin, matrix, request)
+    check_size(origin, max(array.shape), array.nnz)
+    stored = array.tocoo()
+    kept = slice(None) if stored.data.all() else stored.data != 0
+    matrix = _Matrix(array.shape, stored.row[kept], stored.col[kept], stored.data[kept])
+    return _batch(origin, matrix, request, len(matrix.rows))
+
+
+def rows_batch(origin: str, rows: Iterable[Row], request: Request) -> EdgeBatch:
+    """Of rows of cells, with or without names along the top and down the side."""
+    head = list(islice(rows := iter(rows), 64))
+    if not head or (frame := frame_of(head)).first >= len(head):
+        raise InputError(f"{origin} has no rows of a matrix. Check the file")
+    side, columns, values, unknown = [], [], [], 0
+    for line, cells in chain(head[frame.first :], rows):
+        side += cells[: frame.side]
+        try:
+            if not filled(cells) <= frame.size + frame.side <= len(cells):
+                raise ValueError
+            numbers = entries(cells[frame.side :], frame.size)
+        except ValueError:
+            raise InputError(
+                f"{origin}, line {line}: this is not a row of {frame.size:,} numbers, as a matrix "
+                "has. Mend it"
+            ) from None
+        unknown += int(np.isnan(numbers).sum())
+        columns.append(np.flatnonzero(np.nan_to_num(numbers)))
+        values.append(numbers[columns[-1]])
+    places = np.repeat(np.arange(len(columns)), [*map(len, columns)]), np.concatenate(columns)
+    matrix = _Matrix((len(columns), frame.size), *places, np.concatenate(values), side, frame.top)
+    batch = _dense_batch(origin, matrix, request)
+    notes = [f"{unknown:,} entries are empty or NA, and are no edges"] if unknown else []
+    return replace(batch, from_text=True, notes=(*batch.notes, *notes))
+
+
+def _dense_batch(origin: str, matrix: _Matrix, request: Request) -> EdgeBatch:
+    notes = ["read as a matrix; an entry of zero is no edge"]
+    if (shape := _shape_without_totals(matrix)) != matrix.shape:
+        notes.append("the totals at the end of the matrix are no node")
+        inner = (matrix.rows < shape[0]) & (matrix.columns < shape[1])
+        side, top = (n and n[:size] for n, size in zip(matrix[4:], shape, strict=True))
+        rows, columns, values = (part[inner] for part in matrix[1:4])
+        matrix = _Matrix(shape, rows, columns, values, side, top)
+    batch = _batch(origin, matrix, request, shape[0] * shape[1])
+    return replace(batch, notes=(*notes, *batch.notes))
+
+
+def _shape_without_totals(matrix: _Matrix) -> tuple[int, ...]:
+    """A last row or column of totals shows by two of three signs: name, sums and grand total."""
+    (height, width), rows, columns, values, side, top = matrix
+    in_last = rows == height - 1, columns == width - 1
+    has_corner = min(height, width) > 2 and bool((in_last[0] & in_last[1]).any())
+    are_named = [bool(names and TOTALS.fullmatch(names[-1])) for names in (side, top)]
+    if not has_corner and not any(are_named):
+        return matrix.shape
+    are_sums = []
+    for is_last, across, size in ((in_last[0], columns, width), (in_last[1], rows, height)):
+        last, rest = (np.bincount(across[k], abs(values[k]), size) for k in (is_last, ~is_last))
+        are_sums.append(np.allclose(last, rest, rtol=0.02))
+    if has_corner and (all(are_named) or all(are_sums)):
+        return height - 1, width - 1
+    is_row, is_column = (named and sums for named, sums in zip(are_named, are_sums, strict=True))
+    return height - 1 if is_row else height, width - 1 if is_column else width
+
+
+def _batch(origin: str, matrix: _Matrix, request: Request, size: int) -> EdgeBatch:
+    request.refuse_columns(origin, "a matrix")
+    (height, width), rows, columns, values, side, top = matrix
+    weights = len(rows) if (values != 1).any() else 0
+    if request.is_part and not side and height != width:
+        raise InputError(f"{origin} is some rows of a matrix. Save the matrix as one file")
+    if not request.bipartite and height != width:
+        raise InputError(
+            f"{origin} has {height:,} rows of {width:,} numbers, and an adjacency matrix is "
+            f"square. {AS_SIDES}"
+        )
+    if not side and not top:
+        batch = EdgeBatch(origin, as_arrow(rows), as_arrow(columns), pa.int64(), weights=weights)
+        return with_nodes(batch, 0, size, *(matrix.shape if request.bipartite else [height]))
+    if not request.bipartite:
+        names = side or top or []
+        across = _column_places(origin, names, top or names)
+        return named_batch(origin, names, rows, across[columns], weights=weights)
+    left, right = side or [*map(str, range(height))], top or [*map(str, range(width))]
+    if "" in (*left, *right) or len(set(left)) < height or len(set(right)) < width:
+        raise InputError(f"the matrix {origin} repeats or lacks a name. Name each line of it once")
+    batch, other = named_batch(origin, left, rows, rows), named_batch(origin, right, [], columns)
+    sides = {"dst": other.dst, "dst_type": other.id_type, "dst_nodes": other.nodes}
+    return replace(batch, weights=weights, **sides)
+
+
+def _column_places(origin: str, side: list[str], top: list[str]) -> np.ndarray:
+    """The row that each column stands for. They may come in another order."""
+    if set(top) == set(side):
+        keys, across = side, top
+    else:
+        keys, across = [*map(name_key, side)], [*map(name_key, top)]
+    is_counted = are_numbered(top) and set(keys).isdisjoint(across)
+    row_of = {key: row for row, key in enumerate(keys)}
+    places = range(len(side)) if keys == across or is_counted else [*map(row_of.get, across)]
+    if len(set(places) - {None}) != len(side) or len(set(side) - {""}) != len(side):
+        raise InputError(
+            f"the rows and the columns of the matrix {origin} do not name the same nodes, each "
+            f"once. {AS_SIDES}"
+        )
+    return np.array(places)
