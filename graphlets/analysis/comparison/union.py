@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from graphlets.errors import InputError
 from graphlets.pipeline.splitting.plan import in_one_type
 from graphlets.storage.arrays import as_numpy
-from graphlets.storage.ids import IdKind, common_id_type, working_type
+from graphlets.storage.ids import common_id_type, working_type
 from graphlets.storage.sources.collections.kinds import Grouped
 
 
@@ -31,7 +31,7 @@ def disjoint_union(grouped: Grouped, frames: Sequence[Any]) -> Union:
         raise InputError(f"the graph ids are {groups[0].type}. Use a flat column")
     graphs, graph_of = _ranked(in_one_type([*groups, membership.graphs] if membership else groups))
 
-    kinds = [IdKind(batch.origin, batch.id_type, batch.from_text) for batch in batches]
+    kinds = [batch.kind for batch in batches]
     kind = working_type(common_id_type(kinds)) if kinds else pa.int64()
     ends = [batch.src for batch in batches] + [batch.dst for batch in batches]
     try:

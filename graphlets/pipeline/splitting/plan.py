@@ -49,7 +49,7 @@ class Plan(NamedTuple):
 def survey(batches: Iterable[EdgeBatch]) -> Survey:
     found = Survey()
     for batch in batches:
-        kind = IdKind(batch.origin, batch.id_type, batch.from_text)
+        kind = batch.kind
         found.kinds[kind] = found.kinds.get(kind, False) or len(batch.src) > 0
         found.dropped.update(weights=batch.weights, null_rows=batch.null_rows)
         found.notes |= dict.fromkeys(batch.notes)

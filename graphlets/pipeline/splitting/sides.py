@@ -36,7 +36,7 @@ from graphlets.storage.ids import (
     working_type,
 )
 from graphlets.storage.results.parts import Staging
-from graphlets.storage.sources.text.ids import plain_integers
+from graphlets.storage.sources.tables.spelling import plain_integers
 
 
 @dataclass
@@ -107,6 +107,9 @@ class _Sides:
             side.tag(as_working(ids, side.id_type, batch.origin), batch.origin)
             for side, ids in ((self.src, batch.src), (self.dst, batch.dst))
         )
+        if batch.nodes is not None:
+            declared = self.tag(_declared_as_ends(batch))
+            batch = replace(batch, nodes=pa.concat_arrays([declared.src, declared.dst]))
         return replace(batch, src=src, dst=dst, id_type=src.type, dst_type=None, from_text=False)
 
     def untag(self, table: str, rows: pa.Table) -> pa.Table:
@@ -143,14 +146,21 @@ def _in_one_type(src: pa.Array, dst: pa.Array) -> pa.Array:
     return both if "binary" in families else both.cast(pa.large_string())
 
 
+def _declared_as_ends(batch: EdgeBatch) -> EdgeBatch:
+    """The declared nodes of the two sides, in the place of the two columns."""
+    return replace(batch, src=batch.nodes, dst=batch.dst_nodes, nodes=None)
+
+
 def _survey(batches: Iterable[EdgeBatch]) -> tuple[_Seen, _Seen]:
     found = _Seen(), _Seen()
     for batch in batches:
-        if batch.nodes is not None or batch.num_nodes:
+        if (batch.nodes is not None or batch.num_nodes) and batch.dst_nodes is None:
             raise InputError(
-                f"{batch.origin} declares its nodes itself, and --bipartite is for a plain table "
-                "of two id columns. Leave the flag out"
+                f"{batch.origin} declares its nodes as one kind, and --bipartite is for a table, "
+                "a matrix or an adjacency list. Leave the flag out"
             )
+        if batch.nodes is not None:  # They include the ends of its edges.
+            batch = _declared_as_ends(batch)
         kinds = batch.id_type, batch.dst_type or batch.id_type
         for seen, ids, kind in zip(found, (batch.src, batch.dst), kinds, strict=True):
             # The text reader gives both columns one type.

@@ -44,7 +44,7 @@ class Facts:
     @staticmethod
     def of(batch: EdgeBatch) -> "Facts":
         has_ids = len(batch.src) > 0 or (batch.nodes is not None and len(batch.nodes) > 0)
-        kinds = {IdKind(batch.origin, batch.id_type, batch.from_text): has_ids}
+        kinds = {batch.kind: has_ids}
         counts = batch.num_nodes, batch.null_rows, batch.weights, len(batch.src)
         return Facts(kinds, list(batch.notes), *counts)
 

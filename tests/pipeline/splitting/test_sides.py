@@ -20,7 +20,7 @@ KINDS = {
     "uint64": lambda ids: pa.array([2**64 - 9 + n for n in ids], pa.uint64()),
     "float": lambda ids: pa.array(ids, pa.float64()),
     "decimal": lambda ids: pa.array([Decimal(n * 10**25) for n in ids], pa.decimal128(38, 0)),
-    "string": lambda ids: pa.array(["é" * n for n in ids]),
+    "string": lambda ids: pa.array(["é" * (n + 1) for n in ids]),
     "uuid": lambda ids: pa.array([uuid.UUID(int=n).bytes for n in ids], pa.uuid()),
 }
 PAIRS = [
