@@ -82,7 +82,9 @@ TABLES = {
     "local dates": filtered("11/25/2021", ["7/5/2020"], "x>=6/1/2021", "not ISO"),
     "local dates, ISO value": filtered("11/25/2021", ["7/5/2020"], "x=2021-11-25", "not ISO"),
     "an equal local date": filtered("06/01/2021", ["7/5/2020"], "x=6/1/2021"),
-    "uneven numbers in text": filtered("v10", ["v8"], "x>v9", "as text or by their numbers"),
+    "uneven numbers in text": filtered("v10", ["v8"], "x>v9", "as text or by their meaning"),
+    "months by name": filtered("Dec 2021", ["Sep 2020"], "x>Jun 2021", "by their meaning"),
+    "even codes": filtered("B20", ["A05"], "x>=A10"),
     "two columns compared": Case(
         ["payer", "payee"],
         NAMED,

@@ -81,6 +81,23 @@ def test_margins_that_are_means(file):
     assert outcome(rows.pivot_table("w", "u", "v", margins=True)) == (6, 6, 0)
 
 
+def test_totals_may_come_first():
+    frame = nx.to_pandas_adjacency(nx.cycle_graph("abcde"))
+    frame.insert(0, "Total", frame.sum(axis=1))
+    assert outcome(pd.concat([frame.sum().to_frame("Total").T, frame])) == (5, 5, 0)
+
+
+def test_a_narrow_crosstab_with_numbered_rows():
+    rows = pd.DataFrame([(n // 2, f"i{n * n % 5}") for n in range(40)], columns=["u", "i"])
+    frame = pd.crosstab(rows.u, rows.i).reset_index()
+    assert outcome(frame, bipartite=True) == (23, len(rows.drop_duplicates()), 0)
+
+
+def test_lists_of_neighbours_by_position_are_no_pairs(file):
+    graph = nx.gnm_random_graph(30, 80, seed=2)
+    assert "lists of nodes" in outcome(file(json.dumps([[*graph[node]] for node in graph])))
+
+
 def test_a_hub_in_the_last_place_is_no_total():
     assert outcome(nx.to_pandas_adjacency(nx.relabel_nodes(nx.complete_graph(3), str))) == (3, 3, 1)
 

@@ -98,7 +98,8 @@ def named_pairs(names: Sequence[str]) -> dict[tuple[int, int], int]:
 
     def goes_on(at: int) -> bool:
         """A third beside a and b, or 1 and 2, may as well be an end of the edge."""
-        following = tuple(_NEXT.get(word, word) for word in words(names[at]))
-        return following in spelled and list(following) != words(names[at])
+        own = tuple(words(names[at]))
+        thirds = {tuple(step.get(word, word) for word in own) for step in (_NEXT, {"2": "0"})}
+        return not spelled.isdisjoint(thirds - {own})
 
     return {pair: rank for pair, rank in ranks.items() if rank is not None and not goes_on(pair[1])}

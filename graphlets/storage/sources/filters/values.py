@@ -203,13 +203,15 @@ def _in_order(cells: pa.Array, operator: str, value: str) -> np.ndarray:
                 return typed_matches(typed, operator, _as(value, kind))
         odd = known[int(_fits(known, _FORMS[form]).argmin())].as_py() if len(known) else value
         raise ValueError(f"it compares {form}, and cannot with {odd!r:.60}. Mend one of the two")
-    # As text, v9 comes after v10, and 9:30 after 10:00.
-    pattern = f"^{re.escape(value)}$"
-    alike = _fits(cells, re.sub(r"\d+", r"\\d+", pattern))
-    if (uneven := alike & ~_fits(cells, re.sub(r"\d", r"\\d", pattern))).any():
+    # As text, v9 comes after v10, 9:30 after 10:00, and May 2020 after June 2021.
+    parts = re.findall(r"(\d+)|([A-Za-z]+)|(.)", value)
+    loose = (r"\d+" if n else "[A-Za-z]+" if word else re.escape(mark) for n, word, mark in parts)
+    exact = (rf"\d{{{len(n)}}}" if n else word if word[1:] else "." for n, word, _ in parts)
+    uneven = _fits(cells, f"^{''.join(loose)}$") & ~_fits(cells, f"^{''.join(exact)}$")
+    if re.search(r"\d", value) and uneven.any():
         raise ValueError(
             f"{value} and {cells[int(uneven.argmax())]} may be ordered as text or by their "
-            "numbers. Pad those with zeros, or list the values to keep with ="
+            "meaning. Write them as numbers or ISO times, or list the values to keep with ="
         )
     return typed_matches(cells, operator, strings(value))
 

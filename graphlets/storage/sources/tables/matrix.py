@@ -74,32 +74,38 @@ def rows_batch(origin: str, rows: Iterable[Row], request: Request) -> EdgeBatch:
 
 def _dense_batch(origin: str, matrix: _Matrix, request: Request) -> EdgeBatch:
     notes = ["read as a matrix; an entry of zero is no edge"]
-    if (shape := _shape_without_totals(matrix)) != matrix.shape:
-        notes.append("the totals at the end of the matrix are no node")
-        inner = (matrix.rows < shape[0]) & (matrix.columns < shape[1])
-        side, top = (n and n[:size] for n, size in zip(matrix[4:], shape, strict=True))
-        rows, columns, values = (part[inner] for part in matrix[1:4])
-        matrix = _Matrix(shape, rows, columns, values, side, top)
-    batch = _batch(origin, matrix, request, shape[0] * shape[1])
+    (height, width), rows, columns, values, side, top = matrix
+    row, column = _totals(matrix)
+    if (row, column) != (height, width):
+        notes.append("the totals of the matrix are no node")
+        inner = (rows != row) & (columns != column)
+        rows, columns = (rows - (rows > row))[inner], (columns - (columns > column))[inner]
+        side, top = (n and n[:at] + n[at + 1 :] for n, at in ((side, row), (top, column)))
+        shape = height - (row < height), width - (column < width)
+        matrix = _Matrix(shape, rows, columns, values[inner], side, top)
+    batch = _batch(origin, matrix, request, height * width)
     return replace(batch, notes=(*notes, *batch.notes))
 
 
-def _shape_without_totals(matrix: _Matrix) -> tuple[int, ...]:
-    """A last row or column of totals shows by two of three signs: name, sums and grand total."""
-    (height, width), rows, columns, values, side, top = matrix
-    in_last = rows == height - 1, columns == width - 1
-    has_corner = min(height, width) > 2 and bool((in_last[0] & in_last[1]).any())
-    are_named = [bool(names and TOTALS.fullmatch(names[-1])) for names in (side, top)]
-    if not has_corner and not any(are_named):
-        return matrix.shape
+def _totals(matrix: _Matrix) -> tuple[int, ...]:
+    """The row and the column of totals; each is the size of its side if there is none.
+
+    They show by two of three signs: their name, their sums, and a grand total where they meet.
+    """
+    shape, rows, columns, values, side, top = matrix
+    named = [
+        [at for at, n in enumerate(names or ()) if TOTALS.fullmatch(n)] for names in (side, top)
+    ]
+    lines = [(places or [size - 1])[-1] for places, size in zip(named, shape, strict=True)]
+    in_row, in_column = rows == lines[0], columns == lines[1]
+    has_corner = min(shape) > 2 and bool((in_row & in_column).any())
     are_sums = []
-    for is_last, across, size in ((in_last[0], columns, width), (in_last[1], rows, height)):
-        last, rest = (np.bincount(across[k], abs(values[k]), size) for k in (is_last, ~is_last))
-        are_sums.append(np.allclose(last, rest, rtol=0.02))
-    if has_corner and (all(are_named) or all(are_sums)):
-        return height - 1, width - 1
-    is_row, is_column = (named and sums for named, sums in zip(are_named, are_sums, strict=True))
-    return height - 1 if is_row else height, width - 1 if is_column else width
+    for is_total, across, size in ((in_row, columns, shape[1]), (in_column, rows, shape[0])):
+        own, rest = (np.bincount(across[k], abs(values[k]), size) for k in (is_total, ~is_total))
+        are_sums.append(np.allclose(own, rest, rtol=0.02))
+    if has_corner and (all(named) or all(are_sums)):
+        return tuple(lines)
+    return tuple(lines[end] if named[end] and are_sums[end] else shape[end] for end in (0, 1))
 
 
 def _batch(origin: str, matrix: _Matrix, request: Request, size: int) -> EdgeBatch:

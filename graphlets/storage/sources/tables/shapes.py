@@ -116,7 +116,8 @@ def frame_of(rows: Sequence[Row]) -> Frame:
     is_echoed = are_distinct and {*map(name_key, names)} <= {*map(name_key, above)}
     is_indexed = not top[0] and all(above) and are_distinct
     is_headed = has_header or not all(map(_is_entry, top))
-    if (has_corner and is_echoed) or (are_words and is_headed):
+    is_keyed = are_distinct and len(rows) > 2 * width  # Numbered rows, far more than columns.
+    if (has_corner and is_echoed) or (is_headed and (are_words or is_keyed)):
         return Frame(first + 1, above, True, width - 1)
     if is_indexed and (has_header or len(body) == width - 1):
         return Frame(first + 1, above, True, width - 1)
@@ -147,8 +148,6 @@ def is_matrix(label: str, rows: Sequence[Row], is_whole: bool, request: Request)
         return False
     if frame.side and {name_key(row[0]) for row in body} <= {*map(name_key, frame.top or [])}:
         return True
-    if frame.top and not are_numbered(frame.top) and 0 in named_pairs(frame.top[:50]).values():
-        return False
     corner = np.nan_to_num([entries(row, min(size, 64)) for row in clean])
     block = corner[: min(corner.shape), : min(corner.shape)]
     is_square = height == size or (height < size and (height > 400 or not is_whole))
@@ -157,15 +156,18 @@ def is_matrix(label: str, rows: Sequence[Row], is_whole: bool, request: Request)
     are_flags = size > 2 and np.isin(corner, (0, 1)).all()
     zeros = (corner == 0).mean(axis=0)  # The first column may number the rows.
     is_sparse = size > 4 and max(zeros[:3].min(), zeros[1:4].min()) > 0.3
-    if request.bipartite and (is_sparse or are_flags or (frame.side and np.median(zeros) > 0.1)):
+    if is_square and size > 3 and (is_mirrored or is_hollow or are_flags or is_sparse):
+        return True
+    if frame.top and not are_numbered(frame.top) and 0 in named_pairs(frame.top[:50]).values():
+        return False
+    is_crosstab = frame.side and size > 2 and zeros.min() > 0.1
+    if request.bipartite and (is_sparse or are_flags or is_crosstab):
         return True
     if is_square and size == 3 and (is_mirrored or are_flags):
         raise InputError(
             f"{label} may be an adjacency matrix or three edges. "
             "Say which with --format matrix, or with --src and --dst"
         )
-    if is_square and size > 3 and (is_mirrored or is_hollow or are_flags or is_sparse):
-        return True
     if is_square and size > 8 and len(body) > 4 and (not frame.top or are_numbered(frame.top)):
         raise InputError(
             f"{label} is a square of numbers. If it is an adjacency matrix, give --format matrix"
@@ -194,7 +196,8 @@ def check_rows(label: str, rows: Sequence[Row], request: Request) -> None:
         raise InputError(f"{label} is one triangle of a matrix. Write the whole square")
     if request.format == "edgelist":
         return
-    if len(set(map(len, body)) - {1}) > 1 or _are_nearest(body):
+    has_gaps = any("" in cells for cells in body)  # Optional columns do; lists fill from the left.
+    if (len(set(map(len, body)) - {1}) > 1 and not has_gaps) or _are_nearest(body):
         is_header = len(rows) > 3 and {*rows[0].cells}.isdisjoint(c for row in body for c in row)
         skip = f" --skip-rows {rows[0].line}" if is_header and rows[0].line else ""
         _check_neighbours(label, body, f"row {rows[-1].line} is {shown(rows[-1].cells)}", skip)
@@ -248,6 +251,8 @@ def _check_neighbours(label: str, body: list[list[str]], example: str, skip: str
             f"each row of {label} starts with another node, and names several more "
             f"({example}). If they list its neighbours, give --format adjlist{skip}"
         )
+    if is_alike and known > 0.8 and len(set(map(len, body))) > 4:
+        raise InputError(f"the rows of {label} are lists of nodes ({example}). Write pairs of ids")
 
 
 def _is_transposed(rows: list[list[str]]) -> bool:
