@@ -45,6 +45,10 @@ class Request:
         """Whether an option shows that the source is taken for a table."""
         return (self.src, self.dst, self.group, self.header) != (None,) * 4
 
+    @property
+    def names_both_ids(self) -> bool:
+        return self.src is not None and self.dst is not None
+
     def refuse_columns(self, origin: str, what: str) -> None:
         """For a source that is a whole graph, and no table."""
         if self.role != "edges" or self.group is not None:

@@ -87,6 +87,13 @@ def test_totals_may_come_first():
     assert outcome(pd.concat([frame.sum().to_frame("Total").T, frame])) == (5, 5, 0)
 
 
+def test_totals_in_a_matrix_whose_rows_have_no_names():
+    frame = nx.to_pandas_adjacency(nx.cycle_graph(["source", "sink", "a", "b", "c"]))
+    frame["Total"] = frame.sum(axis=1)
+    frame.loc["Total"] = frame.sum()
+    assert outcome(frame.reset_index(drop=True)) == (5, 5, 0)
+
+
 def test_a_narrow_crosstab_with_numbered_rows():
     rows = pd.DataFrame([(n // 2, f"i{n * n % 5}") for n in range(40)], columns=["u", "i"])
     frame = pd.crosstab(rows.u, rows.i).reset_index()
@@ -96,6 +103,15 @@ def test_a_narrow_crosstab_with_numbered_rows():
 def test_lists_of_neighbours_by_position_are_no_pairs(file):
     graph = nx.gnm_random_graph(30, 80, seed=2)
     assert "lists of nodes" in outcome(file(json.dumps([[*graph[node]] for node in graph])))
+
+
+def test_a_header_in_json_is_no_edge(file):
+    assert "header" in outcome(file(json.dumps(TRIANGLE)))
+    assert outcome(file(json.dumps([["node1", "node2"], ["node2", "node3"]]))) == (3, 2, 0)
+
+
+def test_columns_of_nulls_are_missing_ids():
+    assert "missing" in outcome(pa.table({"u": pa.nulls(5), "v": pa.nulls(5)}))
 
 
 def test_a_hub_in_the_last_place_is_no_total():
@@ -119,6 +135,8 @@ def test_bipartite_reads_every_kind_of_matrix_and_list(file):
     }
     for source in (INCIDENCE, sparse, *(file(data, name) for name, data in files.items())):
         assert outcome(source, bipartite=True) == (7, 4, 0), source
+    square = file(saved(scipy.io.mmwrite, scipy.sparse.coo_array(INCIDENCE[:, :3])))
+    assert outcome(square, bipartite=True) == (6, 4, 0)
     census = graphlets.count(file("1 1 x\n2 1\n3\n", "e.adjlist"), bipartite=True, tables="nodes")
     degrees = {(row["node"], row["side"]): row["degree"] for row in census.nodes.to_pylist()}
     assert [degrees[node, "src"] for node in "123"] == [2, 1, 0]
@@ -208,6 +226,19 @@ def test_line_breaks_in_cells_keep_the_line_numbers(file, monkeypatch, block, de
     text = "".join(delimiter.join(row) + "\n" for row in rows)
     assert read(file(text)).rows == [(n, n + 1) for n in range(9)]
     assert "line 21" in refusal(file(text + delimiter.join(["1", '""', "x\n"])))
+
+
+def test_a_long_file_of_cells_with_line_breaks(file):
+    text = "".join(f'{n},{n + 1},"one\n{n},7,{"x" * (n % 50)}\n#two"\n' for n in range(40_000))
+    assert read(file("a,b,text\n" + text)).rows == [(n, n + 1) for n in range(40_000)]
+
+
+def test_words_beyond_the_sample_are_never_miscounted(file, tmp_path):
+    rows = "".join(f"{n},{n + 1}\n" for n in range(9000))
+    file(f"src,dst\n{rows}NA,1\n{rows}", "t/part-0.csv")
+    file(f"src,dst\n{rows}x,1\n{rows}", "t/part-1.csv")
+    assert outcome(tmp_path / "t") == (9003, 9002, 0)
+    assert "leave out --drop-nulls" in outcome(tmp_path / "t", drop_nulls=True)
 
 
 def test_int96_timestamps_do_not_wrap(tmp_path):

@@ -63,10 +63,8 @@ class Blob:
                     raise InputError(f"{self.label} has archives within archives. Unpack it")
                 with refusing_damage(self.label, packing):
                     inner = _unpack(self.label, packing, content, stack)
-                content.stream = stream = io.BufferedReader(
-                    _Expanding(self, packing, inner), 1 << 16
-                )
-                content.start = stream.peek(_START_BYTES)[:_START_BYTES]
+                stream = io.BufferedReader(_Expanding(self, packing, inner), 1 << 16)
+                content.stream, content.start = stream, stream.peek(_START_BYTES)[:_START_BYTES]
                 content.layers += 1
             yield content
 

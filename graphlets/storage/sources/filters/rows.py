@@ -168,7 +168,8 @@ class BoundFilter:
         kept = np.full(rows, not self.is_hopeless)
         for position, condition in self.tests:
             column = arrays[self.positions.index(position)]
-            if self.is_text or id_family(column.type) == "string":
+            is_literal = condition.operator in ("=", "!=") and values.compares_letters(condition)
+            if self.is_text or (id_family(column.type) == "string" and not is_literal):
                 cells = values.comparable(column)
                 kept &= values.text_matches(self.origin, cells, condition, self.is_text)
                 continue

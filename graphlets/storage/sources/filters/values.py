@@ -132,8 +132,8 @@ def text_matches(
     if cells.type == pa.int64() and all(re.match(INTEGER, value) for value in condition.values):
         return typed_matches(cells, condition.operator, literals(origin, condition, cells.type))
     # Each distinct cell is judged once. A null becomes one of them.
-    coded = cells.cast(pa.string()).dictionary_encode(null_encoding="encode")
-    cells, operator = coded.dictionary, condition.operator
+    coded = cells.dictionary_encode(null_encoding="encode")
+    cells, operator = coded.dictionary.cast(pa.string()), condition.operator
     try:
         if operator in ("=", "!="):
             kept = reduce(np.logical_or, (_equals(cells, value) for value in condition.values))

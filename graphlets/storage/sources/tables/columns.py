@@ -148,11 +148,12 @@ def _with_spelling(columns: Columns, table: Table, ends: list[int], request: Req
     """What the sample shows of ids that are text, so that every part reads them alike."""
     columns = replace(columns, typing=table.typing)
     ends = [at for at in ends if id_family(table.schema.types[at]) == "string"]
-    for spread in (False, True) if ends and not request.where else ():
+    for spread in (False, True) if ends else ():
         profile, cells = table.profiles(spread), table.sample(spread).columns
         if any(profile(at).shape != "integer" and profile(at).counts for at in ends):
-            ids = {cell for at in ends for cell in profile(at).counts}
-            return replace(columns, has_words=not all(NUMERIC_ID.fullmatch(str(n)) for n in ids))
+            are_numbers = (NUMERIC_ID.fullmatch(str(n)) for at in ends for n in profile(at).counts)
+            # The words may all be in rows that the filter leaves out.
+            return replace(columns, has_words=not request.where and not all(are_numbers))
         ids = {cell for at in ends for cell in cells[at] if cell}
         if any(f"{cell}.0" in ids for cell in ids):  # As when pandas casts both columns to text.
             columns = replace(columns, typing=Typing.NONE)

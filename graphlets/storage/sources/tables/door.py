@@ -126,14 +126,17 @@ def list_batches(origin: str, rows: Sequence[Row], request: Request) -> list[Edg
             "it is not SIF. Mend the line"
         )
 
-    def batch(listed: list[Row], columns: Columns) -> EdgeBatch:
-        arrays = [strings([row.cells[at] for row in listed]) for at in columns.ids]
-        some = Rows(origin, arrays, columns, lambda row: f"line {listed[row].line}")
+    def batch(columns: Columns, lines: list[int], *cells: list[str]) -> EdgeBatch:
+        some = Rows(origin, [*map(strings, cells)], columns, lambda row: f"line {lines[row]}")
         return some.as_edges(request.drop_nulls)
 
-    ends = Columns(("node", "neighbour"), (0, 1), bipartite=bool(request.bipartite))
-    pairs = [Row(line, [cells[0], cell]) for line, cells in rows for cell in cells[first:]]
-    edges = batch(pairs, ends := replace(ends, typing=Typing.NONE))
-    has_words = bool(pairs) and not edges.spelling.is_numeric
-    nodes = batch([*rows], replace(ends, ids=(0,), has_words=has_words))
+    ends = Columns(("node", "neighbour"), (0, 1), typing=Typing.NONE)
+    edges = batch(
+        replace(ends, bipartite=bool(request.bipartite)),
+        [line for line, cells in rows for _ in cells[first:]],
+        [cells[0] for _, cells in rows for _ in cells[first:]],
+        [cell for _, cells in rows for cell in cells[first:]],
+    )
+    alone = replace(ends, ids=(0,), has_words=len(edges.src) > 0 and not edges.spelling.is_numeric)
+    nodes = batch(alone, [line for line, _ in rows], [cells[0] for _, cells in rows])
     return [edges, replace(nodes, dst_nodes=nodes.dst if request.bipartite else None)]

@@ -6,7 +6,6 @@ from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.ids import id_family
@@ -46,16 +45,12 @@ def _is_entry(cell: str) -> bool:
     return is_number(cell) or cell.lower() in _WORDS
 
 
-def _is_text(kind: pa.DataType) -> bool:
-    return id_family(kind) == "string"
-
-
-def has_edge_header(rows: Sequence[Row], weakest: int = 1) -> bool:
+def has_edge_header(rows: Sequence[Row]) -> bool:
     """Whether one of the first rows names two ends. Ids such as n1 and n2 would come again."""
     for at, (_, cells) in enumerate(rows[:3]):
         later = {cell for row in rows[at + 1 :] if row.cells != cells for cell in row.cells}
         for (one, other), rank in named_pairs(cells[:60]).items():
-            if rank <= weakest and (rank == 0 or later.isdisjoint((cells[one], cells[other]))):
+            if rank == 0 or (rank == 1 and later.isdisjoint((cells[one], cells[other]))):
                 return True
     return False
 
@@ -65,14 +60,10 @@ def as_rows(table: Table, columns: Sequence[Sequence[str]]) -> Iterator[Row]:
     names = table.schema.names[: len(table.schema) - table.keys]
     order = list(range(len(names)))
     if table.has_names and names:
-        last, (*others, is_text) = (
-            columns[order[-1]],
-            map(_is_text, table.schema.types[: len(names)]),
-        )
-        is_index = (
-            not any(others) and len({*last}) == len(last) and (is_text or {*last} <= {*names})
-        )
-        if is_index or ROW_NUMBER.fullmatch(names[-1]):
+        last = columns[order[-1]]
+        texts = [at for at in order if id_family(table.schema.types[at]) == "string"]
+        are_names = texts == order[-1:] or (not texts and {*last} <= {*names})
+        if (are_names and len({*last}) == len(last)) or ROW_NUMBER.fullmatch(names[-1]):
             order.insert(0, order.pop())
         yield Row(0, ["" if ROW_NUMBER.fullmatch(names[at]) else names[at] for at in order])
     for line, cells in enumerate(zip(*(columns[at] for at in order), strict=True), 1):
@@ -81,10 +72,9 @@ def as_rows(table: Table, columns: Sequence[Sequence[str]]) -> Iterator[Row]:
 
 def may_be_other_shape(table: Table, request: Request) -> bool:
     """Whether it is worth a look at the rows."""
-    is_told = request.src is not None and request.dst is not None
     names = table.schema.names
     is_plain = {"src", "dst"} <= {*names} or (len(names) < 4 and has_edge_header([Row(0, names)]))
-    return request.role == "edges" and not is_told and not is_plain
+    return request.role == "edges" and not request.names_both_ids and not is_plain
 
 
 def check_edge_list(table: Table, request: Request) -> None:
@@ -131,15 +121,13 @@ def frame_of(rows: Sequence[Row]) -> Frame:
 
 def is_matrix(label: str, rows: Sequence[Row], is_whole: bool, request: Request) -> bool:
     """Refuses a block of numbers that is neither a matrix to read nor rows of edges."""
-    if len(rows) < 3 or request.names_columns:
-        return False
-    if (frame := frame_of(rows)).size < 2:
+    if len(rows) < 3 or request.names_columns or (frame := frame_of(rows)).size < 2:
         return False
     height, size = len(rows) - frame.first, frame.size
     body = [row.cells for row in rows[frame.first : 64]]
     if frame.top and TOTALS.fullmatch(frame.top[-1]):
         size -= 1
-    if frame.side and TOTALS.fullmatch(rows[-1].cells[0]):
+    if TOTALS.fullmatch(rows[-1].cells[0]) or size < frame.size == height:
         height, body = height - 1, body[: height - 1]
     # A few odd rows do not make it a table: the reader will name them.
     clean = [row[frame.side :] for row in body if len(row) == len(body[len(body) // 2])]
@@ -179,8 +167,7 @@ def is_matrix(label: str, rows: Sequence[Row], is_whole: bool, request: Request)
 
 def check_rows(label: str, rows: Sequence[Row], request: Request) -> None:
     """Refuses first rows that are no matrix, and no edges either."""
-    is_told = request.src is not None and request.dst is not None
-    if not rows or is_told or has_edge_header(rows):
+    if not rows or request.names_both_ids or has_edge_header(rows):
         return
     if rows[0].line == 0 and rows[0].cells[:1] == [""]:  # pandas' index.
         rows = [Row(line, cells[1:]) for line, cells in rows]
@@ -219,7 +206,7 @@ def _restart(body: list[list[str]]) -> bool:
     graphs = [
         (len(ids), len(run))
         for run, ids in zip(runs, nodes, strict=True)
-        if len(ids) > max(*ids, 2) and len(set(run)) == len(run)
+        if len(ids) > max([*ids, 2]) and len(set(run)) == len(run)
     ]
     is_overlaid = len(set(rows)) < 0.75 * len(rows)
     return is_overlaid and len(dict(graphs)) > 2 and sum(m for _, m in graphs) > 0.7 * len(rows)

@@ -54,11 +54,12 @@ def null_words(columns: Sequence[pa.Array]) -> list[np.ndarray] | None:
     """The cells such as NA, if all the others are whole numbers. None if there is another word."""
     masks = []
     for cells in columns:
-        family = id_family(cells.type)
+        family, none = id_family(cells.type), np.zeros(len(cells), np.bool_)
         if family == "number" or (family == "string" and _are_digits(cells)):
-            masks.append(np.zeros(len(cells), np.bool_))
+            masks.append(none)
         elif family == "string" and _all_match([cells], NUMERIC_ID.pattern):
-            masks.append(_is_among(pc.ascii_lower(cells), NULL_WORDS))
+            has_letters = string_buffers(cells)[1].max() > ord("9")
+            masks.append(_is_among(pc.ascii_lower(cells), NULL_WORDS) if has_letters else none)
         else:
             return None
     return masks
@@ -89,7 +90,7 @@ def plain_integers(cells: pa.Array) -> pa.Array | None:
 
 
 def narrowest(cells: pa.Array) -> pa.Array:
-    numbers = plain_integers(cells) if cells.type == pa.string() else None
+    numbers = plain_integers(cells) if id_family(cells.type) == "string" else None
     return cells if numbers is None else numbers
 
 

@@ -98,13 +98,15 @@ def _matrix_market(label: str, head: Head, request: Request) -> Plan:
         return layout, Declared("Matrix Market with no size line", first=None)
     values = 0 if "pattern" in banner else 2 if "complex" in banner else 1
     values *= layout is not None and layout.width == 2 + values
-    return layout, replace(_matrix(size, head.skipped), values=values)
+    has_sides = bool(request.bipartite) and "general" in banner
+    return layout, replace(_matrix(size, head.skipped, has_sides), values=values)
 
 
-def _matrix(size: list[int], skip: int) -> Declared:
+def _matrix(size: list[int], skip: int, has_sides: bool = False) -> Declared:
     height, width, entries = size
     declared = Declared("Matrix Market", height, entries, remedy=f"{AS_ROWS} --skip-rows {skip}")
-    return declared if height == width else replace(declared, bipartite=True, right_nodes=width)
+    has_sides = has_sides or height != width
+    return replace(declared, bipartite=True, right_nodes=width) if has_sides else declared
 
 
 def _konect(label: str, head: Head, request: Request) -> Plan:

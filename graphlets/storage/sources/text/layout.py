@@ -109,14 +109,15 @@ def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
         return Sample(columns, whole)
 
     schema = pa.schema([(name, pa.string()) for name in names])
-    columns = _columns(Table(label, schema, draw, Typing.NONE, bool(header), 0, True), request)
+    table = Table(label, schema, draw, Typing.NONE, has_names=bool(header), is_edge_list=True)
+    columns = _columns(table, request)
     if not columns.weighted and any("{'weight'" in line for line in head.lines[:50]):
         columns = replace(columns, weighted=True)
 
     ids = [c for at in columns.ids for c in _column(rows, at) if c and c not in SPREADSHEET_ERRORS]
     numeric = all(is_number(cell) or cell.lower() in NULL_WORDS for cell in ids)
     if header is None:
-        ragged = request.format is not None or None not in (request.src, request.dst)
+        ragged = request.format is not None or request.names_both_ids
         # Words after two integers are attributes, however many there are.
         is_worded = all(len(row.cells) > 2 and row.cells[2][:1].isalpha() for row in rows)
         ragged |= numeric and is_worded and columns.ids == (0, 1)
@@ -177,7 +178,7 @@ def _check_lines(
             f"{label} has brackets that span its cells (line {rows[-1].line} is "
             f"{shown(rows[-1].cells)}), as printed tuples and lists do. Write bare pairs of ids"
         )
-    if None not in (request.src, request.dst) or has_edge_header(rows):
+    if request.names_both_ids or has_edge_header(rows):
         return
     headings = {text[1:].strip() for _, text in remarks if re.fullmatch(r"# \S+", text)}
     is_headed = len(headings) > 2 and remarks[0][0] < rows[0].line < remarks[-1][0]

@@ -101,20 +101,15 @@ def _from_array(label: str, array: np.ndarray, request: Request) -> Opened:
     if array.ndim == 1 and request.role == "nodes":
         return _from_columns(label, {"node": array}, request)
     height, width = array.shape if array.ndim == 2 else (0, 0)
-    is_told = None not in (request.src, request.dst)
-    is_square = height == width > 3 and array.dtype.kind in "biufc" and not is_told
-    is_long = (
-        width == 2 != height or height == 2 < width - 1 or width < min(height, _MOST_ATTRIBUTES)
-    )
-    if (
-        is_square
-        or request.shape == "matrix"
-        or (request.bipartite and not is_long and not is_told)
-    ):
+    is_square = height == width > 3 and array.dtype.kind in "biufc"
+    are_pairs = width == 2 != height or (height == 2 and width > 3)
+    is_long = are_pairs or width < min(height, _MOST_ATTRIBUTES)
+    is_matrix = request.shape == "matrix" or is_square or (request.bipartite and not is_long)
+    if is_matrix and not request.names_both_ids:
         return _from_matrix(label, array, request)
     if height == 2 and width > 3:  # PyTorch Geometric's edge_index.
         array, width = array.T, height
-    if not 1 < width <= MAX_COLUMNS or not (is_long or is_told):
+    if not 1 < width <= MAX_COLUMNS or not (is_long or request.names_both_ids):
         raise InputError(
             f"{label} holds an array of shape {array.shape}, which is not clearly edges or an "
             "adjacency matrix. For a matrix give --format matrix, and --bipartite if not square"

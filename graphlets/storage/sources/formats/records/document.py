@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import pyarrow as pa
+
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.choice.sample import Typing
@@ -28,7 +30,7 @@ def open_table(text: Text, request: Request) -> Opened:
         replace(request, src=None, dst=None).refuse_columns(label, "a graph")
         return Opened("json", [Ready(_node_link(label, nodes, edges, request))], text.notes)
     if not edges:
-        return Opened("json", [Ready(named_batch(label, [], [], []))], rows=[0])
+        return Opened("json", [Ready(named_batch(label, [], [], []))], rows=[0], table=pa.table({}))
     table = records_table(label, edges, request)
     opened = open_arrow_table("json", label, table, request, Typing.VALUES)
     return replace(opened, notes=[*opened.notes, *text.notes])

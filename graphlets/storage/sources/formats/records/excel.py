@@ -43,7 +43,8 @@ def open_table(text: Text, request: Request) -> Opened:
         head, is_whole = rows[:GLANCE_ROWS], len(rows) <= GLANCE_ROWS
         opened = door.open_other_shape(label, head, is_whole, lambda: rows, request)
     opened = opened or _open_rows(label, rows, request)
-    return replace(opened, notes=[f"read the sheet {name!r}", *opened.notes])
+    options = {"format": "excel", **opened.options}
+    return replace(opened, notes=[f"read the sheet {name!r}", *opened.notes], options=options)
 
 
 def _is_remark(cells: list[str], request: Request) -> bool:
@@ -60,16 +61,14 @@ def _open_rows(label: str, rows: list[Row], request: Request) -> Opened:
     rows = [row for row in rows[len(titles) :] if not header or row.cells != names]
     cells = [strings([row.cells[at] for row in rows]) for at in range(len(names))]
     whole, lines = pa.Table.from_arrays(cells, names), [row.line for row in rows]
-    table = Table(
-        label, whole.schema, partial(sample_of, whole), Typing.NONE, bool(header), 0, True
-    )
-    opened = door.open_table(
-        "excel", table, lambda used: [partial(_scan, [cells[at] for at in used], lines)], request
-    )
-    options = {
-        "skip_rows": titles[-1].line if titles else request.skip_rows,
-        "header": bool(header),
-    }
+    table = Table(label, whole.schema, partial(sample_of, whole), Typing.NONE, bool(header))
+
+    def scans(used: Sequence[int]) -> list[door.Scan]:
+        return [partial(_scan, [cells[at] for at in used], lines)]
+
+    opened = door.open_table("excel", replace(table, is_edge_list=True), scans, request)
+    skip_rows = titles[-1].line if titles else request.skip_rows
+    options = {"skip_rows": skip_rows, "header": bool(header)}
     return replace(opened, notes=[*title_notes(titles), *opened.notes], options=options)
 
 

@@ -11,14 +11,13 @@ import pyarrow.json
 
 from graphlets.errors import InputError
 from graphlets.storage.arrays import arrow_owned
+from graphlets.storage.sources.choice.names import named_pairs
 from graphlets.storage.sources.choice.sample import Sample, Table, Typing, sample_of
 from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.limits import MAX_COLUMNS
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables import door
 from graphlets.storage.sources.tables.batches import Opened
-from graphlets.storage.sources.tables.cells import Row
-from graphlets.storage.sources.tables.shapes import has_edge_header
 from graphlets.storage.sources.text.lines import Block, Text
 
 _FREE_COLUMNS, _CELLS_FOR_A_VALUE = 64, 16
@@ -38,8 +37,8 @@ def records_table(
 ) -> pa.Table:
     if not all(isinstance(record, dict | list) for record in records):
         raise InputError(f"{label} has JSON values that are not rows. Write an object for each")
-    lists = [Row(0, [*map(str, record)]) for record in records[:99] if isinstance(record, list)]
-    if not names and has_edge_header(lists[:1], weakest=0) and has_edge_header(lists):
+    first = records[0][:60] if records and isinstance(records[0], list) else []
+    if not names and 0 in named_pairs([c for c in map(str, first) if c[-1:].isalpha()]).values():
         raise InputError(f"the first row of {label} is a header. Write an object for each row")
     rows = [
         record if isinstance(record, dict) else {str(at): v for at, v in enumerate(record, 1)}
@@ -106,10 +105,9 @@ def _scan_lines(blob: Blob, request: Request, schema: pa.Schema) -> door.Scanned
     def columns(block: Block) -> list[pa.Array]:
         reading = pyarrow.json.ReadOptions(use_threads=False, block_size=len(block.data) + 1)
         parsing = pyarrow.json.ParseOptions(schema, unexpected_field_behavior="ignore")
+        data = pa.BufferReader(arrow_owned(block.data))
         try:
-            rows = pyarrow.json.read_json(
-                pa.BufferReader(arrow_owned(block.data)), reading, parsing
-            )
+            rows = pyarrow.json.read_json(data, reading, parsing)
         except pa.ArrowException:  # Arrays, another type than at first, or damage.
             lines = block.data.decode().split("\n")
             rows = _lines_table(blob.label, lines, block.line, request, schema.names)
