@@ -37,7 +37,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--tables", metavar="LIST", help=f"some of {','.join(TABLES)} (default: global,edges)")
     add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
     add("--graph", metavar="COL", action=common.Once, help="count each value's rows as a graph")
-    add("--bipartite", action="store_true", help="the two columns are different kinds of node")
     add("--directed", action="store_true", help="a row is an arc from src to dst: count motifs")
     isolated = parser.add_mutually_exclusive_group().add_argument
     isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
@@ -49,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--work-chunks", metavar="N", type=int, help="cut each search into N (default: auto)")
     add("--partitions", type=int, dest="work_chunks", help=argparse.SUPPRESS)  # Its first name.
     common.add_output_options(parser)
-    inputs.add_read_options(parser)
+    inputs.add_read_options(parser, with_bipartite=True)
     common.add_run_options(parser)
 
 

@@ -65,7 +65,7 @@ class InputReport:
         has_ids = len(batch.src) > 0 or (batch.nodes is not None and len(batch.nodes) > 0)
         dropped = Counter(weights=batch.weights, null_rows=batch.null_rows)
         summary = Summary(dropped=dropped, notes=dict.fromkeys(batch.notes))
-        kinds = {IdKind(batch.origin, batch.id_type, batch.from_text): has_ids}
+        kinds = {batch.kind: has_ids}
         self.add(InputReport(summary, kinds, batch.num_nodes, len(batch.src)))
 
     def add(self, other: "InputReport") -> None:
