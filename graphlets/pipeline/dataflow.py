@@ -9,7 +9,7 @@ from graphlets.pipeline.request import Request
 from graphlets.pipeline.runners.embedded import EmbeddedRunner
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner
-from graphlets.pipeline.stages.build import build_graph
+from graphlets.pipeline.stages.build import BUILD_KERNELS, build_graph
 from graphlets.pipeline.stages.family import check_column_sums
 from graphlets.pipeline.stages.memory import Budget
 from graphlets.pipeline.stages.read import read_sources
@@ -41,6 +41,7 @@ def count_graph(job: Job) -> Outcome:
 
     budget = Budget(family.footprint(summed), runner.memory_limit(), job.sources[0].rows)
     budget.check_so_far(0)
+    runner.load_kernels([*family.kernels(summed), *BUILD_KERNELS])
     readers = read_sources(runner, job.sources, budget)
     keeps_labels = bool(summed) or family.always_needs_labels
     graph = build_graph(

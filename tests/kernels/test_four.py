@@ -53,6 +53,11 @@ def five_sums(graph):
     return t[low, high], k, c, common @ d, (common * (t[low] + t[high])).sum(axis=1)
 
 
+def no_edge_sums(graph):
+    shapes = (graph.m, np.uint32), (graph.m, np.uint64), (graph.n, np.uint32)
+    return triangles.EdgeSums(*(np.zeros(*shape) for shape in shapes))
+
+
 # Small graphs, and ones whose bit rows end on both sides of a word or vector boundary.
 @given(
     st.one_of(st.integers(2, 20), st.sampled_from([64, 65, 66, 129, 140, 270, 330])),
@@ -74,17 +79,13 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
         scratches = [listing.new_scratch(graph, *span, keep) for span in spans]
         return [kernel(graph, core, *s, x, *more) for s, x in zip(spans, scratches, strict=True)]
 
-    for kernel in (triangles.count_triangles, triangles.count_cliques):
-        t_k, at_nodes = np.zeros(graph.m, np.uint64), np.zeros(n, np.uint32)
-        found = run(kernel, t_k, at_nodes, keep=kernel is triangles.count_cliques)
-        assert (t_k & 0xFFFFFFFF == t).all()
-        assert (2 * at_nodes == sum(np.bincount(end, t, n) for end in edge_ends(graph))).all()
-    assert sum(found) == k.sum() / 6
-    assert (t_k >> 32 == k).all()
-    r_g = np.zeros(graph.m, np.uint64)
-    run(triangles.sum_over_triangles, frozen(t.astype(np.uint32)), r_g)
-    assert (r_g & 0xFFFFFFFF == r).all()
-    assert (r_g >> 32 == g).all()
+    by_edge, at_nodes = np.zeros(graph.m, np.uint32), np.zeros(n, np.uint32)
+    run(triangles.count_triangles, by_edge, at_nodes)
+    assert (by_edge == t).all()
+    assert (2 * at_nodes == sum(np.bincount(end, t, n) for end in edge_ends(graph))).all()
+    listed = no_edge_sums(graph)
+    assert sum(run(triangles.sum_over_triangles, by_edge, listed, keep=True)) == k.sum() / 6
+    assert all(map(np.array_equal, listed, (k, r + g * 2**32, at_nodes)))
 
     sums = cycles.new_cycle_sums(graph)
     sums.locks[:] = np.random.default_rng(n).random(n) < rows_taken  # As by another thread.
@@ -100,19 +101,24 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     assert (above[0], below[0], above[1]) == (k.sum() / 6, c.sum() / 4, t.sum() / 3)
     assert [*(above + below)[1:]] == [t.sum(), t @ (t - 1) / 2, t @ (d[low] + d[high])]
 
-    whole, twice = upper.astype(np.uint32), np.zeros(n, np.int64)
-    assert (
-        walked(cycles.count_node_cycles, np.zeros(walk.first_filtered, np.int64), whole, twice)
-        == c.sum() / 4
-    )
-    assert (whole == t).all()
+    counted = np.zeros(graph.m, np.uint16)
+    assert sum(run(triangles.count_upper_triangles, counted)) == t.sum() / 3
+    assert (counted == upper).all()
+
+    lower, twice = np.zeros(graph.m, np.uint32), np.zeros(n, np.int64)
+    mine = np.zeros(walk.first_filtered, np.int64)
+    assert walked(cycles.count_node_cycles, mine, lower, twice) == c.sum() / 4
+    assert (lower + upper == t).all()
     assert (twice == np.bincount(low, c, n) + np.bincount(high, c, n)).all()
 
-    assert walked(cycles.count_edge_cycles, sums) == c.sum() / 4
+    lower[:] = 0
+    assert walked(cycles.count_edge_cycles, lower, sums) == c.sum() / 4
+    assert (lower + upper == t).all()
+    assert not walk.counts.any()
     assert not walk.met.any()
     assert not walk.met_twice.any()
     for span in spans:
-        cycles._fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
+        cycles.fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
     assert (sums.edges == c).all()
 
 
@@ -128,9 +134,18 @@ def test_neighbours_that_share_a_hash(density):
     spread = Graph(start, split, graph.first_edge[following], graph.neighbours * gap).frozen()
     arguments = (spread, build_core(spread, Team(), size=0), 0, spread.n)
     scratch = listing.new_scratch(spread, 0, spread.n, keep_triangles=True)
-    t_k = np.zeros(graph.m, np.uint64)
-    triangles.count_cliques(*arguments, scratch, t_k, np.zeros(spread.n, np.uint32))
-    assert (t_k == t + k * 2**32).all()
+    sums = no_edge_sums(spread)
+    triangles.sum_over_triangles(*arguments, scratch, t.astype(np.uint32), sums)
+    assert (sums.k == k).all()
+    assert sums.node_triangles.sum() == t.sum()
+
+
+@pytest.mark.parametrize("shared", [2**16 - 2, 2**16 - 1, 2**16])
+def test_more_paths_to_one_end_than_16_bits_hold(shared):
+    hubs, leaves = np.arange(3).repeat(shared), 3 + np.tile(np.arange(shared), 3)
+    for table in ("global", "edges", "nodes"):
+        counts = graphlets.count((hubs, leaves), tables=table).counts
+        assert counts["four_cycle"] == 3 * shared * (shared - 1) // 2
 
 
 def test_the_dense_path_is_chosen_by_the_graph():

@@ -105,6 +105,12 @@ def rounds_for(tables: Sequence[str]) -> list[str]:
     return [name for name in ROUNDS if name in wanted]
 
 
+def kernels_for(tables: Sequence[str]) -> list[Callable]:
+    """Those of the global round, and of the rounds that these tables need."""
+    of_graph = [search.for_graph for search in (pairs, cliques, cycles, totals)]
+    return [*(ROUNDS[name].kernel for name in rounds_for(tables)), *of_graph]
+
+
 def run_round(
     name: str,
     known: Known,

@@ -33,18 +33,18 @@ def know_whole(graph: Graph, team: Team, rooted: bool, groups: np.ndarray | None
     """Find the sums of size 4, on this thread."""
     core = build_core(graph, team)
     reach, triangle_work, cycle_work = survey(graph, core, team)
-    t_k, r_g = np.zeros((2, graph.m), np.uint64)
-    node_triangles, c = np.zeros(graph.n, np.uint32), cycles.new_cycle_sums(graph)
-    scratch = new_scratch(graph, 0, graph.n, keep_triangles=True)
+    t, upper = np.zeros(graph.m, np.uint32), np.zeros(graph.m, np.uint16)
+    c, walk = cycles.new_cycle_sums(graph), new_walk(graph)
+    scratch = new_scratch(graph, 0, graph.n, keep_triangles=True, is_alone=True)
+    for span in team.checked(_calls(triangle_work + cycle_work)):
+        triangles.count_upper_triangles(graph, core, *span, scratch, upper)
+        cycles.count_edge_cycles(graph, core, *span, walk, t, c)
+    t += upper
+    k, node_triangles = np.zeros(graph.m, np.uint32), np.zeros(graph.n, np.uint32)
+    by_edge = triangles.EdgeSums(k, np.zeros(graph.m, np.uint64), node_triangles)
     for span in team.checked(_calls(triangle_work)):
-        triangles.count_cliques(graph, core, *span, scratch, t_k, node_triangles)
-    t, k = frozen(t_k.astype(np.uint32)), (t_k >> 32).astype(np.uint32)
-    for span in team.checked(_calls(triangle_work)):
-        triangles.sum_over_triangles(graph, core, *span, scratch, t, r_g)
-    walk = new_walk(graph)
-    for span in team.checked(_calls(cycle_work)):
-        cycles.count_edge_cycles(graph, core, *span, walk, c)
-    sums = Sums(node_triangles, reach, 0, t, k, cycles.folded(graph, c, team), r_g).frozen()
+        triangles.sum_over_triangles(graph, core, *span, scratch, t, by_edge)
+    sums = Sums(node_triangles, reach, 0, t, k, cycles.folded(graph, c, team), by_edge.r_g).frozen()
     return know(graph, core, sums, team, rooted, groups)
 
 

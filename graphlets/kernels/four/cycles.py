@@ -18,7 +18,7 @@ from graphlets.kernels.four.paths import (
     walk_paths,
 )
 from graphlets.kernels.graph.csr import Graph, degree, edge_between, higher, lower, position
-from graphlets.kernels.graph.dense import Core, edge_at
+from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, try_lock, unlock
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team, even_spans
@@ -40,12 +40,17 @@ def new_cycle_sums(graph: Graph) -> CycleSums:
 
 
 @inlined
-def _edge_to_pivot(graph: Graph, core: Core, u: int, v: int, stop: int) -> int:
-    """The edge (v, u), where the walk along v's row ended at the slot ``stop``."""
-    if v >= core.dense:
-        row = u64(v - core.first)
-        return edge_at(core.bits[row], core.edge_before[row], u - core.first)
-    return i64(graph.first_edge[v]) + stop - graph.split[v]
+def _edge_at_slot(graph: Graph, v: int, slot: int) -> int:
+    return u64(i64(graph.first_edge[v]) + slot - graph.split[v])
+
+
+@inlined
+def _store_triangles(graph: Graph, u: int, walk: Walk, lower_triangles: np.ndarray) -> None:
+    below = lower(graph, u)
+    for at in range(len(below)):
+        triangles = paths_to(walk, u, below[at])
+        if triangles or u < walk.first_filtered:  # In cache, a store is cheaper than a branch.
+            lower_triangles[_edge_at_slot(graph, below[at], walk.stops[at])] = triangles
 
 
 @kernel
@@ -67,7 +72,7 @@ def count_cycles(
             v = below[at]
             triangles = paths_to(walk, u, v)
             if triangles:
-                upper = i64(upper_triangles[u64(_edge_to_pivot(graph, core, u, v, walk.stops[at]))])
+                upper = i64(upper_triangles[_edge_at_slot(graph, v, walk.stops[at])])
                 sides += u64(triangles)
                 pairs += u64((triangles * (triangles - 1) >> 1) + triangles * upper)
                 end_degrees += u64(triangles) * u64(degree(graph, u) + degree(graph, v))
@@ -78,17 +83,15 @@ def count_cycles(
 @inlined
 def _credit_nodes(graph: Graph, u: int, walk: Walk, mine: np.ndarray) -> None:
     """A second walk. An end gets each cycle from both its paths, so the middles get it twice."""
-    below, alone = lower(graph, u), walk.floor[0] + 1
-    for v in below:
-        slot, total = u64(graph.start[v]), 0
-        w = graph.neighbours[slot]
-        while w < u:
-            others = walk.counters[w] - alone
+    below = lower(graph, u)
+    for at in range(len(below)):
+        total = 0
+        for slot in range(u64(graph.start[below[at]]), u64(walk.stops[at])):
+            w = graph.neighbours[slot]
+            others = walk.counts[w] - 1
             mine[w] += others
             total += others
-            slot += u64(1)
-            w = graph.neighbours[slot]
-        mine[v] += 2 * total
+        mine[below[at]] += 2 * total
 
 
 @inlined
@@ -119,10 +122,10 @@ def count_node_cycles(
     stop: int,
     walk: Walk,
     mine: I64Array,
-    edge_triangles: U32Array,
+    lower_triangles: U32Array,
     twice_cycles: I64Array,
 ) -> int:
-    """These pivots' cycles. Add them to each of their nodes, and the triangles to each edge.
+    """These pivots' cycles. Add them to each of their nodes, and store their edges' triangles.
 
     ``mine`` is this thread's own: an int64 zero for each pivot that is not filtered, left so.
     """
@@ -132,11 +135,7 @@ def count_node_cycles(
         if len(below) < 2:
             continue
         found, shared = walk_paths(graph, core, u, walk, True)
-        for at in range(len(below)):
-            triangles = paths_to(walk, u, below[at])
-            if triangles:
-                edge = _edge_to_pivot(graph, core, u, below[at], walk.stops[at])
-                atomic_add(edge_triangles, edge, triangles)
+        _store_triangles(graph, u, walk, lower_triangles)
         if found:
             if u < walk.first_filtered:
                 _credit_nodes(graph, u, walk, mine)
@@ -154,19 +153,29 @@ def count_node_cycles(
 
 @kernel
 def count_edge_cycles(
-    graph: Graph, core: Core, first: int, stop: int, walk: Walk, sums: CycleSums
+    graph: Graph,
+    core: Core,
+    first: int,
+    stop: int,
+    walk: Walk,
+    lower_triangles: U32Array,
+    sums: CycleSums,
 ) -> int:
-    """These pivots' cycles. A second walk adds them to both edges of each path."""
+    """These pivots' cycles. A second walk adds them to both edges of each path.
+
+    Each lower edge also gets its triangles whose third node is below the pivot.
+    """
     cycles = 0
     for u in range(first, stop):
         below = lower(graph, u)
         if len(below) < 2:
             continue
         found, shared = walk_paths(graph, core, u, walk, True)
+        _store_triangles(graph, u, walk, lower_triangles)
         for at in range(len(below) if found else 0):
             if u < walk.first_filtered:
                 fetch_ahead(graph, below, at, sums.slots)
-                _credit_paths(graph, u, below[at], walk, sums)
+                _credit_paths(graph, u, below[at], walk.stops[at], walk, sums)
             else:
                 fetch_ahead(graph, below, at, graph.neighbours)
                 _credit_paths_filtered(graph, u, below[at], walk, sums)
@@ -182,28 +191,23 @@ def _credit_edge(graph: Graph, v: int, w: int, cycles: int, sums: CycleSums) -> 
 
 
 @inlined
-def _credit_paths(graph: Graph, u: int, v: int, walk: Walk, sums: CycleSums) -> None:
+def _credit_paths(graph: Graph, u: int, v: int, stop: int, walk: Walk, sums: CycleSums) -> None:
     """Add to v's row under one lock, far cheaper than an atomic add for each path.
 
     A thread that finds the row taken does not wait: it adds to the edges atomically instead.
     """
-    slot, alone, total = u64(graph.start[v]), walk.floor[0] + 1, 0
-    w = graph.neighbours[slot]
+    total = 0
     if try_lock(sums.locks, v):
-        while w < u:
-            others = walk.counters[w] - alone
+        for slot in range(u64(graph.start[v]), u64(stop)):
+            others = walk.counts[graph.neighbours[slot]] - 1
             sums.slots[slot] += others
             total += others
-            slot += u64(1)
-            w = graph.neighbours[slot]
-        sums.slots[slot] += total
+        sums.slots[stop] += total
         unlock(sums.locks, v)
         return
-    while w < u:
-        _credit_edge(graph, v, w, walk.counters[w] - alone, sums)
-        total += walk.counters[w] - alone
-        slot += u64(1)
-        w = graph.neighbours[slot]
+    for w in graph.neighbours[graph.start[v] : stop]:
+        _credit_edge(graph, v, w, walk.counts[w] - 1, sums)
+        total += walk.counts[w] - 1
     _credit_edge(graph, v, u, total, sums)
 
 
@@ -238,14 +242,14 @@ def folded(graph: Graph, sums: CycleSums, team: Team) -> np.ndarray:
     def fold(run: Span) -> None:
         cursor = np.zeros(graph.n, np.uint32)
         for first, stop in team.checked(spans[slice(*run)]):
-            _fold_slots(graph, first, stop, cursor, sums)
+            fold_slots(graph, first, stop, cursor, sums)
 
     team.map(fold, even_spans(len(spans), min(len(spans), team.threads)) if spans else [])
     return sums.edges
 
 
 @kernel
-def _fold_slots(graph: Graph, first: int, stop: int, cursor: U32Array, sums: CycleSums) -> None:
+def fold_slots(graph: Graph, first: int, stop: int, cursor: U32Array, sums: CycleSums) -> None:
     """Add both slots to each edge of these nodes. ``cursor`` is uint32 (n,), at first zero.
 
     Nodes come in rising order, as they stand in v's row, so that row is searched only once. A

@@ -113,12 +113,12 @@ def fill_edge_rows(
 
 def column_sum(column: np.ndarray) -> int | None:
     """The exact sum of fewer than 2^31 int64 values, or None if one is negative."""
-    high, low, signs = _halves(frozen(column))
+    high, low, signs = sum_halves(frozen(column))
     return None if signs < 0 else (high << 32) + low
 
 
 @kernel
-def _halves(column: I64Array) -> tuple[int, int, int]:
+def sum_halves(column: I64Array) -> tuple[int, int, int]:
     high = low = signs = 0
     for at in range(len(column)):
         high += high_half(column[at])

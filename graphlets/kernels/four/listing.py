@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.csr import Graph, higher
+from graphlets.kernels.graph.csr import Graph, higher, is_large
 from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.bits import has_bit, set_bit, words_for
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, trailing_zeros
@@ -15,7 +15,6 @@ from graphlets.kernels.runtime.vectors import LANES, SIEVE_WORDS, add_to_sieve, 
 
 _HASH_BITS = 13  # The table stays in the first-level cache, however large the graph.
 _MOST_SIFTED = 128  # With more neighbours than this, a sieve lets too many others pass.
-_CACHED_SLOTS = 1 << 20
 
 
 class Scratch(NamedTuple):
@@ -29,7 +28,9 @@ class Scratch(NamedTuple):
     edges: U32Array  # for each triangle found, the edge (a, b)
     found: I64Array  # where each a's triangles stop in those two lists
     matrix: U64Array  # the bit matrix of the edges among the places
+    in_core: U64Array  # a row of the core's matrix, zero between pivots
     masks: U64Array  # by place, all ones if it is adjacent to the place at hand
+    own_cliques: I64Array  # by place, twice the 4-cliques on the pivot's edge to it
     gives: I64Array  # by place, its edge's triangles and its degree, packed
     own: U64Array  # by place, the sums for the pivot's edge to it
 
@@ -49,7 +50,9 @@ def new_scratch(
         np.empty(listed, np.uint32),
         np.empty(most, np.int64),
         np.empty(most * (most // 64 + 1), np.uint64),
+        np.zeros(graph.n // 64 + 1, np.uint64),
         np.empty(most, np.uint64),
+        np.empty(most, np.int64),
         np.empty(most, np.int64),
         np.empty(most, np.uint64),
     )
@@ -71,7 +74,7 @@ def _hash(node: int) -> int:
 @inlined
 def look_ahead(graph: Graph, core: Core, u: int) -> None:
     """In a large graph, start loading the next pivot's rows, and the bounds of those after."""
-    if len(graph.neighbours) < _CACHED_SLOTS or u + 2 >= len(graph.split):
+    if not is_large(graph) or u + 2 >= len(graph.split):
         return
     for a in higher(graph, u + 2):
         prefetch(graph.split, a)
@@ -149,16 +152,24 @@ def close(graph: Graph, core: Core, above: np.ndarray, i: int, scratch: Scratch,
 
 @inlined
 def list_triangles(
-    graph: Graph, core: Core, above: np.ndarray, scratch: Scratch, by_edge: np.ndarray
+    graph: Graph,
+    core: Core,
+    above: np.ndarray,
+    own_triangles: np.ndarray,
+    scratch: Scratch,
+    by_edge: np.ndarray,
 ) -> int:
     """List all the pivot's triangles, fill its symmetric matrix, and return their number.
 
-    The scratch must be one that keeps triangles. Their entries in ``by_edge`` start loading.
+    ``own_triangles`` has those of the pivot's edges. The scratch must be one that keeps triangles.
+    Their entries in ``by_edge`` start loading.
     """
     words, end = words_for(len(above)), 0
     scratch.matrix[: len(above) * words] = 0
     for i in range(len(above) - 1):
-        begin, end = end, close(graph, core, above, i, scratch, end)
+        begin = end
+        if own_triangles[i]:
+            end = close(graph, core, above, i, scratch, end)
         scratch.found[i] = end
         for hit in range(u64(begin), u64(end)):
             j = i64(scratch.ends[hit])

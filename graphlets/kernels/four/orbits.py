@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.four.lemmas import Sums, pairs_of
-from graphlets.kernels.four.listing import Scratch, close, enter, leave, list_triangles, look_ahead
+from graphlets.kernels.four.listing import Scratch, enter, leave, list_triangles, look_ahead
 from graphlets.kernels.graph.csr import Graph, degree, higher, position
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import (
     common_bits,
-    has_bit,
     high_half,
     low_half,
     packed,
@@ -65,32 +64,6 @@ def _credit(
 
 
 @kernel
-def add_upper_triangles(
-    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, edge_triangles: U32Array
-) -> int:
-    """Add to the pivots' edges their triangles with a third node above both ends. Return those."""
-    total = 0
-    for u in range(first, stop):
-        look_ahead(graph, core, u)
-        above = higher(graph, u)
-        if len(above) < 2:
-            continue
-        enter(graph, above, scratch)
-        for i in range(len(above) - 1):
-            if above[i] >= core.first:
-                adjacent, triangles = core.bits[u64(above[i] - core.first)], 0
-                for b in above[i + 1 :]:
-                    triangles += has_bit(adjacent, b - core.first)
-            else:
-                triangles = close(graph, core, above, i, scratch, 0)
-            if triangles:
-                atomic_add(edge_triangles, graph.first_edge[u64(u)] + i, triangles)
-                total += triangles
-        leave(above, scratch)
-    return total
-
-
-@kernel
 def credit_nodes(
     graph: Graph,
     core: Core,
@@ -113,7 +86,7 @@ def credit_nodes(
         if not mine.any():
             continue
         enter(graph, above, scratch)
-        listed = list_triangles(graph, core, above, scratch, edge_triangles)
+        listed = list_triangles(graph, core, above, mine, scratch, edge_triangles)
         leave(above, scratch)
         words, end, thrice, opposite = words_for(len(above)), 0, 0, 0
         for i in range(len(above) - 1):

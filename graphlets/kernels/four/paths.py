@@ -1,10 +1,12 @@
 """The two-step paths u-v-w from a pivot u, with v and w below it, counted by their end w.
 
-Rows are sorted, so the walk along v's row ends at u. The counters are never cleared: a pivot's
-counts stand on a floor that no earlier count reaches.
+Rows are sorted, so the walk along v's row ends at u. The ends are first copied out, sixteen at a
+time, so that counting them is one long loop and not a short one for each row.
 
-Where the counters outgrow the cache, most ends have a low degree and are met once. There one bit
-a node says that an end was met, and only its later paths reach a counter.
+While they fit the cache, the counters have 16 bits and are cleared after each pivot. Beyond that,
+most ends have a low degree and are met once. There one bit a node says that an end was met, and
+only its later paths reach a counter. Those are never cleared: a pivot's counts stand on a floor
+that no earlier count reaches.
 """
 
 from typing import NamedTuple
@@ -12,14 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.graph.csr import Graph, largest_degree, lower
-from graphlets.kernels.graph.dense import Core
+from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.bits import bit_of, bits_before, has_bit, set_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, u64
-from graphlets.kernels.runtime.types import I64Array, U32Array, U64Array
+from graphlets.kernels.runtime.types import I64Array, U16Array, U32Array, U64Array
 from graphlets.kernels.runtime.vectors import LANES, copy_lanes
 
 _CACHED_COUNTERS = 1 << 19
+_COUNTS_PER_PATH = 16  # This many counts are zeroed in a run as fast as one is looked up.
+_PLAIN_BATCH = 1 << 11
 _BATCH = 1 << 9  # Later paths wait until there are this many, so that their misses overlap.
 _AHEAD = 32  # Ends between the one whose bit starts loading and the one that is looked at.
 _HUGE_PAGE_WORDS = 1 << 18
@@ -31,10 +35,11 @@ class Walk(NamedTuple):
 
     first_filtered: int  # From this pivot on, an end's first path sets a bit and is not counted.
     few_paths: int  # Up to this many are forgotten one by one, and more by zeroing every bit.
+    counts: U16Array  # By end, for the pivots before that one.
     floor: I64Array  # (1,)
-    paths: I64Array  # (1,): how many the last filtered walk had
-    counters: U32Array  # by end
-    stops: U32Array  # for each lower neighbour, the slot at which its walk ended
+    paths: I64Array  # (1,): how many the last walk had
+    counters: U32Array  # by end, for the filtered walk
+    stops: U32Array  # for each lower neighbour, the pivot's slot in its row
     met: U64Array  # a bit for each end with a path
     met_twice: U64Array  # a bit for each end with two or more
     ends: U32Array  # those of the paths, copied from the rows; all of them if they are few
@@ -53,20 +58,26 @@ def _bit_rows(nodes: int, in_huge_pages: bool) -> np.ndarray:
 
 def new_walk(graph: Graph, first_filtered: int = _CACHED_COUNTERS) -> Walk:
     longest = largest_degree(graph)
-    met, met_twice = _bit_rows(graph.n, in_huge_pages=graph.n > max(first_filtered, 1 << 16))
-    few_paths = _AHEAD + graph.n // 64 // _WORDS_PER_PATH
+    if longest >> 16:  # So many paths to one end would not fit a count.
+        hubs = np.count_nonzero(np.diff(graph.start[-graph.m // (1 << 15) - 2 :]) >> 16)
+        first_filtered = min(first_filtered, graph.n - int(hubs))
+    plain, filtered = min(graph.n, first_filtered), graph.n if graph.n > first_filtered else 0
+    met, met_twice = _bit_rows(filtered, in_huge_pages=filtered > _CACHED_COUNTERS)
+    few_paths = _AHEAD + filtered // 64 // _WORDS_PER_PATH
+    copied = max(few_paths, _PLAIN_BATCH + plain // _COUNTS_PER_PATH)
     return Walk(
         first_filtered,
         few_paths,
+        np.zeros(plain, np.uint16),
         np.zeros(1, np.int64),
         np.zeros(1, np.int64),
-        np.zeros(graph.n, np.uint32),
+        np.zeros(filtered, np.uint32),
         np.empty(longest, np.uint32),
         met,
         met_twice,
-        np.zeros(few_paths + longest + LANES + 2 * _AHEAD, np.uint32),
+        np.zeros(copied + longest + LANES + 2 * _AHEAD, np.uint32),
         np.empty(_BATCH + longest + 2 * _AHEAD, np.uint32),
-        np.empty(graph.n + 1, np.uint32),
+        np.empty(filtered + 1, np.uint32),
         np.empty(longest + 1, np.uint32),
     )
 
@@ -93,34 +104,49 @@ def _walk_corner(core: Core, u: int, walk: Walk) -> tuple[int, int]:
         total = popcount(last & theirs[last_word])
         for word in range(first_word, last_word):
             total += popcount(mine[word] & theirs[word])
-        paths = counted = i64(total)
-        if u >= walk.first_filtered and paths:
-            counted -= 1
+        paths = i64(total)
+        twice += paths * (paths - 1)
+        if u < walk.first_filtered:
+            walk.counts[u64(w)] = paths
+        elif paths:
             set_bit(walk.met, 0, w)
             walk.met_twice[u64(word_of(w))] |= bit_of(w) * u64(paths > 1)
-        walk.counters[u64(w)] = floor + counted
-        walk.shared[u64(shared)] = w
-        shared += paths > 1
-        twice += paths * (paths - 1)
+            walk.counters[u64(w)] = floor + paths - 1
+            walk.shared[u64(shared)] = w
+            shared += paths > 1
     return twice >> 1, shared
 
 
 @inlined
+def _copy_ends(graph: Graph, core: Core, u: int, at: int, walk: Walk, copied: int) -> int:
+    """Append the ends of the paths through u's lower neighbour ``at``, but for the corner's."""
+    below = lower(graph, u)
+    v = below[at]
+    fetch_ahead(graph, below, at, graph.neighbours)
+    limit, slot, taken = core.dense if v >= core.dense else u, i64(graph.start[v]), LANES
+    while taken == LANES:
+        taken = copy_lanes(graph.neighbours, slot, limit, walk.ends, copied)
+        slot, copied = slot + taken, copied + taken
+    if v >= core.dense:
+        row = u64(v - core.first)
+        edge = edge_at(core.bits[row], core.edge_before[row], u - core.first)
+        slot = graph.split[v] + edge - graph.first_edge[v]
+    walk.stops[at] = slot
+    return copied
+
+
+@inlined
 def _walk_plainly(graph: Graph, core: Core, u: int, walk: Walk) -> int:
-    below, floor, cycles = lower(graph, u), walk.floor[0], 0
-    for at in range(len(below)):
-        v = below[at]
-        fetch_ahead(graph, below, at, graph.neighbours)
-        limit = core.dense if v >= core.dense else u
-        slot = u64(graph.start[v])
-        w = graph.neighbours[slot]
-        while w < limit:
-            before = max(i64(walk.counters[w]), floor)
-            walk.counters[w] = before + 1
-            cycles += before - floor
-            slot += u64(1)
-            w = graph.neighbours[slot]
-        walk.stops[at] = slot
+    rows, cycles, paths, copied = len(lower(graph, u)), 0, 0, 0
+    for at in range(rows):
+        copied = _copy_ends(graph, core, u, at, walk, copied)
+        if copied > _PLAIN_BATCH + u // _COUNTS_PER_PATH or at == rows - 1:
+            for path in range(copied):
+                w = walk.ends[path]
+                cycles += walk.counts[w]
+                walk.counts[w] += 1
+            paths, copied = paths + copied, 0
+    walk.paths[0] = paths
     return cycles
 
 
@@ -160,13 +186,8 @@ def _walk_filtered(
     below, cycles, waiting = lower(graph, u), 0, 0
     paths = copied = met = 0
     for at in range(len(below)):
-        v = below[at]
-        fetch_ahead(graph, below, at, graph.neighbours)
-        limit, slot, taken = core.dense if v >= core.dense else u, i64(graph.start[v]), LANES
-        while taken == LANES:
-            taken = copy_lanes(graph.neighbours, slot, limit, walk.ends, copied)
-            slot, copied, paths = slot + taken, copied + taken, paths + taken
-        walk.stops[at] = slot
+        before, copied = copied, _copy_ends(graph, core, u, at, walk, copied)
+        paths += copied - before
         is_last, is_full = at == len(below) - 1, copied > walk.few_paths
         stop = copied if is_last or is_full else copied - _AHEAD
         if is_last or is_full or stop > met + _AHEAD:
@@ -198,10 +219,11 @@ def walk_paths(graph: Graph, core: Core, u: int, walk: Walk, lists_ends: bool) -
 @inlined
 def paths_to(walk: Walk, u: int, w: int) -> int:
     """The number of u's paths that end at any node w below it."""
-    is_filtered = u >= walk.first_filtered
-    if is_filtered and not has_bit(walk.met, w):
+    if u < walk.first_filtered:
+        return i64(walk.counts[u64(w)])
+    if not has_bit(walk.met, w):
         return 0
-    return max(i64(walk.counters[u64(w)]) - walk.floor[0], 0) + is_filtered
+    return max(i64(walk.counters[u64(w)]) - walk.floor[0], 0) + 1
 
 
 @inlined
@@ -224,10 +246,13 @@ def find_shared_ends(graph: Graph, u: int, v: int, walk: Walk) -> tuple[int, int
 
 @inlined
 def forget_paths(graph: Graph, core: Core, u: int, walk: Walk, shared: int) -> None:
-    below = lower(graph, u)
-    walk.floor[0] += len(below)
     if u < walk.first_filtered:
+        are_few = walk.paths[0] <= u // _COUNTS_PER_PATH
+        walk.counts[min(core.dense, u) if are_few else 0 : u] = 0
+        for path in range(walk.paths[0] if are_few else 0):
+            walk.counts[walk.ends[path]] = 0
         return
+    walk.floor[0] += len(lower(graph, u))
     if walk.paths[0] > walk.few_paths:
         walk.met[: words_for(u)] = 0
     else:

@@ -47,7 +47,7 @@ class TriangleSums(NamedTuple):
 def degree_sums(graph: Graph, reach: np.ndarray, first: int, team: Team) -> tuple[int, ...]:
     """The sums of d * reach, C(d, 2) and d * C(d, 2), over the nodes whose reach is given."""
     found = team.map(
-        lambda span: _node_sums(graph, frozen(reach[slice(*span)]), first + span[0]),
+        lambda span: sum_degrees(graph, frozen(reach[slice(*span)]), first + span[0]),
         team.spans(len(reach)),
     )
     products, two_stars, high, low = map(sum, zip(*found, strict=True))
@@ -82,7 +82,7 @@ def find_totals(
 
 
 @kernel
-def _node_sums(graph: Graph, reach: U32Array, first: int) -> tuple[int, ...]:
+def sum_degrees(graph: Graph, reach: U32Array, first: int) -> tuple[int, ...]:
     """Each sum is at most (2m)^2 < 2^64, but that of d * C(d, 2), which comes in two halves."""
     products = two_stars = high = low = u64(0)
     for at in range(len(reach)):

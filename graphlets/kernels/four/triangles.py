@@ -3,10 +3,11 @@
 A triangle at pivot u is an edge (a, b) between two of its higher neighbours. With a bit matrix
 of those edges, the 4-cliques on (a, b) are ``popcount(row[a] & row[b])``, so none is listed.
 
-Threads share the accumulators and add to them atomically. An edge's two 32-bit sums share one
-uint64, so that one atomic add serves both: triangles low and cliques high in the first round,
-r low and g high in the second (see `lemmas`).
+Threads that share the accumulators add to them atomically. An edge's r and g (see `lemmas`) share
+one uint64, low and high, so that one add serves both.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,39 +20,94 @@ from graphlets.kernels.four.listing import (
     list_triangles,
     look_ahead,
 )
-from graphlets.kernels.graph.csr import Graph, degree, higher
+from graphlets.kernels.graph.csr import Graph, degree, higher, is_large
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import (
     common_bits,
-    high_half,
+    has_bit,
     low_half,
     packed,
+    set_bit,
     word_of,
     words_for,
 )
 from graphlets.kernels.runtime.intrinsics import atomic_add, popcount, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
-from graphlets.kernels.runtime.types import U32Array, U64Array
+from graphlets.kernels.runtime.types import U16Array, U32Array, U64Array
+
+_WORDS_PER_PLACE, _PLACES_TO_START = 3, 4  # What popcounts cost, against testing places in turn.
+
+
+class EdgeSums(NamedTuple):
+    k: U32Array
+    r_g: U64Array
+    node_triangles: U32Array
+
+
+@inlined
+def _later_in_core(core: Core, above: np.ndarray, i: int, later: np.ndarray) -> int:
+    """The later places that are adjacent to ``above[i]``. ``later`` has a bit for each of them."""
+    adjacent, first_word = core.bits[u64(above[i] - core.first)], word_of(above[i] - core.first)
+    common = u64(0)
+    if len(adjacent) - first_word < _WORDS_PER_PLACE * (len(above) - i - _PLACES_TO_START):
+        for word in range(u64(first_word), u64(len(adjacent))):
+            common += popcount(adjacent[word] & later[word])
+    else:
+        for j in range(u64(i + 1), u64(len(above))):
+            common += u64(has_bit(adjacent, above[j] - core.first))
+    return i64(common)
+
+
+@kernel
+def count_upper_triangles(
+    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, upper_triangles: U16Array
+) -> int:
+    """The pivots' triangles. Each of their edges gets those whose third node is above both ends.
+
+    ``upper_triangles`` is empty if only the number is wanted.
+    """
+    total = 0
+    for u in range(first, stop):
+        look_ahead(graph, core, u)
+        above = higher(graph, u)
+        if len(above) < 2:
+            continue
+        is_sparse = above[0] < core.first
+        if is_sparse:
+            enter(graph, above, scratch)
+        for i in range(len(above) - 1, -1, -1):
+            if above[i] >= core.first:
+                triangles = _later_in_core(core, above, i, scratch.in_core)
+                set_bit(scratch.in_core, 0, above[i] - core.first)
+            else:
+                triangles = close(graph, core, above, i, scratch, 0)
+            total += triangles
+            if len(upper_triangles):
+                upper_triangles[u64(graph.first_edge[u64(u)] + i)] = triangles
+        scratch.in_core[: core.bits.shape[1]] = 0
+        if is_sparse:
+            leave(above, scratch)
+    return total
 
 
 @inlined
 def _credit_pivot(
-    graph: Graph, u: int, own: np.ndarray, edge_sums: np.ndarray, node_triangles: np.ndarray
+    graph: Graph, u: int, scratch: Scratch, edge_triangles: np.ndarray, node_triangles: np.ndarray
 ) -> None:
-    """Add the first round's sums to the pivot's own edges and to the nodes at their ends."""
+    """Add the pivot's triangles to its own edges and to the nodes at their ends."""
     above, twice = higher(graph, u), 0
     for i in range(len(above)):
-        triangles = low_half(own[i])
+        triangles = i64(scratch.own[i])
         if triangles:
-            atomic_add(edge_sums, graph.first_edge[u] + i, own[i])
-            atomic_add(node_triangles, above[i], triangles)
+            add(scratch, edge_triangles, graph.first_edge[u] + i, triangles)
+            add(scratch, node_triangles, above[i], triangles)
             twice += triangles
-    atomic_add(node_triangles, u, twice >> 1)
+    add(scratch, node_triangles, u, twice >> 1)
 
 
 @inlined
 def _corner_triangles(
-    graph: Graph, core: Core, u: int, edge_sums: np.ndarray, node_triangles: np.ndarray
+    graph: Graph, core: Core, u: int, edge_triangles: np.ndarray, node_triangles: np.ndarray
 ) -> None:
     """Add all the dense corner's triangles at u to it and to its own edges, with none listed."""
     first_word = word_of(core.dense - core.first)
@@ -62,7 +118,7 @@ def _corner_triangles(
         for word in range(len(mine)):
             common += popcount(mine[word] & theirs[word])
         if slot >= graph.split[u]:
-            atomic_add(edge_sums, graph.first_edge[u] + slot - graph.split[u], common)
+            atomic_add(edge_triangles, graph.first_edge[u] + slot - graph.split[u], common)
         twice += i64(common)
         slot -= 1
     atomic_add(node_triangles, u, twice >> 1)
@@ -75,13 +131,13 @@ def count_triangles(
     first: int,
     stop: int,
     scratch: Scratch,
-    edge_sums: U64Array,
+    edge_triangles: U32Array,
     node_triangles: U32Array,
 ) -> None:
     """Add the pivots' triangles to each edge and node."""
     own = scratch.own
     for u in range(max(first, core.dense), stop):
-        _corner_triangles(graph, core, u, edge_sums, node_triangles)
+        _corner_triangles(graph, core, u, edge_triangles, node_triangles)
     for u in range(first, min(stop, core.dense)):
         look_ahead(graph, core, u)
         above, triangles = higher(graph, u), 0
@@ -93,95 +149,65 @@ def count_triangles(
             triangles += end
             own[i] += u64(end)
             for hit in range(end):  # Atomic adds would wait for their cache misses one by one.
-                prefetch(edge_sums, scratch.edges[hit])
+                prefetch(edge_triangles, scratch.edges[hit])
             for hit in range(end):
                 own[scratch.ends[hit]] += u64(1)
-                add(scratch, edge_sums, scratch.edges[hit], 1)
+                add(scratch, edge_triangles, scratch.edges[hit], 1)
         if triangles:
-            _credit_pivot(graph, u, own, edge_sums, node_triangles)
+            _credit_pivot(graph, u, scratch, edge_triangles, node_triangles)
         leave(above, scratch)
-
-
-@kernel
-def count_cliques(
-    graph: Graph,
-    core: Core,
-    first: int,
-    stop: int,
-    scratch: Scratch,
-    edge_sums: U64Array,
-    node_triangles: U32Array,
-) -> int:
-    """As `count_triangles`, with the 4-cliques, whose number it returns.
-
-    The scratch must be one that keeps triangles.
-    """
-    thrice, matrix, own = 0, scratch.matrix, scratch.own
-    for u in range(first, stop):
-        look_ahead(graph, core, u)
-        above = higher(graph, u)
-        if len(above) < 2:
-            continue
-        enter(graph, above, scratch)
-        listed = list_triangles(graph, core, above, scratch, edge_sums)
-        leave(above, scratch)
-        if listed == 0:
-            continue
-        words, end = words_for(len(above)), 0
-        for i in range(len(above) - 1):
-            begin, end, total = end, scratch.found[i], 0
-            for hit in range(u64(begin), u64(end)):
-                j = i64(scratch.ends[hit])
-                cliques = common_bits(matrix, i * words, j * words, words)
-                thrice += cliques
-                credit = packed(1, cliques)
-                add(scratch, edge_sums, scratch.edges[hit], credit)
-                own[u64(j)] += u64(credit)
-                total += credit
-            own[i] += u64(total)
-        for i in range(len(above)):  # A clique on (u, a) was met at both its other nodes.
-            own[i] = packed(low_half(own[i]), high_half(own[i]) >> 1)
-        _credit_pivot(graph, u, own, edge_sums, node_triangles)
-    return thrice // 3
 
 
 @kernel
 def sum_over_triangles(
-    graph: Graph,
-    core: Core,
-    first: int,
-    stop: int,
-    scratch: Scratch,
-    edge_triangles: U32Array,
-    edge_sums: U64Array,
-) -> None:
-    """To each edge of a triangle add the other two's triangles (r) and the far degree (g)."""
-    own, gives = scratch.own, scratch.gives
+    graph: Graph, core: Core, first: int, stop: int, scratch: Scratch, t: U32Array, sums: EdgeSums
+) -> int:
+    """With every edge's t known, add up the other sums. Return the pivots' 4-cliques.
+
+    To each edge of a triangle go its cliques, the other two's t (r) and the far degree (g). The
+    scratch must be one that keeps triangles.
+    """
+    thrice, matrix, own, gives = 0, scratch.matrix, scratch.own, scratch.gives
     for u in range(first, stop):
         look_ahead(graph, core, u)
         above, first_edge = higher(graph, u), i64(graph.first_edge[u])
-        if len(above) < 2:
+        mine = t[first_edge : first_edge + len(above)]
+        if len(above) < 2 or not mine.any():
             continue
         enter(graph, above, scratch)
-        for i in range(len(above)):  # What the neighbour gives to the edge opposite.
-            gives[i] = packed(edge_triangles[first_edge + i], degree(graph, above[i]))
-        pivot_degree = degree(graph, u)
-        for i in range(len(above) - 1):
-            from_a, total = gives[i], 0
-            if low_half(from_a) == 0:
-                continue
-            end = close(graph, core, above, i, scratch, 0)
-            for hit in range(end):
-                prefetch(edge_sums, scratch.edges[hit])
-                prefetch(edge_triangles, scratch.edges[hit])
-            for hit in range(end):
-                j, edge = scratch.ends[hit], scratch.edges[hit]
-                from_b, between = gives[j], i64(edge_triangles[edge])
-                add(scratch, edge_sums, edge, packed(low_half(from_a + from_b), pivot_degree))
-                own[j] += u64(from_a + between)
-                total += from_b + between
-            own[i] += u64(total)
-        for i in range(len(above)):
-            if own[i]:
-                add(scratch, edge_sums, first_edge + i, own[i])
+        listed = list_triangles(graph, core, above, mine, scratch, sums.r_g)
         leave(above, scratch)
+        if listed == 0:
+            continue
+        for hit in range(listed if is_large(graph) else 0):
+            prefetch(t, scratch.edges[hit])
+            prefetch(sums.k, scratch.edges[hit])
+        for i in range(len(above)):  # What the neighbour gives to the edge opposite.
+            gives[i], scratch.own_cliques[i] = packed(mine[i], degree(graph, above[i])), 0
+        words, end, pivot_degree = words_for(len(above)), 0, degree(graph, u)
+        for i in range(len(above) - 1):
+            begin, end, from_a, total, at_a = end, scratch.found[i], gives[i], 0, 0
+            for hit in range(u64(begin), u64(end)):
+                j, edge = scratch.ends[hit], scratch.edges[hit]
+                from_b, between = gives[j], i64(t[edge])
+                cliques = common_bits(matrix, i * words, j * words, words)
+                add(scratch, sums.k, edge, cliques)
+                add(scratch, sums.r_g, edge, packed(low_half(from_a + from_b), pivot_degree))
+                own[j] += u64(from_a + between)
+                scratch.own_cliques[j] += cliques
+                total, at_a = total + from_b + between, at_a + cliques
+            own[i] += u64(total)
+            scratch.own_cliques[i] += at_a
+            thrice += at_a
+        for i in range(len(above)):
+            if own[i]:  # A clique on (u, a) was met at both its other nodes.
+                add(scratch, sums.k, first_edge + i, scratch.own_cliques[i] >> 1)
+                add(scratch, sums.r_g, first_edge + i, own[i])
+                add(
+                    scratch,
+                    sums.node_triangles,
+                    above[i],
+                    common_bits(matrix, i * words, i * words, words),
+                )
+        add(scratch, sums.node_triangles, u, listed)
+    return thrice // 3

@@ -7,6 +7,8 @@ import numpy as np
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, slicer, u64
 from graphlets.kernels.runtime.types import U32Array
 
+_CACHED_SLOTS = 1 << 20
+
 
 class Graph(NamedTuple):
     """A simple graph in CSR form, its nodes numbered by rising degree. All arrays are uint32.
@@ -41,6 +43,12 @@ def ends_of(graph: Graph, edge: int) -> tuple[int, int]:
     """The lower end of an edge, and the higher one."""
     low = int(np.searchsorted(graph.first_edge, np.uint32(edge), side="right")) - 1
     return low, int(graph.neighbours[int(graph.split[low]) + edge - int(graph.first_edge[low])])
+
+
+@inlined
+def is_large(graph: Graph) -> bool:
+    """Whether its arrays outgrow the cache, so that it pays to load them ahead."""
+    return len(graph.neighbours) >= _CACHED_SLOTS
 
 
 @inlined

@@ -101,4 +101,4 @@ def _distinct_keys(block: Block, codes: U32Array, stamps: U32Array, keys: U64Arr
     return count
 
 
-KERNELS = (_transpose_twice, _to_higher_ends)
+KERNELS = (_transpose_twice, _to_higher_ends)  # Those that every such build needs.

@@ -52,11 +52,11 @@ def pack(src: np.ndarray, dst: np.ndarray) -> Packed:
     """The key of each row of integers."""
     wide = (a if a.itemsize == 8 else a.astype(np.int64) for a in (src, dst))
     keys = np.empty(len(src), np.uint64)
-    return Packed(keys, *_pack(*(frozen(a).view(np.uint64) for a in wide), keys))
+    return Packed(keys, *pack_rows(*(frozen(a).view(np.uint64) for a in wide), keys))
 
 
 @kernel
-def _pack(src: U64Array, dst: U64Array, keys: U64Array) -> tuple[int, int]:
+def pack_rows(src: U64Array, dst: U64Array, keys: U64Array) -> tuple[int, int]:
     self_loops, largest = 0, u64(0)
     for row in range(len(src)):
         a, b = src[row], dst[row]
@@ -147,7 +147,7 @@ def drop_repeats(dealt: Dealt, salt: int, team: Team) -> list[np.ndarray]:
     def of_run(run: Span) -> np.ndarray:
         out = kept[before[run[0]] : before[run[1]]]
         table = np.empty(4 * sizes[slice(*run)].max(initial=0) + 1, np.uint32)
-        return out[: _drop_repeats(dealt, *run, salt, table, out)]
+        return out[: drop_in_buckets(dealt, *run, salt, table, out)]
 
     blocks = team.map(of_run, dealt.runs(team))
     is_mostly_kept = 16 * sum(map(len, blocks)) >= 15 * len(kept)
@@ -155,7 +155,7 @@ def drop_repeats(dealt: Dealt, salt: int, team: Team) -> list[np.ndarray]:
 
 
 @kernel
-def _drop_repeats(
+def drop_in_buckets(
     dealt: Dealt, first: int, stop: int, salt: int, table: U32Array, out: U64Array
 ) -> int:
     """A slot of the table holds 0, or one more than a key's place among its bucket's."""

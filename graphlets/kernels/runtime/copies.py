@@ -36,18 +36,6 @@ class Copies:
         return total
 
 
-def halves(words: np.ndarray, team: Team) -> tuple[np.ndarray, np.ndarray]:
-    """The low and the high 32 bits of an accumulator that holds two sums in each uint64."""
-    low, high = np.empty(len(words), np.uint32), np.empty(len(words), np.uint32)
-
-    def split(span: tuple[int, int]) -> None:
-        pairs = words[slice(*span)].view("<u4")
-        low[slice(*span)], high[slice(*span)] = pairs[::2], pairs[1::2]
-
-    team.map(split, team.spans(len(words)))
-    return low, high
-
-
 def each_thread(make: Callable[[], T]) -> Callable[[], T]:
     """A function that gives each thread a value of its own, made when it first asks."""
     local = threading.local()

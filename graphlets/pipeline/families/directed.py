@@ -5,19 +5,19 @@ nodes    the same, with triangles by node ─ patterns
 edges    the same ─ patterns ─ each edge's triangles, as its rows are made
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from graphlets.catalogue import directed
-from graphlets.kernels.directed import cycles, patterns, searches
+from graphlets.kernels.directed import cliques, cycles, patterns, rows, searches
 from graphlets.kernels.directed.batch import count_batch
 from graphlets.kernels.directed.cliques import POSITIONS, Credits
-from graphlets.kernels.directed.digraph import Digraph
-from graphlets.kernels.directed.rows import positions
+from graphlets.kernels.directed.digraph import Digraph, count_paths, count_stars
 from graphlets.kernels.directed.system import ShapeSums, induced_counts
+from graphlets.kernels.four.lemmas import sum_halves
 from graphlets.kernels.runtime.copies import Copies, each_thread
 from graphlets.pipeline.families.directed_rows import DirectedSums, leave_union
 from graphlets.pipeline.families.four import check_nodes, check_reach
@@ -53,7 +53,7 @@ def directed_cliques_round(
 
     def count(first: int, stop: int) -> searches.Listed:
         credits = (
-            Credits(positions().counters, counters.mine().ravel())
+            Credits(rows.positions().counters, counters.mine().ravel())
             if by_node
             else searches.NO_CREDITS
         )
@@ -130,6 +130,15 @@ def sum_directed(rounds: Rounds, tables: Sequence[str], size: int) -> DirectedSu
     )
 
 
+def _kernels(tables: Sequence[str], size: int) -> list[Callable]:
+    kernels = [cliques.count_triangles, count_stars]
+    if size == 4:
+        kernels = [cycles.count_cycles, cliques.count_cliques, count_paths, count_stars]
+        kernels = [patterns.count_patterns, *kernels] if tables else kernels
+    fillers = {"edges": [rows.fill_arc_rows, rows.count_arcs], "nodes": [rows.fill_node_rows]}
+    return kernels + [kernel for table in tables for kernel in (*fillers[table], sum_halves)]
+
+
 def _check_graph(graph: GraphHandle, tables: Sequence[str], size: int) -> None:
     if size == 4 and tables:
         check_reach(graph, "the patterns", "--tables global, or with --size 3")
@@ -141,6 +150,7 @@ def directed_family(size: int) -> Family:
         graphlets=directed.graphlets_up_to(size),
         roles={"edges": directed.edge_roles(size), "nodes": directed.node_roles(size)},
         sum=partial(sum_directed, size=size),
+        kernels=partial(_kernels, size=size),
         tables_to_verify=lambda tables: sorted({"edges", *tables}),
         count_batch=partial(count_batch, size=size),
         leave_union=leave_union,

@@ -5,7 +5,7 @@ sums of size 4 ─ survey ─┬ global round ─ solve
                                    └ rounds by edge ─ solve, at each part
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -14,13 +14,14 @@ import numpy as np
 from graphlets.catalogue import MAX_NODES_AT_SIZE_5, graphlets_up_to, roles_up_to
 from graphlets.errors import CheckError
 from graphlets.kernels.five.known import Known, know
-from graphlets.kernels.five.rounds import ROUNDS, rounds_for, run_round
+from graphlets.kernels.five.rounds import ROUNDS, kernels_for, rounds_for, run_round
 from graphlets.kernels.five.searches.work import estimate
 from graphlets.kernels.five.system.solve import global_counts
 from graphlets.kernels.five.union import count_batch
 from graphlets.kernels.four.lemmas import Sums
 from graphlets.pipeline.families.five_rows import FiveSums
 from graphlets.pipeline.families.four import FOUR, check_nodes, check_reach, sum_by_edge
+from graphlets.pipeline.families.four_rounds import kernels_by_edge
 from graphlets.pipeline.runners.progress import duration
 from graphlets.pipeline.runners.shards import ShardedArray
 from graphlets.pipeline.runners.tasks import Step, Tasks, View, field, references
@@ -104,11 +105,16 @@ def sum_five(rounds: Rounds, tables: Sequence[str]) -> FiveSums:
     return FiveSums(counts, four, tables, known, credited)
 
 
+def _kernels(tables: Sequence[str]) -> list[Callable]:
+    return [*kernels_for(tables), *kernels_by_edge(tables)]
+
+
 FIVE = Family(
     size=5,
     graphlets=graphlets_up_to(5),
     roles=roles_up_to(5),
     sum=sum_five,
+    kernels=_kernels,
     tables_to_verify=lambda tables: tables or ["nodes"],  # The cheaper one.
     count_batch=count_batch,
     leave_union=FOUR.leave_union,

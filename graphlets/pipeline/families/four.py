@@ -2,7 +2,7 @@
 
 global   upper triangles and cliques ─ cycles                   no accumulator at all
 nodes    upper triangles and cycles ─ credit the nodes          t for each edge
-edges    cycles ─ triangles and cliques ─ r and g               five sums for each edge
+edges    upper triangles and cycles ─ k, r and g                five sums for each edge
 """
 
 from collections.abc import Sequence
@@ -38,7 +38,10 @@ def _weights(graph: GraphHandle, listings: int, whole: float = 1.0) -> tuple[flo
 
 def sum_three(rounds: Rounds, tables: Sequence[str]) -> FourSums:
     graph = rounds.graph
-    listed = rounds.run(four_rounds.triangles_round, graph.triangle_work, 1.0, bool(tables))
+    if not tables:
+        (triangles,) = rounds.run(four_rounds.triad_round, graph.triangle_work, 1.0)
+        return FourSums(graph, 3, _counts(graph, 3, TriangleSums(3 * triangles), triangles))
+    listed = rounds.run(four_rounds.triangles_round, graph.triangle_work, 1.0)
     triangles = exactly(listed.corners, 3, "the nodes' triangles")
     counts = _counts(graph, 3, TriangleSums(listed.sides), triangles)
     return FourSums(graph, 3, counts, t=listed.t, node_triangles=listed.node_triangles)
@@ -82,16 +85,14 @@ def _sum_by_node(rounds: Rounds) -> FourSums:
 def sum_by_edge(rounds: Rounds, tables: Sequence[str], weight: float = 1.0) -> FourSums:
     graph = rounds.graph
     of_triangles, of_cycles = _weights(graph, listings=2, whole=weight)
-    walked = rounds.run(four_rounds.edge_cycles_round, graph.cycle_work, of_cycles)
-    listed = rounds.run(four_rounds.edge_cliques_round, graph.triangle_work, of_triangles)
-    sides = rounds.run(four_rounds.sides_round, graph.triangle_work, of_triangles, listed.t.whole)
-    triangles = exactly(listed.corners, 3, "the nodes' triangles")
+    work = graph.triangle_work.plus(graph.cycle_work)
+    walked = rounds.run(four_rounds.edge_cycles_round, work, of_cycles + of_triangles)
+    sides = rounds.run(four_rounds.sides_round, graph.triangle_work, of_triangles, walked.t.whole)
+    triangles = exactly(sides.corners, 3, "the nodes' triangles")
     counts = _counts(
-        graph, 4, sides.by_edge, triangles, cliques=listed.cliques, cycles=walked.cycles
+        graph, 4, sides.by_edge, triangles, cliques=sides.cliques, cycles=walked.cycles
     )
-    sums = FourSums(
-        graph, 4, counts, listed.node_triangles, listed.t, listed.k, walked.c, sides.r_g
-    )
+    sums = FourSums(graph, 4, counts, sides.node_triangles, walked.t, sides.k, walked.c, sides.r_g)
     if "nodes" not in tables:
         return sums
     ends = rounds.run_at_owners(four_rounds.credit_ends, sides.r_g, sums.edge_sums)
@@ -122,6 +123,7 @@ FOUR = Family(
     graphlets=graphlets_up_to(4),
     roles=roles_up_to(4),
     sum=sum_four,
+    kernels=four_rounds.kernels_of_four,
     tables_to_verify=lambda tables: sorted({"edges", *tables}),
     count_batch=count_batch,
     leave_union=leave_union,
@@ -140,6 +142,7 @@ THREE = replace(
     graphlets=graphlets_up_to(3),
     roles=roles_up_to(3),
     sum=sum_three,
+    kernels=four_rounds.kernels_of_three,
     count_batch=partial(count_batch, size=3),
     footprints=dict.fromkeys(FOUR.footprints, FOUR.footprints["global"]),
     check_graph=lambda graph, tables: None,  # An edge's triangles fit 32 bits in any graph.

@@ -1,20 +1,35 @@
 """The rounds for graphlets of up to four nodes. `kernels.four.lemmas` defines t, k, c, r and g."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.four import cliques, cycles, orbits, triangles
+from graphlets.kernels.four import cliques, cycles, lemmas, orbits, triangles
 from graphlets.kernels.four.lemmas import Sums
 from graphlets.kernels.four.listing import new_scratch
 from graphlets.kernels.four.paths import new_walk
 from graphlets.kernels.four.totals import TriangleSums, triangle_sums
-from graphlets.kernels.runtime.copies import Copies, each_thread, halves
+from graphlets.kernels.runtime.copies import Copies, each_thread
 from graphlets.kernels.runtime.team import Span
 from graphlets.pipeline.runners.shards import Shard
 from graphlets.pipeline.runners.tasks import Step
 from graphlets.pipeline.stages.build import Adjacency
 from graphlets.pipeline.stages.rounds import Collected, Share, Summed, free_memory_for
+
+
+class TriangleCount(NamedTuple):
+    triangles: int
+
+
+def triad_round(step: Step, adjacency: Adjacency, share: Share) -> TriangleCount:
+    graph, core = adjacency
+
+    def count(first: int, stop: int) -> int:
+        scratch, no_edges = new_scratch(graph, first, stop), np.empty(0, np.uint16)
+        return triangles.count_upper_triangles(graph, core, first, stop, scratch, no_edges)
+
+    return TriangleCount(share.run(step, count))
 
 
 class Triangles(NamedTuple):
@@ -24,19 +39,17 @@ class Triangles(NamedTuple):
     sides: int  # and that of the second.
 
 
-def triangles_round(step: Step, adjacency: Adjacency, share: Share, keeps: bool) -> Triangles:
+def triangles_round(step: Step, adjacency: Adjacency, share: Share) -> Triangles:
     graph, core = free_memory_for(adjacency)
-    by_edge, by_node = Copies(graph.m, np.uint64, step.team), Copies(graph.n, np.uint32, step.team)
+    t, by_node = Copies(graph.m, np.uint32, step.team), Copies(graph.n, np.uint32, step.team)
 
     def count(first: int, stop: int) -> None:
-        scratch = new_scratch(graph, first, stop, is_alone=by_edge.are_private)
-        triangles.count_triangles(graph, core, first, stop, scratch, by_edge.mine(), by_node.mine())
+        scratch = new_scratch(graph, first, stop, is_alone=t.are_private and by_node.are_private)
+        triangles.count_triangles(graph, core, first, stop, scratch, t.mine(), by_node.mine())
 
     share.run(step, count)
-    arrays = by_node.summed(), halves(by_edge.summed(), step.team)[0]
-    corners, sides = (int(array.sum(dtype=np.int64)) for array in arrays)
-    node_triangles, t = arrays if keeps else (array[:0] for array in arrays)
-    return Triangles(node_triangles, t, corners, sides)
+    arrays = by_node.summed(), t.summed()
+    return Triangles(*arrays, *(int(array.sum(dtype=np.int64)) for array in arrays))
 
 
 class Cliques(NamedTuple):
@@ -75,60 +88,51 @@ def cycles_round(step: Step, adjacency: Adjacency, share: Share, upper_t: np.nda
 
 
 class EdgeCycles(NamedTuple):
+    t: Summed
     c: Summed
     cycles: int
 
 
 def edge_cycles_round(step: Step, adjacency: Adjacency, share: Share) -> EdgeCycles:
     graph, core = free_memory_for(adjacency)
+    t, upper_t = np.zeros(graph.m, np.uint32), np.zeros(graph.m, np.uint16)
     sums, walk = cycles.new_cycle_sums(graph), each_thread(lambda: new_walk(graph))
 
     def count(first: int, stop: int) -> int:
-        return cycles.count_edge_cycles(graph, core, first, stop, walk(), sums)
+        scratch = new_scratch(graph, first, stop)
+        triangles.count_upper_triangles(graph, core, first, stop, scratch, upper_t)
+        return cycles.count_edge_cycles(graph, core, first, stop, walk(), t, sums)
 
     four_cycles = share.run(step, count)
-    return EdgeCycles(cycles.folded(graph, sums, step.team), four_cycles)
-
-
-class EdgeCliques(NamedTuple):
-    node_triangles: Summed
-    t: Summed
-    k: Summed
-    cliques: int
-    corners: int  # The sum of the nodes' triangles.
-
-
-def edge_cliques_round(step: Step, adjacency: Adjacency, share: Share) -> EdgeCliques:
-    graph, core = free_memory_for(adjacency)
-    t_k, by_node = Copies(graph.m, np.uint64, step.team), Copies(graph.n, np.uint32, step.team)
-
-    def count(first: int, stop: int) -> int:
-        scratch = new_scratch(graph, first, stop, keep_triangles=True, is_alone=t_k.are_private)
-        return triangles.count_cliques(
-            graph, core, first, stop, scratch, t_k.mine(), by_node.mine()
-        )
-
-    four_cliques = share.run(step, count)
-    node_triangles, (t, k) = by_node.summed(), halves(t_k.summed(), step.team)
-    return EdgeCliques(node_triangles, t, k, four_cliques, int(node_triangles.sum(dtype=np.int64)))
+    t += upper_t
+    return EdgeCycles(t, cycles.folded(graph, sums, step.team), four_cycles)
 
 
 class Sides(NamedTuple):
+    k: Summed
     r_g: Summed
+    node_triangles: Summed
+    cliques: int
+    corners: int  # The sum of the nodes' triangles.
     by_edge: TriangleSums
 
 
 def sides_round(step: Step, adjacency: Adjacency, share: Share, t: np.ndarray) -> Sides:
     graph, core = free_memory_for(adjacency)
-    r_g = Copies(graph.m, np.uint64, step.team)
+    k, r_g = Copies(graph.m, np.uint32, step.team), Copies(graph.m, np.uint64, step.team)
+    by_node = Copies(graph.n, np.uint32, step.team)
+    is_alone = r_g.are_private and by_node.are_private
 
-    def count(first: int, stop: int) -> TriangleSums:
-        scratch = new_scratch(graph, first, stop, is_alone=r_g.are_private)
-        triangles.sum_over_triangles(graph, core, first, stop, scratch, t, r_g.mine())
-        return TriangleSums(*triangle_sums(graph, t, first, stop))
+    def count(first: int, stop: int) -> tuple[int, TriangleSums]:
+        scratch = new_scratch(graph, first, stop, keep_triangles=True, is_alone=is_alone)
+        sums = triangles.EdgeSums(k.mine(), r_g.mine(), by_node.mine())
+        four_cliques = triangles.sum_over_triangles(graph, core, first, stop, scratch, t, sums)
+        return four_cliques, TriangleSums(*triangle_sums(graph, t, first, stop))
 
-    by_edge = share.run(step, count)
-    return Sides(r_g.summed(), by_edge)
+    four_cliques, by_edge = share.run(step, count)
+    node_triangles = by_node.summed()
+    corners = int(node_triangles.sum(dtype=np.int64))
+    return Sides(k.summed(), r_g.summed(), node_triangles, four_cliques, corners, by_edge)
 
 
 class NodeCycles(NamedTuple):
@@ -140,16 +144,17 @@ class NodeCycles(NamedTuple):
 
 def node_cycles_round(step: Step, adjacency: Adjacency, share: Share) -> NodeCycles:
     graph, core = free_memory_for(adjacency)
-    t, twice = np.zeros(graph.m, np.uint32), np.zeros(graph.n, np.int64)
-    walk = each_thread(lambda: new_walk(graph))
-    mine = each_thread(lambda: np.zeros(min(graph.n, walk().first_filtered), np.int64))
+    t, upper_t = np.zeros(graph.m, np.uint32), np.zeros(graph.m, np.uint16)
+    twice, walk = np.zeros(graph.n, np.int64), each_thread(lambda: new_walk(graph))
+    mine = each_thread(lambda: np.zeros(len(walk().counts), np.int64))
 
     def count(first: int, stop: int) -> tuple[int, int]:
         scratch = new_scratch(graph, first, stop)
-        upper = orbits.add_upper_triangles(graph, core, first, stop, scratch, t)
+        upper = triangles.count_upper_triangles(graph, core, first, stop, scratch, upper_t)
         return upper, cycles.count_node_cycles(graph, core, first, stop, walk(), mine(), t, twice)
 
     all_triangles, four_cycles = share.run(step, count)
+    t += upper_t
     return NodeCycles(t, twice, all_triangles, four_cycles)
 
 
@@ -192,3 +197,33 @@ def credit_ends(step: Step, adjacency: Adjacency, span: Span, sums: Sums) -> Cre
 
     team.map(credit, team.spans(end - offset) if offset < end else [])
     return CreditedEnds(twice.summed(), columns.summed())
+
+
+def kernels_by_edge(tables: Sequence[str]) -> list[Callable]:
+    kernels = [
+        cycles.count_edge_cycles,
+        triangles.sum_over_triangles,
+        triangles.count_upper_triangles,
+    ]
+    kernels += [cycles.fold_slots, triangle_sums, *_row_kernels(tables)]
+    return [*kernels, orbits.credit_ends] if "nodes" in tables else kernels
+
+
+def kernels_of_four(tables: Sequence[str]) -> list[Callable]:
+    if "edges" in tables:
+        return kernels_by_edge(tables)
+    if not tables:
+        return [cycles.count_cycles, cliques.count_all_cliques]
+    kernels = [cycles.count_node_cycles, orbits.credit_nodes, triangles.count_upper_triangles]
+    return [*kernels, triangle_sums, *_row_kernels(tables)]
+
+
+def kernels_of_three(tables: Sequence[str]) -> list[Callable]:
+    if not tables:
+        return [triangles.count_upper_triangles]
+    return [triangles.count_triangles, *_row_kernels(tables)]
+
+
+def _row_kernels(tables: Sequence[str]) -> list[Callable]:
+    fillers = {"edges": lemmas.fill_edge_rows, "nodes": orbits.fill_node_rows}
+    return [kernel for table in tables for kernel in (fillers[table], lemmas.sum_halves)]

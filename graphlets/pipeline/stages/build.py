@@ -1,7 +1,7 @@
 """Leaves the graph in every lane, and tells the client what it needs to know of it."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,12 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.kernels.four.totals import degree_sums
+from graphlets.kernels.four.totals import degree_sums, sum_degrees
+from graphlets.kernels.graph import dense, keys, order, work
 from graphlets.kernels.graph.build import as_graph
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.graph.dense import Core, build_core
 from graphlets.kernels.graph.work import survey
 from graphlets.kernels.runtime.jit import frozen
+from graphlets.kernels.runtime.native.kernel import kernels_of
 from graphlets.pipeline.runners.machine import release_freed_memory
 from graphlets.pipeline.runners.shards import Shard, join_whole
 from graphlets.pipeline.runners.tasks import (
@@ -32,6 +34,9 @@ from graphlets.pipeline.stages.number import number_ids
 from graphlets.pipeline.stages.partitions import Work
 from graphlets.pipeline.stages.read import ReaderHandle
 from graphlets.pipeline.stages.summary import InputReport, Summary
+
+# Those that either way to build needs.
+BUILD_KERNELS: list[Callable] = [*kernels_of(work, dense, order), sum_degrees, keys.pack_rows]
 
 _assembling = threading.Lock()
 
@@ -135,7 +140,7 @@ def build_graph(
     tasks, lanes = Tasks(runner, in_turn=True), runner.lanes()
     report = InputReport.total(reader.overview.report for reader in readers)
     numbered = number_ids(tasks, lanes, readers, report.id_type, budget, keeps_labels)
-    csr = add_csr(tasks, lanes, readers, numbered, budget, is_directed)
+    csr = add_csr(runner, tasks, lanes, readers, numbered, budget, is_directed)
 
     blocks = [block.result for block in csr.blocks]
     adjacency, reach, reports = View(assemble, blocks, csr.start), [], []

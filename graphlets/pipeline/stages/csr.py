@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph import in_cache, keys, rows
+from graphlets.kernels.graph import buckets, in_cache, keys, rows
 from graphlets.kernels.graph.buckets import Dealt, Rule, by_hash, by_row, deal, joined
 from graphlets.kernels.graph.order import Tally, order_by_degree, summed, tally
+from graphlets.kernels.runtime.native.kernel import kernels_of
 from graphlets.kernels.runtime.team import Span, even_spans
 from graphlets.pipeline.runners.machine import release_freed_memory
 from graphlets.pipeline.runners.shards import Shard
-from graphlets.pipeline.runners.tasks import Lane, Placed, Step, TaskRef, Tasks, field
+from graphlets.pipeline.runners.tasks import Lane, Placed, Runner, Step, TaskRef, Tasks, field
 from graphlets.pipeline.stages.memory import Budget
 from graphlets.pipeline.stages.number import CodedKeys, Numbered
 from graphlets.pipeline.stages.read import ReaderHandle
@@ -186,6 +187,7 @@ def _exchange(
 
 
 def add_csr(
+    runner: Runner,
     tasks: Tasks,
     lanes: Sequence[Lane],
     readers: Sequence[ReaderHandle],
@@ -203,11 +205,13 @@ def add_csr(
 
     held, count, owners = sum(r.overview.keys for r in readers), len(lanes), range(len(lanes))
     if held <= in_cache.MOST_KEYS:
+        runner.load_kernels(in_cache.KERNELS)
         arguments = (numbered.span, budget, keeps_directions, *numbered.keys)
         small = tasks.add("build", build_small, *arguments, lane=lanes[0])
         block, start, codes, size = fields(small, SmallCsr._fields)
         return CsrHandle([Placed(block, lanes[0])], start, codes, size)
 
+    runner.load_kernels([*kernels_of(rows, buckets), keys.drop_in_buckets])
     rule, homes = by_hash(held, count), [reader.lane for reader in readers]
     dealt = [
         tasks.add("build", deal_edges, coded, rule, lane=home)

@@ -57,6 +57,7 @@ class Family:
     roles: Mapping[str, Sequence[Role]]  # The columns of each table.
 
     sum: Callable[[Rounds, Sequence[str]], FamilySums]  # Runs the rounds for some tables.
+    kernels: Callable[[Sequence[str]], list[Callable]]  # Of those rounds and rows, largest first.
     tables_to_verify: Callable[[Sequence[str]], Sequence[str]]  # Given those that are asked for.
     count_batch: Callable[[Batch, Team], BatchCounts]  # The global counts of many small graphs.
     # From a union's edge rows, and the nodes and edges of other graphs in it, each graph's own.

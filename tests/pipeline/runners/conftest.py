@@ -12,6 +12,12 @@ from tests.servers import running
 from tests.support import ALL, BIN, free_port, write_edges
 
 
+@pytest.fixture(autouse=True)
+def built_in_buckets(monkeypatch):
+    """As a graph is that needs a cluster. The smallest ones here are still built in cache."""
+    monkeypatch.setattr("graphlets.kernels.graph.in_cache.MOST_KEYS", 10_000)
+
+
 @contextmanager
 def scheduler(folder, *flags, protocol="tcp", env=None):
     port = free_port()

@@ -55,7 +55,6 @@ def test_bucket_to_three_workers_to_bucket(cluster, bucket, graphs, kind):
         "fill_lower_halves",
         "survey_block",
         "edge_cycles_round",
-        "edge_cliques_round",
         "send_sums",
         "add_rows",
         "sides_round",
