@@ -4,13 +4,13 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
-from graphlets.pipeline.splitting import bundles
 from matplotlib.figure import Figure
 from scipy.stats import spearmanr
 
 import graphlets
 from graphlets.analysis.comparison.correlations import correlations
 from graphlets.catalogue import node_roles
+from graphlets.pipeline.stages import write
 from graphlets.storage.results import stored
 from tests.naive import enumerate_graphlets
 
@@ -71,7 +71,7 @@ def test_one_table_of_graphs(cli, expected):
 
 @pytest.mark.parametrize("tables", ["nodes", "edges"])
 def test_a_stored_result_of_many_graphs_is_read_once(tmp_path, monkeypatch, tables):
-    monkeypatch.setattr(bundles, "_GROUP_ROWS", 25)  # So that some graphs lie in two row groups.
+    monkeypatch.setattr(write, "_MOST_GROUP_ROWS", 25)  # Some graphs then lie in two row groups.
     read_group, reads = stored._read_group, []
 
     def counted(*arguments):
