@@ -4,10 +4,11 @@ Standard library only: the command line imports this module for its help. ``GRAP
 ``EDGE_ROLES`` and ``NODE_ROLES`` stop at the default size, 4; the functions take a size.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
+from itertools import combinations, permutations
+from math import dist
 from typing import Any, Protocol
 
 Pair = tuple[int, int]
@@ -30,6 +31,10 @@ class Role(Hashable, Protocol):
     @property
     def name(self) -> str: ...
 
+    @property
+    def is_local(self) -> bool:
+        """A role in a disconnected graphlet counts the rest of the graph, not a neighbourhood."""
+
     def total(self, counts: Mapping[str, Any]) -> Any:
         """What the column sums to, from the global counts."""
 
@@ -46,6 +51,10 @@ class EdgeRole:
     edges: tuple[Pair, ...]
     without: str = ""
 
+    @property
+    def is_local(self) -> bool:
+        return self.graphlet.connected
+
     def total(self, counts: Mapping[str, Any]) -> Any:
         return len(self.edges) * counts[self.graphlet.name]
 
@@ -57,6 +66,10 @@ class NodeRole:
     name: str
     graphlet: Graphlet
     nodes: tuple[int, ...]
+
+    @property
+    def is_local(self) -> bool:
+        return self.graphlet.connected
 
     def total(self, counts: Mapping[str, Any]) -> Any:
         return len(self.nodes) * counts[self.graphlet.name]
@@ -210,12 +223,31 @@ MAX_NODES_AT_SIZE_5 = 103_713_730  # The last n for which decimal(38,0) holds C(
 
 
 def graphlet_named(name: str) -> Graphlet:
-    """Any row of a global table."""
+    """Any row of a global table, also by its plain name."""
     if name in ALL_GRAPHLETS:
         return ALL_GRAPHLETS[name]
     from graphlets.catalogue import directed  # Only a directed run pays for deriving them.
 
+    name = directed.PLAIN_NAMES.get(name, name)
     return directed.graphlets_up_to(4 if name.startswith("motif") else 3)[name]
+
+
+def plain_name(name: str) -> str:
+    """What a reader calls a row of a global table. Most have only the one name.
+
+    >>> [plain_name(name) for name in ("motif_204", "motif_14", "triangle")]
+    ['bi_fan', 'motif_14', 'triangle']
+    """
+    if name in ALL_GRAPHLETS:
+        return name
+    from graphlets.catalogue.directed import PLAIN_NAMES
+
+    return next((plain for plain, code in PLAIN_NAMES.items() if code == name), name)
+
+
+def are_directed(names: Container[str]) -> bool:
+    """Whether a global table's rows, or a features table's columns, are directed graphlets."""
+    return "dyad_mutual" in names
 
 
 def edges_in(counts: Mapping[str, Any]) -> int:
@@ -225,12 +257,16 @@ def edges_in(counts: Mapping[str, Any]) -> int:
     return 2 * int(counts["dyad_mutual"]) + int(counts["dyad_one_way"])
 
 
-def graphlets_up_to(size: int = 4) -> dict[str, Graphlet]:
+def graphlets_up_to(size: int = 4, directed: bool = False) -> dict[str, Graphlet]:
     """The rows of the global table.
 
     >>> [len(graphlets_up_to(size)) for size in SIZES]
     [6, 17, 51]
     """
+    if directed:
+        from graphlets.catalogue.directed import graphlets_up_to as directed_up_to
+
+        return directed_up_to(size)
     return {name: graphlet for name, graphlet in ALL_GRAPHLETS.items() if graphlet.size <= size}
 
 
@@ -246,7 +282,11 @@ def node_roles(size: int = 4) -> list[NodeRole]:
     ]
 
 
-def roles_up_to(size: int) -> dict[str, Sequence[Role]]:
+def roles_up_to(size: int, directed: bool = False) -> dict[str, Sequence[Role]]:
+    if directed:
+        from graphlets.catalogue import directed as arcs
+
+        return {"edges": arcs.edge_roles(size), "nodes": arcs.node_roles(size)}
     return {"edges": edge_roles(size), "nodes": node_roles(size)}
 
 
@@ -314,4 +354,13 @@ def node_positions(graphlet: Graphlet) -> tuple[tuple[float, float], ...]:
     """Where a drawing puts a graphlet's nodes, in the unit square with y downwards."""
     layout = _SHAPES.get(graphlet.name, _POLYGONS[graphlet.size])
     points = (point.split(",") for point in layout.split())
-    return tuple((int(x) / 100, int(y) / 100) for x, y in points)
+    positions = tuple((int(x) / 100, int(y) / 100) for x, y in points)
+    if graphlet.directed and graphlet.size == 4:
+        return min(permutations(positions), key=lambda at: _untidiness(graphlet, at))
+    return positions
+
+
+def _untidiness(graphlet: Graphlet, at: Sequence[tuple[float, float]]) -> tuple[int, float]:
+    """The pairs that are drawn as diagonals, and then how far the arcs run up or to the left."""
+    diagonals = {frozenset(arc) for arc in graphlet.edges if dist(at[arc[0]], at[arc[1]]) > 1}
+    return len(diagonals), sum(sum(at[u]) - sum(at[v]) for u, v in graphlet.edges)

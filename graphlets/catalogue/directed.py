@@ -11,7 +11,7 @@ from functools import cache
 from itertools import permutations, product
 from typing import Any, NamedTuple
 
-from graphlets.catalogue import Graphlet, Pair
+from graphlets.catalogue import Graphlet, Pair, graphlet_named
 
 STATES = ("none", "out", "in", "both")
 PAIRS = ((0, 1), (0, 2), (1, 2), (0, 3), (1, 3), (2, 3))
@@ -161,6 +161,10 @@ class DirectedRole:
     members: Mapping[str, int] = field(compare=False)
     pattern: str | None = None
 
+    @property
+    def is_local(self) -> bool:
+        return any(graphlet_named(name).connected for name in self.members)
+
     def total(self, counts: Mapping[str, Any]) -> Any:
         return sum(times * counts[name] for name, times in self.members.items())
 
@@ -181,14 +185,19 @@ def _pattern_role(pattern: Pattern, ending: str, members: int) -> DirectedRole:
     return DirectedRole(pattern.name + ending, pattern.graphlet.size, copies, pattern.name)
 
 
+def column_of(arcs: Sequence[Pair], arc: Pair) -> str:
+    """The column for an arc of a triad: how the third node looks from each end."""
+    from_src, from_dst = (_state(arcs, end, 3 - sum(arc)) for end in arc)
+    return f"src_{from_src}_dst_{from_dst}"
+
+
 @cache
 def edge_roles(size: int = 4) -> list[DirectedRole]:
     """The columns of an arc: ``mutual``, the third nodes by their states, and the patterns."""
     thirds = {f"src_{a}_dst_{b}": Counter[str]() for a, b in product(STATES, STATES)}
     for triad in classes(3)[0]:
-        for u, v in triad.edges:
-            a, b = (_state(triad.edges, end, 3 - u - v) for end in (u, v))
-            thirds[f"src_{a}_dst_{b}"][triad.name] += 1
+        for arc in triad.edges:
+            thirds[column_of(triad.edges, arc)][triad.name] += 1
     roles = [DirectedRole("mutual", 2, {"dyad_mutual": 2})]
     roles += [DirectedRole(name, 3, members) for name, members in thirds.items()]
     patterns = [pattern for pattern in PATTERNS.values() if pattern.graphlet.size <= size]
