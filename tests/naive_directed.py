@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from functools import cache
 from itertools import combinations, permutations
+from random import Random
 
 import networkx as nx
 from hypothesis import strategies as st
@@ -87,3 +88,7 @@ def digraphs(draw, most_nodes=9):
     for u, v in combinations(range(n), 2):
         arcs += random.choices([[(u, v)], [], [(v, u)], [(u, v), (v, u)]], [1, *weights])[0]
     return n, arcs
+
+
+def random_arcs(n, m, seed):
+    return Random(seed).sample(list(permutations(range(n), 2)), m)

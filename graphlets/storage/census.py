@@ -9,23 +9,50 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphlets.catalogue import TABLES, edges_in
-from graphlets.errors import InputError
+from graphlets.catalogue import TABLES, are_directed, edges_in
+from graphlets.errors import GraphletsError, InputError
+from graphlets.storage.edges import ReadOptions
 from graphlets.storage.results.partitions import Choice, choose_partition
 from graphlets.storage.results.schemas import frequencies, global_table
-from graphlets.storage.results.stored import StoredResult
+from graphlets.storage.results.stored import StoredResult, is_result
 from graphlets.storage.stores.location import Location
 from graphlets.storage.views import display
 from graphlets.storage.views.by_graph import GraphIndex, RowFinder, RowsOfGraph
+
+
+class DirectedValues(dict[str, Any]):
+    """A dict by directed graphlet, in which a plain name such as "bi_fan" finds its class too."""
+
+    def __missing__(self, name: str) -> Any:
+        if name not in self:
+            raise KeyError(name)
+        return self[_key_for(name)]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or super().__contains__(_key_for(name))
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
+def _key_for(name: Any) -> Any:
+    from graphlets.catalogue.directed import PLAIN_NAMES
+
+    return PLAIN_NAMES.get(name, name)
+
+
+def _by_graphlet(values: dict[str, Any]) -> dict[str, Any]:
+    return DirectedValues(values) if are_directed(values) else values
 
 
 class Census:
     """What `graphlets.count` and `graphlets.read_result` return. Do not build one yourself.
 
     Attributes:
-        counts: Each graphlet's exact count, by name, in the paper's order.
+        counts: Each graphlet's exact count, by name, in the paper's order. Of a directed
+            result, a plain name such as "bi_fan" can be looked up too, though it is no key.
         num_nodes: Nodes of the simple graph, named or not.
-        num_edges: Edges of the simple graph.
+        num_edges: Edges of the simple graph, or its arcs if it is directed.
         dropped: How many ``self_loops``, ``duplicates``, ``reversed`` edges, ``weights`` and
             ``null_rows`` the input had.
         notes: What the run guessed or noticed while it read the input.
@@ -40,7 +67,8 @@ class Census:
     ) -> None:
         self._run = dict(run or {})  # What the run that returned this took.
         if "counts" in details:
-            self.counts: dict[str, int] = {name: int(n) for name, n in details["counts"].items()}
+            counts = {name: int(n) for name, n in details["counts"].items()}
+            self.counts: dict[str, int] = _by_graphlet(counts)
         self.num_nodes: int = details["nodes"]
         self.num_edges: int = details["edges"]
         self.dropped: dict[str, int] = dict(details["dropped"])
@@ -51,7 +79,7 @@ class Census:
     @property
     def frequencies(self) -> dict[str, float]:
         """Each graphlet's share among the graphlets of its size."""
-        return frequencies(self.counts, self.num_nodes)
+        return _by_graphlet(frequencies(self.counts, self.num_nodes))
 
     @property
     def run_id(self) -> str | None:
@@ -76,7 +104,7 @@ class Census:
 
     @property
     def edges(self) -> pa.Table:
-        """One row an edge: ``src``, ``dst`` and the count of each role."""
+        """One row an edge or arc: ``src``, ``dst`` and the count of each role."""
         return self.table("edges")
 
     @property
@@ -146,7 +174,8 @@ class Census:
         """The edges table's counts as float64: a row for each of ``pairs``, a column a role.
 
         ``pairs`` is (u, v) pairs, an (m, 2) or a (2, m) array, or ``(src, dst)``, each edge in
-        either direction. The default is every edge, sorted. An unknown one raises `InputError`.
+        either direction. In a directed result it is the arc from u to v, and ``mutual`` is 0 or 1.
+        The default is every edge, sorted. An unknown one raises `InputError`.
 
         >>> from graphlets import count
         >>> paw = count([(1, 2), (2, 3), (3, 1), (3, 4)], tables="edges")
@@ -156,7 +185,15 @@ class Census:
         from graphlets.storage.views.aligned import edge_features
 
         self._require_plain("edge_features")
-        return edge_features(self.edges, pairs)
+        return edge_features(self.edges, pairs, self._is_directed)
+
+    @property
+    def _is_directed(self) -> bool:
+        return bool(self._details.get("options", {}).get("directed"))
+
+    @property
+    def _edge_word(self) -> str:
+        return "arcs" if self._is_directed else "edges"
 
     @property
     def _is_bipartite(self) -> bool:
@@ -192,12 +229,12 @@ class Census:
             )
 
     def __repr__(self) -> str:
-        size = f"{self.num_nodes} nodes, {self.num_edges} edges"
+        size = f"{self.num_nodes} nodes, {self.num_edges} {self._edge_word}"
         counts = display.counts_text(self.counts, self.frequencies)
         return f"<Census of {size}; tables {self._names}>\n{counts}"
 
     def _repr_html_(self) -> str:
-        size = f"{self.num_nodes:,} nodes, {self.num_edges:,} edges"
+        size = f"{self.num_nodes:,} nodes, {self.num_edges:,} {self._edge_word}"
         title = f"Census of {size}; tables: {', '.join(self._names)}"
         return display.counts_html(title, self.counts, self.frequencies)
 
@@ -235,8 +272,8 @@ class CensusByGraph(Census):
         return {name: value for name, value in vars(self).items() if name != "_finder"}
 
     def __repr__(self) -> str:
-        size = f"{self._details['graphs']} graphs, {self.num_nodes} nodes, {self.num_edges} edges"
-        return f"<Census of {size}; tables {self._names}>"
+        size = f"{self.num_nodes} nodes, {self.num_edges} {self._edge_word}"
+        return f"<Census of {self._details['graphs']} graphs, {size}; tables {self._names}>"
 
     def _repr_html_(self) -> str:
         return html.escape(repr(self))
@@ -263,3 +300,15 @@ def read_result(
         folder = choose_partition(folder, partition, "--partition")
     stored = StoredResult.open(folder, "count")
     return census_of(stored.manifest, stored=stored)
+
+
+def is_directed_result(source: Any, options: ReadOptions) -> bool:
+    """Whether a source of edges is a result, fresh or stored, that was counted with direction."""
+    if isinstance(source, str | os.PathLike):
+        partition, storage = options.get("partition"), options.get("storage_options")
+        try:
+            if partition is not None or is_result(Location(source, storage)):
+                source = read_result(source, partition=partition, storage_options=storage)
+        except GraphletsError:  # Such as a catalog's table, which is no folder.
+            return False
+    return isinstance(source, Census) and source._is_directed

@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 
 from graphlets.analysis.identifiers import as_text
-from graphlets.catalogue import ALL_GRAPHLETS, node_positions
+from graphlets.catalogue import Graphlet, graphlet_named, node_positions, plain_name
 from graphlets.errors import GraphletsError, InputError, import_extra
 from graphlets.pipeline.runners.progress import printable
 from graphlets.storage.stores import files
 from graphlets.storage.stores.location import Location
+from graphlets.storage.views.arrows import arrowheads
 
 _FORMATS = ("png", "svg", "pdf")
 _PICTURE_POINTS = 24.0
+_ARROWS_POINTS = 30.0
 _LEAST_LABEL_INCHES = 1.05
 # Users' names stay text: no "$" starts a formula, whatever matplotlibrc says.
 _STYLE = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
@@ -106,27 +108,40 @@ def graph_label(graph: Any) -> str:
 
 def label_graphlets(axes: Any, names: Sequence[str]) -> None:
     """Each graphlet's picture and name under the x axis, at 0, 1, 2 and so on."""
-    from matplotlib.lines import Line2D
-    from matplotlib.offsetbox import AnnotationBbox, DrawingArea
+    from matplotlib.offsetbox import AnnotationBbox
 
     inches = axes.bbox.width / axes.figure.dpi / len(names)
-    side = min(_PICTURE_POINTS, 0.65 * 72 * inches)
+    graphlets, labels = list(map(graphlet_named, names)), list(map(plain_name, names))
+    largest = _ARROWS_POINTS if any(one.directed for one in graphlets) else _PICTURE_POINTS
+    side = min(largest, 0.65 * 72 * inches)
     if inches < _LEAST_LABEL_INCHES:
-        axes.set_xticks(range(len(names)), names, rotation=40, ha="right", rotation_mode="anchor")
+        axes.set_xticks(range(len(names)), labels, rotation=40, ha="right", rotation_mode="anchor")
     else:
-        axes.set_xticks(range(len(names)), [name.replace("node_", "node_\n") for name in names])
+        axes.set_xticks(range(len(names)), [name.replace("node_", "node_\n") for name in labels])
     axes.set_xlim(-0.5, len(names) - 0.5)
     axes.tick_params(axis="x", pad=side + 16, labelsize=9)
-    for at, name in enumerate(names):
-        graphlet, area = ALL_GRAPHLETS[name], DrawingArea(side, side)
-        x, y = np.array(node_positions(graphlet)).T * side
-        y = side - y
-        for ends in map(list, graphlet.edges):
-            area.add_artist(Line2D(x[ends], y[ends], color="0.15", lw=side / 22))
-        area.add_artist(Line2D(x, y, color="0.15", marker="o", ms=side / 6, ls=""))
+    for at, graphlet in enumerate(graphlets):
+        area = _picture(graphlet, side)
         place = {"xycoords": ("data", "axes fraction"), "boxcoords": "offset points"}
         below = (0, -side / 2 - 11)
         axes.add_artist(AnnotationBbox(area, (at, 0), below, frameon=False, **place))  # type: ignore[arg-type]
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
+
+
+def _picture(graphlet: Graphlet, side: float) -> Any:
+    from matplotlib.lines import Line2D
+    from matplotlib.offsetbox import DrawingArea
+    from matplotlib.patches import Polygon
+
+    def placed(points: Any) -> np.ndarray:
+        return np.array([(x * side, (1 - y) * side) for x, y in points])
+
+    area, (x, y) = DrawingArea(side, side), placed(node_positions(graphlet)).T
+    for ends in map(list, graphlet.edges):
+        area.add_artist(Line2D(x[ends], y[ends], color="0.15", lw=side / 22))
+    for corners in arrowheads(graphlet).values():
+        area.add_artist(Polygon(placed(corners), color="0.15", lw=0))
+    area.add_artist(Line2D(x, y, color="0.15", marker="o", ms=side / 6, ls=""))
+    return area

@@ -26,7 +26,7 @@ def node_features(table: pa.Table, order: Any) -> np.ndarray:
     return _matrix(table, ["node"], rows)
 
 
-def edge_features(table: pa.Table, pairs: Any) -> np.ndarray:
+def edge_features(table: pa.Table, pairs: Any, is_directed: bool) -> np.ndarray:
     ends = ["src", "dst"]
     if pairs is None:
         return _matrix(table, ends, _sorted_rows(table, ends))
@@ -35,13 +35,15 @@ def edge_features(table: pa.Table, pairs: Any) -> np.ndarray:
         raise InputError(f"src has {len(first):,} ids and dst has {len(second):,}. Pass as many")
     kind = table["src"].type
     ids = _storage(pa.chunked_array([*table["src"].chunks, *table["dst"].chunks], kind)).unique()
-    known = _keys(*(pc.index_in(_storage(table[end]), ids).to_numpy() for end in ends))
+    keys = _arc_keys if is_directed else _edge_keys
+    known = keys(*(pc.index_in(_storage(table[end]), ids).to_numpy() for end in ends))
     named = kind.wrap_array(ids) if isinstance(kind, pa.BaseExtensionType) else ids
-    rows = _search(_keys(_find(first, named), _find(second, named)), known)
+    rows = _search(keys(_find(first, named), _find(second, named)), known)
     for at in np.flatnonzero(rows < 0)[:1]:
+        u, v = _shown(first[at]), _shown(second[at])
+        absent = f"arc from {u} to {v}" if is_directed else f"edge between {u} and {v}"
         raise InputError(
-            f"the result has no edge between {_shown(first[at])} and {_shown(second[at])}; "
-            f"its ids are {kind}, and a self-loop is no edge"
+            f"the result has no {absent}; its ids are {kind}, and a self-loop is no edge"
         )
     return _matrix(table, ends, rows)
 
@@ -89,9 +91,13 @@ def _search(wanted: np.ndarray, among: np.ndarray) -> np.ndarray:
     return np.where(among[rows] == wanted, rows, -1)
 
 
-def _keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """One number for an edge in either direction; negative if an end is unknown."""
-    return (np.minimum(first, second).astype(np.int64) << 32) + np.maximum(first, second)
+def _arc_keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """One number for each ordered pair; negative if an end is unknown, which is -1."""
+    return (first.astype(np.int64) << 32) | second
+
+
+def _edge_keys(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return _arc_keys(np.minimum(first, second), np.maximum(first, second))
 
 
 def _storage(ids: Any) -> Any:
