@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from graphlets.analysis.identifiers import as_text, listed
-from graphlets.catalogue import graphlets_up_to
 from graphlets.errors import InputError, import_extra
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.features import features
@@ -17,7 +16,7 @@ from graphlets.pipeline.runners.machine import core_count
 from graphlets.pipeline.runners.options import whole_number
 from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Step
-from graphlets.storage.results.features import count_matrix
+from graphlets.storage.results.features import count_matrix, feature_set_of
 from graphlets.storage.sources import read_table
 from graphlets.storage.sources.collections.kinds import tu_labels
 
@@ -34,6 +33,7 @@ def classify(
     folds: int = 10,
     seed: int = 0,
     size: int = 4,
+    directed: bool = False,
     **options: Any,
 ) -> dict[str, Any]:
     """Cross-validate an RBF support vector machine on the logarithms of the 17 counts.
@@ -47,6 +47,7 @@ def classify(
         folds: The number of folds.
         seed: Decides the folds.
         size: 5 learns from all 51 counts of up to five nodes.
+        directed: Rows are arcs: learn from the 237 directed counts, or from 19 with ``size=3``.
         **options: Keywords of `features`, such as ``graph`` and ``threads``.
 
     Returns:
@@ -59,7 +60,7 @@ def classify(
         raise InputError(f"seed must be below 2^32, not {seed}")
     import_extra("sklearn", "learn", "classify")
     named = _label_pairs(collection, labels, options)
-    table = features(collection, size=size, **options)
+    table = features(collection, size=size, directed=directed, **options)
     graphs = table["graph"].to_pylist()
     if named is None:
         if graphs != list(range(len(graphs))) or len(labels) != len(graphs):
@@ -72,7 +73,7 @@ def classify(
     sizes = Counter(classes)
     _require_enough(sizes, folds)
 
-    points = np.log1p(count_matrix(table, list(graphlets_up_to(size))))
+    points = np.log1p(count_matrix(table, list(feature_set_of(table).graphlets)))
     with Progress(options.get("quiet", True)) as progress:
         progress.note(f"validating on {len(graphs):,} graphs in {folds} folds")
         progress.advance("validate")

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from graphlets.catalogue import graphlets_up_to
+from graphlets.catalogue import are_directed
 from graphlets.errors import InputError, missing_extra
 from graphlets.pipeline.features import features
-from graphlets.storage.results.features import checked_size, count_matrix, frequency_columns
+from graphlets.storage.results.features import FeatureSet, count_matrix
 
 try:
     from sklearn.base import BaseEstimator, TransformerMixin
@@ -35,18 +35,25 @@ class GraphletFeatures(*_BASES):  # type: ignore[misc]
         kind: "log_counts" for log(1 + count) of the 17 graphlets, "counts", or "frequencies" for
             the 32 frequency columns of the features table.
         size: 5 makes those 51 graphlets and 100 frequencies.
+        directed: Rows are arcs: 237 graphlets and 473 frequencies, or 19 and 37 with ``size=3``.
         threads: The default is all that the process has.
     """
 
-    size = 4  # For a model that was pickled before there was a choice.
+    size, directed = 4, False  # For a model that was pickled before there was a choice.
 
     def __init__(
-        self, kind: str = "log_counts", *, size: int = 4, threads: int | None = None
+        self,
+        kind: str = "log_counts",
+        *,
+        size: int = 4,
+        directed: bool = False,
+        threads: int | None = None,
     ) -> None:
         if not _BASES:
             raise missing_extra("learn", "GraphletFeatures")
         self.kind = kind
         self.size = size
+        self.directed = directed
         self.threads = threads
 
     def fit(self, X: Iterable[Any], y: Any = None) -> Self:
@@ -60,7 +67,15 @@ class GraphletFeatures(*_BASES):  # type: ignore[misc]
             raise InputError(f"X must be a list of graphs, not one {type(X).__name__}")
         # By position, so that every item is one graph, in its place, even a folder or a repeat.
         graphs = dict(enumerate(X))
-        table = features(graphs, size=self.size, threads=self.threads, scheduler="threads")
+        table = features(
+            graphs,
+            size=self.size,
+            directed=self.directed,
+            threads=self.threads,
+            scheduler="threads",
+        )
+        if are_directed(table.column_names) and not self.directed:
+            raise InputError("X holds directed results. Use GraphletFeatures(directed=True)")
         if self.kind == "frequencies":
             return np.stack([table[name].to_numpy() for name in names], axis=1)
         counts = count_matrix(table, names)
@@ -69,8 +84,8 @@ class GraphletFeatures(*_BASES):  # type: ignore[misc]
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         if self.kind not in _KINDS:
             raise InputError(f"the kinds are {', '.join(_KINDS)}, not {self.kind!r}")
-        size = checked_size(self.size)
-        names = frequency_columns(size) if self.kind == "frequencies" else graphlets_up_to(size)
+        counted = FeatureSet.checked(self.size, self.directed)
+        names = counted.frequency_columns if self.kind == "frequencies" else counted.graphlets
         return np.array(list(names), object)
 
     def __sklearn_tags__(self) -> Any:

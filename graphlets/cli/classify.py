@@ -1,7 +1,8 @@
 """Measure how well graphlet counts predict the classes of a collection of graphs.
 
 An RBF support vector machine on the logarithms of the counts, under stratified validation.
-Scaling and the search for its parameters see the training folds only.
+Scaling and the search for its parameters see the training folds only. With --directed, or
+from directed results, it learns from the directed counts.
 """
 
 import argparse

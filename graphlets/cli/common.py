@@ -3,10 +3,13 @@
 import argparse
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from graphlets.catalogue import are_directed, graphlet_named, plain_name
 from graphlets.pipeline.runners.progress import printable
+
+SHOWN_GRAPHS = 20
 
 
 class Once(argparse.Action):
@@ -68,3 +71,19 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int 
             for at, cell in enumerate(line)
         ]
         print("  ".join(cells).rstrip())
+
+
+def print_graphs(rows: Sequence[Mapping[str, Any]], graphlets: Sequence[str], graphs: int) -> None:
+    """The first of many graphs. A row has ``graph``, ``nodes`` and the count of each graphlet."""
+    from graphlets.analysis.identifiers import as_text
+    from graphlets.storage.views.display import shown_columns
+
+    names = shown_columns(rows, graphlets)
+    cells = [
+        [as_text(row["graph"]), *(f"{row[name]:,}" for name in ("nodes", *names))] for row in rows
+    ]
+    print_table(["graph", "nodes", *map(plain_name, names)], cells)
+    if more := graphs - len(rows):
+        print(f"and {more:,} more; -o OUT and --json give every graph and count")
+    if are_directed(graphlets) and graphlet_named(graphlets[-1]).size == 4:
+        print("of four nodes, these are the commonest classes; -o OUT and --json give all 218")

@@ -2,7 +2,8 @@
 
 The default distance is Euclidean, between log10 frequencies of the connected graphlets of 4 nodes,
 or of --size. A graph's outlier score is its distance from the median of all. Each outlier and
-change names the graphlet that adds most to it.
+change names the graphlet that adds most to it. Directed graphs are compared by frequency
+only; --size 3 compares their triads.
 """
 
 import argparse
@@ -15,7 +16,8 @@ EXAMPLES = """\
   graphlets compare schools/ --plot schools.png
   graphlets compare schools/ --distance gcd11
   graphlets compare out-2024 out-2025 today.csv --nearest today
-  graphlets compare payments.parquet --graph day -k 5 --json"""
+  graphlets compare payments.parquet --graph day -k 5 --json
+  graphlets compare payments.parquet --graph day --directed --size 3"""
 
 _SHOWN_ROWS = 20
 _SHOWN_COLUMNS = 8
@@ -32,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--distance",
         choices=("frequency", "gcd11", "gcd73"),
         default="frequency",
-        help="between frequencies (default), or between the correlations of 11 or 73 orbits",
+        help="between frequencies (default), or the correlations of 11 or 73 undirected orbits",
     )
     add(
         "--distribution",
@@ -99,6 +101,8 @@ def _print_ranking(entries: list[dict[str, Any]]) -> None:
 
 def _cells(entry: dict[str, Any]) -> dict[str, str]:
     """By the titles of their columns."""
+    from graphlets.storage.views.display import both_names
+
     cells = {key: str(entry[key]) for key in _GRAPH_KEYS if key in entry}
     length = "score" if "score" in entry else "distance"
     cells[length] = f"{entry[length]:.4f}"
@@ -108,7 +112,7 @@ def _cells(entry: dict[str, Any]) -> dict[str, str]:
     measure, style = ("correlation", ".2f") if "orbits" in entry else ("frequency", ".2g")
     if "orbits" in entry:
         cells["orbits"] = ", ".join(entry["orbits"] or ["-"])
-    cells["graphlet"] = entry["graphlet"] or "-"
+    cells["graphlet"] = both_names(entry["graphlet"]) if has_cause else "-"
     other = "usual" if "score" in entry else "previous"  # What the distance was measured from.
     for key, text in (("count", _count_text), (measure, lambda value: format(value, style))):
         pair = entry[key], entry[f"{other}_{key}"]

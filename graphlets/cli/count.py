@@ -1,7 +1,7 @@
 """Count the graphlets of a graph, and of each edge and node.
 
-The graph is simple and undirected: direction, weights, duplicates and self-loops are dropped.
-Without -o only the global counts are computed.
+The graph is simple: weights, duplicates and self-loops are dropped, and so is direction unless
+--directed is given. Without -o only the global counts are computed.
 """
 
 import argparse
@@ -18,10 +18,9 @@ if TYPE_CHECKING:
 EXAMPLES = """\
   graphlets count edges.parquet
   graphlets count 'parts/*.parquet' --src payer --dst payee --json
+  graphlets count payments.parquet --src payer --dst payee --directed
   graphlets count edges.parquet -o out --tables global,edges,nodes --verify 100
   graphlets count s3://lake/edges -o s3://lake/graphlets --scheduler tcp://dask:8786"""
-
-_SHOWN_GRAPHS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -106,27 +105,28 @@ def _print_json(census: "Census", is_many: bool) -> None:
 
 
 def _print_graphs(census: "Census") -> None:
-    from graphlets.analysis.identifiers import as_text
-
-    graphs, rows, names = census.graphs, [], []
-    for graph in graphs[:_SHOWN_GRAPHS]:
-        one = census.graph(graph)
-        names = [name for name in one.counts if graphlet_named(name).connected]
-        cells = (f"{count:,}" for count in (one.num_nodes, *map(one.counts.get, names)))
-        rows.append([as_text(graph), *cells])
-    common.print_table(["graph", "nodes", *names], rows)
-    if more := len(graphs) - len(rows):
-        print(f"and {more:,} more; -o OUT and --json give every graph and count")
+    shown = [(name, census.graph(name)) for name in census.graphs[: common.SHOWN_GRAPHS]]
+    rows = [{"graph": name, "nodes": one.num_nodes, **one.counts} for name, one in shown]
+    common.print_graphs(rows, list(shown[0][1].counts) if shown else [], len(census.graphs))
 
 
 def _print_table(census: "Census") -> None:
+    from graphlets.storage.views import display
+    from graphlets.storage.views.arrows import arcs_text
+
+    counts, frequencies = census.counts, census.frequencies
     rows: list[list[str]] = []
-    frequencies = census.frequencies
-    for size, names in groupby(census.counts, key=lambda name: graphlet_named(name).size):
+    for size, graphlets in groupby(
+        map(graphlet_named, display.shown_rows(counts)), lambda g: g.size
+    ):
         rows += [[]] if rows else []
-        for name in names:
-            connected = "yes" if graphlet_named(name).connected else "no"
-            count, frequency = f"{census.counts[name]:,}", f"{frequencies[name]:.4g}"
-            rows.append([name, str(size), connected, count, frequency])
-    print(f"{census.num_nodes:,} nodes, {census.num_edges:,} edges\n")
-    common.print_table(["graphlet", "size", "connected", "count", "frequency"], rows, left=3)
+        for graphlet in graphlets:
+            name, connected = graphlet.name, "yes" if graphlet.connected else "no"
+            shape = arcs_text(graphlet) if graphlet.directed else connected
+            count, frequency = f"{counts[name]:,}", f"{frequencies[name]:.4g}"
+            rows.append([display.both_names(name), str(size), shape, count, frequency])
+    print(f"{census.num_nodes:,} nodes, {census.num_edges:,} {census._edge_word}\n")
+    header = ["graphlet", "size", "arcs" if census._is_directed else "connected"]
+    common.print_table([*header, "count", "frequency"], rows, left=3)
+    for line in display.left_out(counts, "--json and -o OUT"):
+        print(line)

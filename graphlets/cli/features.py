@@ -1,12 +1,13 @@
 """Count each graph of a collection: one row of counts and frequencies a graph.
 
 A collection is a set of files, a table with a graph id column (--graph), or a TU folder.
+Directed and undirected results cannot be mixed.
 """
 
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from graphlets.catalogue import graphlets_up_to
+from graphlets.catalogue import SIZES, edges_in
 from graphlets.cli import common, inputs
 
 if TYPE_CHECKING:
@@ -15,9 +16,8 @@ if TYPE_CHECKING:
 EXAMPLES = """\
   graphlets features schools/ -o features
   graphlets features MUTAG/ --json
+  graphlets features payments.parquet --graph day --directed --size 3
   graphlets features s3://lake/payments --graph day -o s3://lake/daily --scheduler tcp://dask:8786"""
-
-_SHOWN_ROWS = 20
 
 
 def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,7 +35,15 @@ def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
         help="read the inputs as one table; this column names the graphs",
     )
     parser.add_argument(
-        "--size", type=int, choices=(4, 5), help="the largest graphlets (default: 4)"
+        "--size",
+        type=int,
+        choices=SIZES,
+        help="the largest graphlets: 4 (default) or 5; if directed, 4 or 3",
+    )
+    parser.add_argument(
+        "--directed",
+        action="store_true",
+        help="a row is an arc from src to dst (directed results need no flag)",
     )
     common.add_output_options(parser)
     inputs.add_read_options(parser)
@@ -43,7 +51,8 @@ def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def collection_options(args: argparse.Namespace) -> dict[str, Any]:
-    options = {"graph": args.graph, "quiet": args.quiet, **inputs.read_options(args)}
+    options = {"graph": args.graph, "directed": args.directed, "quiet": args.quiet}
+    options |= inputs.read_options(args)
     options |= {"size": args.size} if args.size else {}
     return options | common.run_options(args)
 
@@ -67,21 +76,20 @@ def run(args: argparse.Namespace) -> None:
     target = Target(args.output, args.overwrite, read_options["storage_options"], args.force)
     size = args.size or 4
     result = run_features(
-        args.inputs, args.graph, size, target, run_options, args.quiet, read_options
+        args.inputs, args.graph, size, args.directed, target, run_options, args.quiet, read_options
     )
-    (_print_json if args.json else _print_table)(result, size)
+    (_print_json if args.json else _print_table)(result)
 
 
-def _print_json(result: "FeaturesResult", size: int) -> None:
+def _print_json(result: "FeaturesResult") -> None:
     from graphlets.analysis.identifiers import as_json
-    from graphlets.storage.results.features import frequency_columns
 
-    names, shares = graphlets_up_to(size), set(frequency_columns(size))
+    names, shares = result.counted.graphlets, set(result.counted.frequency_columns)
     graphs = [
         {
             "graph": as_json(row["graph"]),
             "nodes": row["nodes"],
-            "edges": int(row["edge"]),
+            "edges": edges_in(row),
             "counts": {name: str(row[name]) for name in names},
             **{
                 f"{kind}frequencies": {
@@ -99,16 +107,10 @@ def _print_json(result: "FeaturesResult", size: int) -> None:
     common.print_json({"graphs": graphs} | facts | result.run)
 
 
-def _print_table(result: "FeaturesResult", size: int) -> None:
-    from graphlets.analysis.identifiers import as_text
-
-    names = ["nodes", *(name for name, g in graphlets_up_to(size).items() if g.connected)]
-    rows: list[list[str]] = []
+def _print_table(result: "FeaturesResult") -> None:
+    rows: list[dict[str, Any]] = []
     for batch in result.batches():
-        for row in batch.slice(0, _SHOWN_ROWS - len(rows)).to_pylist():
-            rows.append([as_text(row["graph"]), *(f"{row[name]:,}" for name in names)])
-        if len(rows) == _SHOWN_ROWS:
+        rows += batch.slice(0, common.SHOWN_GRAPHS - len(rows)).to_pylist()
+        if len(rows) == common.SHOWN_GRAPHS:
             break
-    common.print_table(["graph", *names], rows)
-    if more := result.details["graphs"] - len(rows):
-        print(f"and {more:,} more; -o OUT and --json give every row and column")
+    common.print_graphs(rows, list(result.counted.graphlets), result.details["graphs"])

@@ -23,7 +23,7 @@ from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, resending
 from graphlets.pipeline.stages.summary import Summary
 from graphlets.pipeline.stages.write import Sink, joined_parts
 from graphlets.storage.edges import ReadOptions
-from graphlets.storage.results.features import KIND, TABLE, checked_size
+from graphlets.storage.results.features import KIND, TABLE, FeatureSet
 from graphlets.storage.results.provenance import (
     describe_inputs,
     fingerprint,
@@ -34,7 +34,7 @@ from graphlets.storage.sources.collections.kinds import (
     Grouped,
     Members,
     Ready,
-    for_size,
+    for_counts,
     open_collection,
 )
 
@@ -48,6 +48,7 @@ class FeaturesResult:
     details: dict[str, Any]
     content: pa.Table | StoredResult
     run: dict[str, Any]
+    counted: FeatureSet
 
     def batches(self) -> Iterator[pa.Table]:
         if isinstance(self.content, StoredResult):
@@ -61,6 +62,7 @@ def features(
     *,
     graph: str | None = None,
     size: int = 4,
+    directed: bool = False,
     output: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     force: bool = False,
@@ -74,7 +76,7 @@ def features(
 ) -> pa.Table:
     """The 17 exact counts and the graphlet frequency distributions of each graph in a collection.
 
-    Each graph is simple and undirected, as in `count`, whose other keywords apply here too.
+    Each graph is simple, as in `count`, whose other keywords apply here too.
 
     >>> table = features({"triangle": ([1, 2, 3], [2, 3, 1]), "path": ([1, 2], [2, 3])})
     >>> table["graph"].to_pylist(), table["two_star_frequency"].to_pylist()
@@ -86,6 +88,8 @@ def features(
             one table. A features table or a stored one is returned without counting.
         graph: The column that says which graph a row belongs to.
         size: 5 adds the 34 graphlets of five nodes, after the other columns.
+        directed: Rows are arcs, and the counts are the 237 directed ones, or 19 with ``size=3``.
+            Results that were all counted so need no such hint.
         output: A folder or URL to publish the table to.
         overwrite: Replace the result of another run in ``output``.
         force: Count again and replace whatever result is stored, even this very run's.
@@ -96,7 +100,9 @@ def features(
     """
     run_options = RunOptions(threads, scheduler, client, workers, wait)
     target = Target(output, overwrite, read_options.get("storage_options"), force)
-    result = run_features(collection, graph, size, target, run_options, quiet, read_options)
+    result = run_features(
+        collection, graph, size, directed, target, run_options, quiet, read_options
+    )
     return pa.concat_tables(result.batches())
 
 
@@ -104,17 +110,21 @@ def run_features(
     source: Any,
     graph: str | None,
     size: int,
+    directed: bool,
     target: Target,
     run_options: RunOptions,
     quiet: bool,
     read_options: ReadOptions,
 ) -> FeaturesResult:
-    size = checked_size(size)
     with Progress(quiet) as progress, ExitStack() as held:
-        collection = for_size(open_collection(source, graph, read_options), size)
+        opened = open_collection(source, graph, read_options)
+        collection, counted = for_counts(opened, size, directed)
+        request = Request(counted.size, directed=counted.directed)
         options = {"kind": KIND, "graph": graph} | recorded_options(read_options)
         if size != 4:  # A result stored before there was a choice keeps its fingerprint.
-            options["size"] = size
+            options["size"] = counted.size
+        if counted.directed:
+            options["directed"] = True
         mark = None
         if target.output is not None and not collection.is_in_memory:
             names = collection.names.to_pylist() if isinstance(collection, Members) else None
@@ -123,7 +133,7 @@ def run_features(
             open_output(target, KIND, [TABLE], collection.files, mark, progress)
         )
         if out.finished:
-            return FeaturesResult(out.finished.manifest, out.finished, out.run_facts())
+            return FeaturesResult(out.finished.manifest, out.finished, out.run_facts(), counted)
 
         sink = Sink(out.staging)
         if isinstance(collection, Ready):
@@ -134,9 +144,7 @@ def run_features(
         else:
             with open_runner(run_options, progress) as runner:
                 runner.check_access(collection.files, out.witness)
-                summary, _, parts = resending(
-                    partial(_count, runner, collection, Request(size), sink)
-                )
+                summary, _, parts = resending(partial(_count, runner, collection, request, sink))
 
         progress.advance("write")  # Monitors expect the stage, though bundles write as they end.
         progress.advance("publish")
@@ -151,9 +159,9 @@ def run_features(
         for note in [] if isinstance(collection, Ready) else _described(details):
             progress.note(note)
         if out.staging is None:
-            return FeaturesResult(details, joined_parts(parts, TABLE), out.run_facts())
+            return FeaturesResult(details, joined_parts(parts, TABLE), out.run_facts(), counted)
         stored = out.publish([part.content for part in parts], details)
-        return FeaturesResult(stored.manifest, stored, out.run_facts())
+        return FeaturesResult(stored.manifest, stored, out.run_facts(), counted)
 
 
 def _count(runner: Runner, collection: Members | Grouped, request: Request, sink: Sink) -> Outcome:
@@ -173,7 +181,7 @@ def _count(runner: Runner, collection: Members | Grouped, request: Request, sink
 
 
 def _of_bundle(team: Team, bundle: Bundle, request: Request, sink: Sink) -> Outcome:
-    rows = Features.of(bundle.graphs, [count_batch(team, bundle.batch, request)])
+    rows = Features.of(bundle.graphs, [count_batch(team, bundle.batch, request)], request)
     return Outcome(rows.summary, {}, [sink.put(TABLE, bundle.number, rows.table)])
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from graphlets.catalogue import ALL_GRAPHLETS, Graphlet, NodeRole
+from graphlets.catalogue import Graphlet, NodeRole, are_directed, graphlet_named, graphlets_up_to
 from graphlets.storage.results.features import count_halves, rounded_counts
 
 HANDFUL = 10  # Fewer instances than this come and go by chance.
@@ -52,7 +52,9 @@ class Causes:
         self._measure = "correlation" if coordinates.orbit_pairs else "frequency"
         self.usual_point = np.median(coordinates.points, axis=0)
         self._usual_values = np.median(coordinates.values, axis=0)
-        names = [name for name in coordinates.counts.column_names if name in ALL_GRAPHLETS]
+        columns = coordinates.counts.column_names
+        known = graphlets_up_to(4, directed=True) if are_directed(columns) else graphlets_up_to(5)
+        names = [name for name in columns if name in known]
         self._halves = {name: count_halves(coordinates.counts[name]) for name in names}
         self._counts = {name: _Series.of(rounded_counts(self._halves[name])) for name in names}
         self._supports = {name: self._support(name) for name in names}
@@ -97,14 +99,16 @@ class Causes:
         One triangle beside a hub makes a hundred tailed triangles, and they all rest on that one.
         So a count is no firmer than that of the rarest graphlet inside its own.
         """
-        parts = (name, *_connected_parts(ALL_GRAPHLETS[name]))
+        parts = (name, *_connected_parts(graphlet_named(name)))
         return _Series.of(np.min([self._counts[part].each for part in parts], axis=0))
 
 
 @cache
 def _connected_parts(graphlet: Graphlet) -> set[str]:
     """The smaller connected graphlets that some of its nodes induce."""
-    smaller = [g for g in ALL_GRAPHLETS.values() if g.connected and g.size < graphlet.size]
+    smaller = [
+        g for g in graphlets_up_to(graphlet.size - 1, graphlet.directed).values() if g.connected
+    ]
     by_shape = {_shape(part, tuple(range(part.size))): part.name for part in smaller}
     shapes = {
         _shape(graphlet, nodes)
@@ -117,7 +121,9 @@ def _connected_parts(graphlet: Graphlet) -> set[str]:
 @cache
 def _shape(graphlet: Graphlet, nodes: tuple[int, ...]) -> tuple[bool, ...]:
     """Equal for two sets of nodes exactly if they induce isomorphic graphs."""
+    arcs = set(graphlet.edges)
+    if not graphlet.directed:
+        arcs |= {(v, u) for u, v in arcs}
     return min(
-        tuple((min(pair), max(pair)) in graphlet.edges for pair in combinations(order, 2))
-        for order in permutations(nodes)
+        tuple(pair in arcs for pair in permutations(order, 2)) for order in permutations(nodes)
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.analysis.comparison.causes import Causes, Coordinates
-from graphlets.analysis.comparison.correlations import CORRELATION_SIZES, correlate
+from graphlets.analysis.comparison.correlations import CORRELATION_SIZES, correlate, no_direction
 from graphlets.analysis.identifiers import as_text, listed
 from graphlets.analysis.plots.canvas import open_canvas
 from graphlets.analysis.plots.distances import draw_distances
@@ -17,9 +17,10 @@ from graphlets.errors import InputError
 from graphlets.pipeline.features import features
 from graphlets.pipeline.runners.options import whole_number
 from graphlets.storage.results.features import (
-    checked_size,
+    DISTRIBUTIONS,
+    FeatureSet,
     count_matrix,
-    distribution_members,
+    feature_set_of,
     shares,
 )
 
@@ -33,6 +34,7 @@ def compare(
     *,
     distance: str = "frequency",
     size: int | None = None,
+    directed: bool = False,
     distribution: str = "connected",
     log: bool = True,
     nearest: Any = None,
@@ -55,7 +57,10 @@ def compare(
         collection: Anything that `features` takes.
         distance: "frequency" is Euclidean, between base-10 logarithms of frequencies. "gcd11" and
             "gcd73" are the graphlet correlation distances, over 11 or 73 node orbits.
-        size: The graphlets whose frequencies are compared: of 4 nodes, the default, or 5.
+        size: The graphlets whose frequencies are compared: of 4 nodes, the default, or 5. Of
+            directed ones, 4 or 3.
+        directed: Rows are arcs. Results that were all counted so need no such hint. The
+            correlation distances are for undirected graphs only.
         distribution: Which of them: "connected", "disconnected" or "all".
         log: False compares plain frequencies, where the commonest graphlet drowns the rest.
         nearest: The name of a graph, to rank the others by their distance from it.
@@ -82,19 +87,24 @@ def compare(
     if distance != "frequency" and (distribution != "connected" or not log):
         raise InputError(f"--distribution and --no-log do not apply to {distance}")
     usual = CORRELATION_SIZES.get(distance, 4)
-    size = usual if size is None else checked_size(size)
+    size = usual if size is None else size
     if distance != "frequency" and size != usual:
         raise InputError(f"{distance} is over graphlets of up to {usual} nodes. Leave out --size")
-    names = distribution_members(distribution, size)
+    if distance != "frequency" and directed:
+        raise no_direction(distance, "--directed was given")
+    if distribution not in DISTRIBUTIONS:
+        raise InputError(f"the distributions are {', '.join(DISTRIBUTIONS)}, not {distribution!r}")
     k = None if k is None else whole_number("k", k, 1)
     canvas = open_canvas(plot, overwrite, options.get("storage_options"))
     if distance == "frequency":
-        table = features(collection, size=size, **options)
+        table = features(collection, size=size, directed=directed, **options)
+        names = feature_set_of(table).members(distribution, size)
         frequencies = _frequencies(table, names)
         points = _logarithms(frequencies) if log else frequencies
         coordinates = Coordinates(table, points, frequencies, graphlets=names)
     else:
         coordinates = correlate(collection, distance, **options)
+        names = FeatureSet(size).members(distribution, size)
         frequencies, points = _frequencies(coordinates.counts, names), coordinates.points
     column = coordinates.counts["graph"]
     graphs = column.to_pylist()
@@ -127,7 +137,8 @@ def compare(
         for (before, after), length in zip(pairwise(timeline), lengths, strict=True)
     ]
     if canvas is not None and distance == "frequency":
-        draw_distributions(canvas, names, frequencies, log, graphs, outliers, steps)
+        blamed = (causes.explain(at)["graphlet"] for at in outliers)
+        draw_distributions(canvas, names, frequencies, log, graphs, outliers, blamed, steps)
     elif canvas is not None:
         entries = {at: outlier(at) for at in outliers.tolist()}
         draw_distances(canvas, distance, points, graphs, entries, timeline, steps)

@@ -31,7 +31,7 @@ from graphlets.storage.edges import ReadOptions
 from graphlets.storage.results.features import count_halves
 from graphlets.storage.results.schemas import wide_counts
 from graphlets.storage.sources import open_source
-from graphlets.storage.sources.collections.kinds import Members, Ready, open_collection
+from graphlets.storage.sources.collections.kinds import Members, Ready, Unread, open_collection
 
 CORRELATION_SIZES = {"gcd11": 4, "gcd73": 5}
 _REDUNDANT = (3, 12, 13, 14)  # Of the orbits of up to four nodes, the other 11 determine these.
@@ -66,6 +66,8 @@ def correlate(
             f"{distance} needs each node's counts, which a features table does not have. "
             "Name the graphs themselves"
         )
+    if isinstance(opened, Members):
+        _refuse_directed_results(opened, distance)
     with Progress(quiet) as progress, open_runner(run_options, progress) as runner:
         runner.check_access(opened.files, None)
         compute = _of_members if isinstance(opened, Members) else _of_grouped
@@ -78,6 +80,20 @@ def correlate(
     pairs = list(combinations([node_roles(size)[orbit] for orbit in _kept_orbits(size)], 2))
     points = np.array([point for _, point in found]).reshape(-1, len(pairs))
     return Coordinates(pa.table({"graph": names} | columns), points, points, orbit_pairs=pairs)
+
+
+def no_direction(distance: str, cause: str) -> InputError:
+    return InputError(
+        f"{distance} does not work on directed graphs, and {cause}. Use --distance frequency; or, "
+        "to ignore direction, name the graphs themselves without --directed"
+    )
+
+
+def _refuse_directed_results(members: Members, distance: str) -> None:
+    for at, member in enumerate(members.graphs):
+        source = member.source if isinstance(member, Unread) else None
+        if isinstance(source, Census) and source._is_directed:
+            raise no_direction(distance, f"the result {members.names[at].as_py()!r} is directed")
 
 
 def _kept_orbits(size: int) -> list[int]:

@@ -1,6 +1,7 @@
 """Draws graphlet frequency distributions, one line a graph."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import islice
 from math import ceil, floor
 from typing import Any
 
@@ -13,6 +14,8 @@ _MOST_NAMED = 20  # With more graphs than this, only the first outliers get a co
 _NAMED_OF_MANY = 5
 _MOST_LINES = 2000
 _MOST_DECADES = 8
+_MOST_GRAPHLETS = 34  # Those of five nodes fit, and the directed ones of four do not.
+_CHOSEN_GRAPHLETS = 20
 
 
 def draw_distributions(
@@ -22,10 +25,21 @@ def draw_distributions(
     log: bool,
     graphs: Sequence[Any],
     outliers: np.ndarray,
+    causes: Iterable[str | None],
     steps: Sequence[Mapping[str, Any]],
 ) -> None:
-    """``frequencies`` is (graphs, names); ``outliers`` lists its rows, the most unusual first."""
+    """``frequencies`` is (graphs, names); ``outliers`` lists its rows, the most unusual first.
+
+    ``causes`` has the graphlet that each of those owes most to.
+    """
+    title = None
+    if len(names) > _MOST_GRAPHLETS:
+        columns = _chosen_columns(names, frequencies, causes)
+        title = f"{len(columns)} of {len(names)} graphlets: the outliers' causes, and the commonest"
+        names, frequencies = [names[at] for at in columns], frequencies[:, columns]
     with canvas.panels(len(names), [5.7, 2.3] if steps else [5.5]) as (axes, *below):
+        if title:
+            axes.set_title(title, fontsize=10, loc="left")
         points, absent = frequencies, None
         if log:
             points = np.log10(np.where(frequencies > 0, frequencies, np.nan))
@@ -35,6 +49,16 @@ def draw_distributions(
         axes.set_ylabel("log10 of frequency" if log else "frequency")
         for panel in below:
             draw_steps(panel, steps)
+
+
+def _chosen_columns(
+    names: Sequence[str], frequencies: np.ndarray, causes: Iterable[str | None]
+) -> list[int]:
+    """The commonest comes first."""
+    commonest = np.argsort(-frequencies.mean(axis=0), kind="stable").tolist()
+    blamed = [names.index(name) for name in islice(causes, _CHOSEN_GRAPHLETS // 2) if name]
+    chosen = list(dict.fromkeys([*blamed, *commonest]))[:_CHOSEN_GRAPHLETS]
+    return [at for at in commonest if at in chosen]
 
 
 def _scale_decades(axes: Any, points: np.ndarray) -> float | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from graphlets.analysis.plots.canvas import graph_label
+from graphlets.catalogue import plain_name
 
 _MOST_TICKS = 8
 
@@ -17,7 +18,9 @@ def draw_steps(axes: Any, steps: Sequence[Mapping[str, Any]]) -> None:
         axes.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, fontsize=8)
     largest = lengths.index(max(lengths))
     if steps[largest]["graphlet"] is not None:
-        cause = " and ".join(steps[largest].get("orbits") or [steps[largest]["graphlet"]])
+        cause = " and ".join(
+            steps[largest].get("orbits") or [plain_name(steps[largest]["graphlet"])]
+        )
         side = "left" if largest < len(steps) / 2 else "right"
         place = {"xytext": (0, 5), "textcoords": "offset points", "ha": side}
         axes.annotate(cause, (largest, lengths[largest]), fontsize=8, **place)

@@ -18,7 +18,7 @@ from graphlets.pipeline.stages.ids import cast_ids, coded
 from graphlets.pipeline.stages.summary import InputReport, Summary
 from graphlets.storage.edges import EdgeBatch, EdgeSource, ReadOptions
 from graphlets.storage.ids import working_type
-from graphlets.storage.results.features import features_table
+from graphlets.storage.results.features import FeatureSet, features_table
 from graphlets.storage.sources import open_source
 from graphlets.storage.sources.collections.kinds import Known, Members, Unread
 from graphlets.storage.sources.filters.rows import row_filter
@@ -37,11 +37,12 @@ class Features(NamedTuple):
     summary: Summary
 
     @staticmethod
-    def of(graphs: pa.Array, runs: Sequence[GraphCounts]) -> "Features":
+    def of(graphs: pa.Array, runs: Sequence[GraphCounts], request: Request) -> "Features":
         nodes = np.concatenate([run.nodes for run in runs])
         counts = np.concatenate([run.counts for run in runs], axis=1)
         summary = Summary.total(run.summary for run in runs)
-        return Features(features_table(graphs, nodes, counts), summary)
+        counted = FeatureSet(request.size, request.directed)
+        return Features(features_table(graphs, nodes, counts, counted), summary)
 
 
 class _SmallGraph(NamedTuple):
@@ -121,7 +122,7 @@ def count_members(
             step.advance(share / len(members.graphs))
         yield _count_together(team, waiting, request)
 
-    return Features.of(members.names, list(runs()))
+    return Features.of(members.names, list(runs()), request)
 
 
 def add_members(

@@ -16,6 +16,8 @@ from graphlets.storage.stores.location import Location
         ("features", {"size": 5}, 2),
         ("count", {"size": 3, "graph": "day"}, 2),
         ("count", {"size": 4, "bipartite": True}, 2),
+        ("count", {"size": 3, "directed": True}, 3),
+        ("features", {"graph": None, "directed": True}, 3),
     ],
 )
 def test_a_result_has_the_least_version_that_reads_it(tmp_path, kind, options, version):
