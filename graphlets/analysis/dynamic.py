@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.analysis.dynamic_counts import NO_EDGES, LiveCounts, edge_keys
-from graphlets.analysis.edge_lists import edge_pairs
+from graphlets.analysis.edge_lists import edge_pairs, warn_of_direction
 from graphlets.catalogue import MAX_NODES
 from graphlets.errors import InputError
 from graphlets.pipeline.count import count
@@ -52,6 +52,11 @@ class DynamicGraph:
         num_nodes: int | None = None,
         **read_options: Unpack[ReadOptions],
     ) -> None:
+        if read_options.get("directed"):
+            raise InputError(
+                "a DynamicGraph does not work on directed graphs. Leave out directed= to ignore "
+                "direction, or use graphlets.count(source, directed=True)"
+            )
         census = count(
             tuple(NO_EDGES.T) if source is None else source,
             tables=["edges", "nodes"],
@@ -61,6 +66,7 @@ class DynamicGraph:
             scheduler="threads",
             **read_options,
         )
+        warn_of_direction(source, read_options, stacklevel=3)
         ids, edges = numbered(census)
         # Nodes go by number inside. The number of a removed node is spare, and is used again.
         self._ids: list[Any] = ids

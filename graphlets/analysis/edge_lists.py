@@ -10,6 +10,8 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.pipeline.count import count
+from graphlets.storage.census import is_directed_result
+from graphlets.storage.edges import ReadOptions
 from graphlets.storage.pairs import reads_two_ways, split_ends
 from graphlets.storage.sources.tables.memory import is_whole_source
 
@@ -18,6 +20,7 @@ def edge_pairs(edges: Any, name: str) -> list[Any]:
     """Pairs and arrays are taken row for row. Any other source gives its simple graph's edges."""
     if isinstance(edges, str | os.PathLike) or is_whole_source(edges):
         table = count(edges, tables="edges", size=3, scheduler="threads").edges
+        warn_of_direction(edges, {}, stacklevel=4)
         ends = [_plain(table[end]) for end in ("src", "dst")]
         return list(zip(*ends, strict=True))
     is_foreign = hasattr(edges, "__array__") and not isinstance(edges, np.ndarray)
@@ -41,6 +44,12 @@ def edge_pairs(edges: Any, name: str) -> list[Any]:
         return _zipped(edges if is_two_columns else split_ends(rows), name)
     except InputError as error:
         raise InputError(f"{name} takes (u, v) pairs: {error}") from None
+
+
+def warn_of_direction(source: Any, options: ReadOptions, stacklevel: int) -> None:
+    if is_directed_result(source, options):
+        message = "this result is directed, and a DynamicGraph ignores direction"
+        warnings.warn(message, stacklevel=stacklevel)
 
 
 def _zipped(ends: Any, name: str) -> list[Any]:

@@ -1,7 +1,8 @@
 """Explore a graph's graphlets in the browser.
 
 Starts a local server with one page. Drop a graph file on it, drag a rectangle to count a part of
-the graph, colour, filter and edit it. Needs the 'explorer' extra. Stop it with Ctrl-C.
+the graph, colour, filter and edit it. It ignores direction. Needs the 'explorer' extra. Stop it
+with Ctrl-C.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """Grow the top edges into large cliques or stars, by a greedy heuristic.
 
 Each one listed is checked to be a clique or an induced star, but a larger one may exist.
-The graph is held in memory.
+The graph is held in memory. A result of `count --directed` is refused.
 """
 
 import argparse

@@ -15,7 +15,7 @@ EXAMPLES = """\
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
-    add("--edge", metavar=("U", "V"), nargs=2, help="an edge's ends, in either order")
+    add("--edge", metavar=("U", "V"), nargs=2, help="an edge's ends, or an arc's src and dst")
     add("--node", metavar="U", help="a node; give a binary id in hexadecimal")
     parser.add_argument("--side", choices=("src", "dst"), help="the node's, in a bipartite result")
     add_size_argument(parser)

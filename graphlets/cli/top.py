@@ -1,7 +1,8 @@
 """List the edges or nodes that lie in the most graphlets of one kind.
 
 The result is streamed, so it may be larger than memory. `graphlets grow` turns the top edges
-into the cliques and stars that they point to.
+into the cliques and stars that they point to. A directed result is ranked by a triad, such as
+triad_030t or feed_forward_loop, by a pattern, such as any_three_ring, or by one column.
 """
 
 import argparse
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 EXAMPLES = """\
   graphlets top out --by three_star -k 20
+  graphlets top payments --by any_scatter_gather_middle
   graphlets top s3://lake/graphlets --by four_clique --table nodes --json"""
 
 

@@ -48,7 +48,7 @@ def grow(
     [{'size': 3, 'members': [1, 2, 3]}]
 
     Args:
-        result: A `Census` with the edges table, or the path or URL of a stored one.
+        result: An undirected `Census` with the edges table, or the path or URL of a stored one.
         shape: "clique" or "star".
         k: The most rows to return.
         partition: Such as "day=2026-01-31", if the stored result is partitioned.
@@ -61,6 +61,11 @@ def grow(
     if shape not in _SIGNS:
         raise InputError(f"the shapes are {' and '.join(_SIGNS)}, not {shape!r}")
     census = open_census(result, storage_options, partition)
+    if census._is_directed:
+        raise InputError(
+            "grow does not work on a directed result: cliques and stars have no direction. "
+            "Count the graph again without --directed"
+        )
     signs = [sign for sign in _SIGNS[shape] if sign in census.counts]
     census._require_plain("grow")
     graph, codes, names, ends, counts = _load(census, signs)

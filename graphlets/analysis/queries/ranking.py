@@ -4,18 +4,17 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphlets.analysis.identifiers import comparable
-from graphlets.catalogue import ALL_GRAPHLETS, SIZES, edge_roles, node_roles
+from graphlets.analysis.queries.scores import columns_of, exact_sum, scores, unranked_hint
+from graphlets.catalogue import graphlet_named
 from graphlets.errors import InputError
+from graphlets.pipeline.families import family_of
 from graphlets.pipeline.runners.options import whole_number
 from graphlets.storage.census import Census, read_result
-from graphlets.storage.results.features import count_halves
 from graphlets.storage.results.partitions import Choice
-from graphlets.storage.results.schemas import wide_counts
 
 Result = Census | str | os.PathLike[str]
 
@@ -43,22 +42,17 @@ def id_columns(census: Census, table: str) -> list[str]:
     return [*ID_COLUMNS[table], *["side"] * (table == "nodes" and census._is_bipartite)]
 
 
-def rankings(census: Census, table: str, size: int | None = None) -> dict[str, list[str]]:
-    """Each graphlet and each role that a table can be ranked by, and the columns to sum."""
-    counted = max(ALL_GRAPHLETS[name].size for name in census.counts)
+def chosen_size(census: Census, size: int | None) -> int:
+    """The largest graphlets to use: by default, all that were counted."""
+    counted = max(graphlet_named(name).size for name in census.counts)
     size = counted if size is None else size
-    if size not in SIZES:
-        raise InputError(f"size must be 3, 4 or 5, not {size!r}")
+    family_of(size, census._is_directed)  # Refuses a size that cannot be counted.
     if size > counted:
         raise InputError(
             f"this result stops at {counted} nodes. Count the graph again with "
             f"`graphlets count --size {size}` (count's size= in Python)"
         )
-    roles = [
-        (r.graphlet.name, r.name) for r in (edge_roles if table == "edges" else node_roles)(size)
-    ]
-    of_graphlet = {name: [role for of, role in roles if of == name] for name in ALL_GRAPHLETS}
-    return {name: some for name, some in of_graphlet.items() if some} | {r: [r] for _, r in roles}
+    return size
 
 
 def least_rows(batches: Iterable[pa.Table], k: int, order: list[tuple[str, str]]) -> pa.Table:
@@ -106,7 +100,8 @@ def top(
 
     Args:
         result: A `Census`, or the path or URL of a stored one, which is streamed.
-        by: A graphlet, whose roles are summed, or one role.
+        by: A graphlet, whose roles are summed, or one role. Of a directed result: a triad, also
+            by its plain name, a pattern such as "any_bi_fan", or one column.
         k: How many rows.
         table: "edges" or "nodes". The default is the edges, unless only the nodes can answer.
         size: The largest graphlets to choose from. The default is the result's own size.
@@ -121,25 +116,18 @@ def top(
     if table is not None and table not in ID_COLUMNS:
         raise InputError(f"the tables to rank are {' and '.join(ID_COLUMNS)}, not {table!r}")
     census = open_census(result, storage_options, partition)
-    choices = {name: rankings(census, name, size) for name in ([table] if table else ID_COLUMNS)}
+    size, directed = chosen_size(census, size), census._is_directed
+    choices = {name: scores(name, size, directed) for name in ([table] if table else ID_COLUMNS)}
     able = [name for name in choices if by in choices[name]]
     if not able:
         valid = "; ".join(f"for {name}: {', '.join(known)}" for name, known in choices.items())
-        raise InputError(f"cannot rank this result by {by!r}. The choices are, {valid}")
+        hint = unranked_hint(by, size, directed) or f"The choices are, {valid}"
+        kind = "directed result" if directed else "result"
+        raise InputError(f"cannot rank this {kind} by {by!r}. {hint}")
     table = next((name for name in able if name in census._names), able[0])
-    ids, roles = id_columns(census, table), choices[table][by]
+    ids, terms = id_columns(census, table), choices[table][by]
     scored = (
-        batch.select(ids).append_column("count", _exact_sum(batch, roles))
-        for batch in census._batches(table, [*ids, *roles])
+        batch.select(ids).append_column("count", exact_sum(batch, terms))
+        for batch in census._batches(table, [*ids, *columns_of(terms)])
     )
     return least_rows(scored, k, [("count", "descending"), *((name, "ascending") for name in ids)])
-
-
-def _exact_sum(batch: pa.Table, columns: list[str]) -> pa.Array:
-    """Arrow refuses to add decimal(38,0), as the sum's type would need 39 digits."""
-    total = np.zeros((batch.num_rows, 2), np.uint64)
-    for name in columns:
-        halves = count_halves(batch[name])
-        total += halves
-        total[:, 1] += total[:, 0] < halves[:, 0]
-    return wide_counts(total)

@@ -4,23 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from graphlets.catalogue import EDGE_ROLES
+from graphlets.catalogue import Role
 
 
-def is_local_role(name: str) -> bool:
-    """A role in a disconnected graphlet counts the far side of the graph, not a neighbourhood."""
-    return name not in EDGE_ROLES or EDGE_ROLES[name].graphlet.connected
-
-
-def signature_distances(rows: np.ndarray, target: np.ndarray, names: Sequence[str]) -> np.ndarray:
+def signature_distances(rows: np.ndarray, target: np.ndarray, roles: Sequence[Role]) -> np.ndarray:
     """Each row's distance to the target: 0 for the same signature, and always below 1.
 
-    ``rows`` (count, len(names)) and ``target`` hold raw counts of the named roles. The distance is
+    ``rows`` (count, len(roles)) and ``target`` hold raw counts of those roles. The distance is
     the mean of ``|log(a + 1) - log(b + 1)| / log(max(a, b) + 2)`` over the roles in connected
     graphlets: Milenković and Pržulj's signature distance, with equal weights. It depends on no
     other row, so one pass over a table finds the nearest.
     """
-    kept = [at for at, name in enumerate(names) if is_local_role(name)]
+    kept = [at for at, role in enumerate(roles) if role.is_local]
     total = np.zeros(len(rows))
     for at in kept:
         counts, wanted = rows[:, at].astype(np.float64), np.float64(target[at])

@@ -12,13 +12,13 @@ from graphlets.analysis.identifiers import as_id, as_text, comparable, listed
 from graphlets.analysis.queries.ranking import (
     ID_COLUMNS,
     Result,
+    chosen_size,
     id_columns,
     least_rows,
     open_census,
-    rankings,
 )
-from graphlets.analysis.queries.signatures import is_local_role, signature_distances
-from graphlets.catalogue import edge_roles, node_roles
+from graphlets.analysis.queries.signatures import signature_distances
+from graphlets.catalogue import roles_up_to
 from graphlets.errors import InputError
 from graphlets.pipeline.runners.options import whole_number
 from graphlets.storage.arrays import as_arrow
@@ -50,7 +50,7 @@ def similar(
 
     Args:
         result: A `Census`, or the path or URL of a stored one, which is streamed.
-        edge: Two ids, in either order unless the result is bipartite.
+        edge: Two ids, in either order unless the result is bipartite or directed.
         node: An id, instead of ``edge``.
         side: In a bipartite result, the column that ``node`` is from: "src" or "dst".
         k: How many rows.
@@ -72,10 +72,10 @@ def similar(
     if side not in (SIDES if "side" in ids else [None]):
         raise InputError("a node of a bipartite result, and nothing else, needs --side src or dst")
     wanted += [side] if side else []
-    spellings = [wanted] if census._is_bipartite else [wanted, wanted[::-1]]
-    known = rankings(census, table, size)
-    roles = [role.name for role in (node_roles if edge is None else edge_roles)(5)]
-    names = [name for name in roles if name in known and is_local_role(name)]
+    spellings = [wanted] if _is_ordered(census) else [wanted, wanted[::-1]]
+    counted = roles_up_to(chosen_size(census, size), census._is_directed)[table]
+    roles = [role for role in counted if role.is_local]
+    names = [role.name for role in roles]
 
     for batch in census._batches(table, [*ids, *names]):
         if (found := batch.filter(_is_wanted(batch, ids, spellings))).num_rows:
@@ -86,11 +86,16 @@ def similar(
 
     def scored() -> Iterator[pa.Table]:
         for batch in census._batches(table, [*ids, *names]):
-            distances = signature_distances(count_matrix(batch, names), target, names)
+            distances = signature_distances(count_matrix(batch, names), target, roles)
             rows = batch.select(ids).append_column("distance", as_arrow(distances))
             yield rows.filter(pc.invert(_is_wanted(batch, ids, spellings)))
 
     return least_rows(scored(), k, [(name, "ascending") for name in ("distance", *ids)])
+
+
+def _is_ordered(census: Census) -> bool:
+    """Whether an edge's two ends cannot be exchanged."""
+    return census._is_bipartite or census._is_directed
 
 
 def _equal(column: pa.ChunkedArray, value: Any) -> Any:
@@ -115,13 +120,16 @@ def _absent(census: Census, table: str, wanted: list[Any]) -> InputError:
         nodes = nodes or batch[ids[0]][:_SUGGESTED].to_pylist()
         for at, (end, others) in enumerate(zip(wanted, neighbours, strict=False)):
             turns = [ids, ids[::-1]] if table == "edges" else []
-            for near, far in turns[at : at + 1] if census._is_bipartite else turns:
+            for near, far in turns[at : at + 1] if _is_ordered(census) else turns:
                 beside = batch[far].filter(_equal(batch[near], end))
                 others += beside[: _SUGGESTED - len(others)].to_pylist()
+    row, leads = table.removesuffix("s"), ["The neighbours of {} are"] * 2
+    if census._is_directed and table == "edges":
+        row, leads = "arc", ["The arcs from {} go to", "The arcs to {} come from"]
     hints = [
-        f"The neighbours of {as_text(end)} are {listed(others)}"
-        for end, others in zip(wanted, neighbours, strict=False)
+        f"{lead.format(as_text(end))} {listed(others)}"
+        for lead, end, others in zip(leads, wanted, neighbours, strict=False)
         if others
     ]
     hint = ". ".join(hints) or f"Its nodes include {listed(nodes) or 'none'}"
-    return InputError(f"the result has no {table.removesuffix('s')} {asked}. {hint}")
+    return InputError(f"the result has no {row} {asked}. {hint}")

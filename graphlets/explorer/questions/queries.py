@@ -24,7 +24,7 @@ def details(workspace: Workspace, item: Sequence[Any]) -> dict[str, Any]:
     graph = workspace.graph
     kind, at = ("nodes", graph.node(*item)) if len(item) == 1 else ("edges", graph.edge(*item))
     roles, names = workspace.measures.roles(kind), list(ROLES[kind])
-    distances = signature_distances(roles.T, roles[:, at], names)
+    distances = signature_distances(roles.T, roles[:, at], list(ROLES[kind].values()))
     others = _candidates(workspace, kind)
     return _entry(workspace, kind, at) | {
         "roles": dict(zip(names, map(str, roles[:, at].tolist()), strict=True)),
