@@ -86,7 +86,8 @@ def count(
         GraphletsError: The run failed for another reason.
     """
     run_options = RunOptions(threads, scheduler, client, workers, wait)
-    target = Target(output, overwrite, read_options.get("storage_options"), force, output_partition)
+    storage_options = read_options.get("storage_options")
+    target = Target(output, overwrite, storage_options, force, output_partition, directed)
     request = checked_request(
         tables,
         output is not None,

@@ -36,6 +36,7 @@ class Target:
     storage_options: Mapping[str, Any] | None
     force: bool = False
     partition: Choice | None = None
+    is_directed: bool = False  # It decides which keys would clash with a column.
 
     def folder(self) -> Location | None:
         if self.output is None:
@@ -46,7 +47,7 @@ class Target:
         if self.partition is None:
             return root
         partition = choose_partition(root, self.partition, "--output-partition")
-        refuse_column_names(partition)
+        refuse_column_names(partition, self.is_directed)
         return partition
 
 
@@ -73,7 +74,7 @@ class Output:
 
     def publish(self, parts: Sequence[Part], details: dict[str, Any]) -> StoredResult:
         assert self.publisher is not None
-        notes = [*self._emptying(details), *unlike_neighbour(self.publisher, parts)]
+        notes = [*self._emptying(details), *unlike_neighbour(self.publisher, parts, details)]
         stored = self.publisher.publish(parts, details | {"notes": details["notes"] + notes})
         for note in notes:
             self.progress.note(note)

@@ -196,3 +196,28 @@ def test_runs_for_different_days_overlap(request, tmp_path, monkeypatch, store):
             run(9)
         assert graphlets.features(out, storage_options=options)["edge"].to_pylist() == [1, 2, 3, 4]
     assert {name.split("/")[1] for name in snapshot(out, **options)} == set(map(day, [1, 2, 3, 4]))
+
+
+@pytest.mark.parametrize("key", ["mutual", "In_Degree", "any_bi_fan", "src_in_dst_out"])
+def test_a_key_is_no_directed_column_in_a_directed_run(tmp_path, key):
+    job = {"output": tmp_path, "output_partition": {key: 1}}
+    with pytest.raises(graphlets.InputError, match="has a column"):
+        graphlets.count(star(2), directed=True, **job)
+    assert graphlets.count(star(2), **job).num_edges == 2  # As release 0.2.0 allowed.
+
+
+@pytest.mark.parametrize(
+    ("table", "columns"), [("global", ["graphlet"] * 2), ("edges", ["mutual", "triangle"])]
+)
+def test_another_direction_than_the_neighbours_gets_a_note(tmp_path, table, columns):
+    def notes(number, directed):
+        job = {"output": tmp_path, "output_partition": day(number), "tables": table}
+        census = graphlets.count(star(2), directed=directed, **job)
+        return [note for note in census.notes if "not as in" in note]
+
+    assert notes(1, False) == []
+    (to_directed,), again, (to_undirected,) = notes(2, True), notes(3, True), notes(4, False)
+    assert again == []
+    assert to_directed.startswith(f"{table}.{columns[0]} is not as in the partition {day(1)}")
+    assert to_undirected.startswith(f"{table}.{columns[1]} is not as in the partition {day(3)}")
+    assert "--directed" in to_directed
