@@ -1,5 +1,6 @@
 """Results that releases have stored. The folders beside this file are never regenerated."""
 
+import json
 import pickle
 from pathlib import Path
 
@@ -11,9 +12,11 @@ from tests.support import ALL, assert_same_tables
 
 FORMAT_1 = Path(__file__).with_name("format-1")
 FORMAT_2 = Path(__file__).with_name("format-2")
+FORMAT_3 = Path(__file__).with_name("format-3")
 PAW = list("abcc"), list("bcad")
 SIX = list("abcdaec"), list("bcdaebf")
 TWO = {"g": [1, 1, 1, 1, 2], "src": list("abcca"), "dst": list("bcadb")}
+ARCS = list("abcdaaceee"), list("bcdacebbfd")
 
 
 def test_a_count_of_format_1_opens_whole():
@@ -47,6 +50,31 @@ def test_a_count_of_format_2_opens_whole(name, source, options):
 def test_features_of_format_2_open_whole():
     fresh = graphlets.features({"house": SIX}, size=5)
     assert graphlets.features(FORMAT_2 / "features", size=5).equals(fresh)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "options"), [("count", ARCS, {}), ("graphs", TWO, {"graph": "g"})]
+)
+def test_a_count_of_format_3_opens_whole(name, source, options):
+    stored = graphlets.read_result(FORMAT_3 / name)
+    fresh = graphlets.count(source, tables=ALL, directed=True, **options)
+    for table in ALL:
+        assert stored.table(table).schema == fresh.table(table).schema
+        assert stored.to_pandas(table).sort_index().equals(fresh.to_pandas(table).sort_index())
+    for facts in ("num_nodes", "num_edges", "dropped", "graphs"):
+        assert getattr(stored, facts) == getattr(fresh, facts)
+    one = stored.graph(1) if stored.graphs else stored
+    assert one.counts["three_ring"] == graphlets.top(one, "three_ring")["count"][0].as_py() > 0
+
+
+def test_features_of_format_3_open_whole():
+    fresh = graphlets.features({"arcs": ARCS, "paw": PAW}, directed=True)
+    assert graphlets.features(FORMAT_3 / "features").equals(fresh)
+
+
+def test_directed_results_have_a_version_that_earlier_releases_refuse():
+    manifests = [json.loads(file.read_text()) for file in FORMAT_3.glob("*/_manifest.json")]
+    assert [manifest["format_version"] for manifest in manifests] == [3, 3, 3]
 
 
 def unpickled(release, name):
