@@ -25,6 +25,9 @@ def spark(warehouse):
     # Spark's Delta connector is a download from Maven, so it gets the same rows as Parquet.
     pq.write_table(warehouse.payments, rows := str(warehouse.folder / "payments.parquet"))
     session.read.parquet(rows).createTempView("payments")
+    for table in ("edges", "nodes"):
+        definition = warehouse.blocks("sql")[0]
+        warehouse.define(session.sql, definition, f"graphlet_{table}", f"graphlets/{table}")
     yield session
     session.stop()
 
@@ -35,15 +38,18 @@ def test_the_daily_layout_is_one_table(spark, warehouse):
         found = dict(spark.read.parquet(str(out / table)).groupBy("day").count().collect())
         for night in NIGHTS:
             result = graphlets.read_result(out, partition={"day": night})
-            rows = {"global": 17, "edges": result.num_edges, "nodes": result.num_nodes}
+            rows = {"global": 237, "edges": result.num_edges, "nodes": result.num_nodes}
             assert found.pop(night) == rows[table] > 0
         assert not found
 
 
 def test_the_sql(spark, warehouse):
-    for statement in warehouse.blocks("sql")[0].split(";")[:-1]:
-        spark.sql(statement)
     warehouse.check_queries(lambda query: spark.sql(query).collect())
+
+
+def test_each_planted_group_leads_its_own_column(spark, warehouse):
+    definition = warehouse.blocks("sql")[0]
+    warehouse.check_planted_groups(spark, definition, lambda query: spark.sql(query).collect())
 
 
 def test_a_spark_frame(spark, warehouse):
