@@ -1,9 +1,11 @@
 """Draws docs/img/ and writes the catalogue tables in the docs. Run by `make drawings`."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, timedelta
+from itertools import islice, product
 from pathlib import Path
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -14,11 +16,14 @@ from graphlets.catalogue import (
     Graphlet,
     NodeRole,
     Pair,
+    directed,
     edge_roles,
     is_wide,
     node_positions,
     node_roles,
+    plain_name,
 )
+from graphlets.storage.views.arrows import arrowheads
 
 DOCS = Path(__file__).parent
 PLAIN, MARKED = "#8a94a3", "#e8590c"  # Both show on a light page and on a dark one.
@@ -46,6 +51,103 @@ def svg(graphlet: Graphlet, edges: Collection[Pair] = (), nodes: Collection[int]
     return "\n".join([opening, *shapes, "</svg>\n"])
 
 
+class Cell(NamedTuple):
+    """A directed graphlet on a sheet, with the lines of its label and what is orange."""
+
+    graphlet: Graphlet
+    label: Sequence[str]
+    arcs: Collection[Pair] = ()
+    nodes: Collection[int] = ()
+
+
+def sheet(cells: Sequence[Cell], columns: int, width: int) -> str:
+    """Each arrow and each node is defined once, which keeps a sheet of 199 graphlets small."""
+    span, ids = 44, {}
+    height = span + 28 + 13 * max(len(cell.label) for cell in cells)
+
+    def use(shape: str, is_marked: bool) -> str:
+        colour = f' color="{MARKED}"' if is_marked else ""
+        return f'<use href="#s{ids.setdefault(shape, len(ids))}"{colour}/>'
+
+    def scaled(points: Iterable[tuple[float, float]]) -> str:
+        return " ".join(f"{span * x:.1f},{span * y:.1f}" for x, y in points)
+
+    groups = []
+    for place, (graphlet, label, arcs, nodes) in enumerate(cells):
+        at, shapes = node_positions(graphlet), []
+        for (u, v), head in sorted(arrowheads(graphlet).items(), key=lambda arc: arc[0] in arcs):
+            line = f'<path d="M{scaled([at[u], at[v]])}" stroke="currentColor" stroke-width="1.6"/>'
+            shapes.append(use(f'{line}<polygon points="{scaled(head)}"/>', (u, v) in arcs))
+        for node, (x, y) in enumerate(at):
+            radius = 5.5 if node in nodes else 4
+            circle = f'<circle cx="{span * x:.1f}" cy="{span * y:.1f}" r="{radius}"/>'
+            shapes.append(use(circle, node in nodes))
+        for number, words in enumerate(label):
+            shapes.append(f'<text x="{span // 2}" y="{span + 19 + 13 * number}">{words}</text>')
+        row, column = divmod(place, columns)
+        corner = f"{width * column + (width - span) // 2} {height * row + 8}"
+        groups.append(f'<g transform="translate({corner})">{"".join(shapes)}</g>')
+    across, down = width * columns, height * -(-len(cells) // columns)
+    opening = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{across}" height="{down}" '
+        f'viewBox="0 0 {across} {down}" color="{PLAIN}" fill="{PLAIN}" '
+        'font-family="monospace" font-size="11" text-anchor="middle">'
+    )
+    defined = [
+        f'<g id="s{number}" fill="currentColor">{shape}</g>' for shape, number in ids.items()
+    ]
+    return "\n".join([opening, "<defs>", *defined, "</defs>", *groups, "</svg>\n"])
+
+
+def class_cells(graphlets: Iterable[Graphlet]) -> list[Cell]:
+    return [Cell(g, list(dict.fromkeys([g.name, plain_name(g.name)]))) for g in graphlets]
+
+
+def arc_cells() -> Iterator[Cell]:
+    """The arc runs along the bottom, from node 2 to node 1."""
+    for states in product(directed.STATES, repeat=2):
+        arcs = [(2, 1)]
+        for end, state in zip((2, 1), states, strict=True):
+            arcs += {"none": [], "out": [(end, 0)], "in": [(0, end)], "both": [(end, 0), (0, end)]}[
+                state
+            ]
+        name = directed.column_of(arcs, (2, 1))
+        yield Cell(Graphlet(name, 3, True, tuple(arcs), directed=True), [name], arcs=[(2, 1)])
+
+
+def position_cells() -> Iterator[Cell]:
+    for role in directed.node_roles(3):
+        if role.size == 3 and role.pattern is None:
+            triad = directed.graphlets_up_to(3)[next(iter(role.members))]
+            nodes = [u for u in range(3) if directed.position_of(triad.edges, u) == role.name]
+            yield Cell(triad, [triad.name, role.name.removeprefix(triad.name)], nodes=nodes)
+
+
+def pattern_cells(table: str) -> Iterator[Cell]:
+    """A pattern lists its arcs, and numbers its nodes, role by role."""
+    for name, (graphlet, of_arcs, of_nodes) in directed.PATTERNS.items():
+        arcs, nodes = iter(graphlet.edges), iter(range(graphlet.size))
+        for ending, members in (of_arcs if table == "edges" else of_nodes).items():
+            label = [name, ending] if ending else [name]
+            if table == "edges":
+                yield Cell(graphlet, label, arcs=list(islice(arcs, members)))
+            else:
+                yield Cell(graphlet, label, nodes=list(islice(nodes, members)))
+
+
+def directed_sheets() -> dict[str, str]:
+    motifs = directed.classes(4)[0]
+    return {
+        "triads": sheet(class_cells(directed.graphlets_up_to(3).values()), 7, 120),
+        "connected": sheet(class_cells(g for g in motifs if g.connected), 10, 84),
+        "disconnected": sheet(class_cells(g for g in motifs if not g.connected), 10, 84),
+        "arcs": sheet(list(arc_cells()), 4, 140),
+        "positions": sheet(list(position_cells()), 10, 84),
+        "arc_patterns": sheet(list(pattern_cells("edges")), 5, 140),
+        "node_patterns": sheet(list(pattern_cells("nodes")), 4, 140),
+    }
+
+
 def table(header: str, rows: Iterable[str]) -> str:
     titles = header.split(", ")
     return "\n".join([f"| | {' | '.join(titles)} |", "|---" * (len(titles) + 1) + "|", *rows])
@@ -53,7 +155,7 @@ def table(header: str, rows: Iterable[str]) -> str:
 
 def generated() -> dict[Path, str]:
     """What each file should hold."""
-    files = {}
+    files = {DOCS / f"img/directed/{name}.svg": text for name, text in directed_sheets().items()}
 
     def row(kind: str, name: str, drawing: str, *cells: object) -> str:
         files[DOCS / f"img/{kind}/{name}.svg"] = drawing

@@ -22,7 +22,7 @@ def blocks(page, language):
 
 def test_the_drawings_follow_the_catalogue():
     files = runpy.run_path(str(ROOT / "docs/draw.py"))["generated"]()
-    assert len(files) == 51 + 73 + 73 + 2
+    assert len(files) == 51 + 73 + 73 + 7 + 2
     assert {path: path.read_text() for path in files} == files, "run `make drawings`"
 
 
@@ -91,6 +91,7 @@ def test_every_flag_and_public_name_is_documented():
         "docs/analysis.md",
         "docs/notebook.md",
         "docs/five.md",
+        "docs/directed.md",
     ],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
