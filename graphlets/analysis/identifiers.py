@@ -7,8 +7,10 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
+from graphlets.storage.arrays import as_arrow, from_buffers
 from graphlets.storage.ids import id_family
 
 _MOST_CHOICES = 20
@@ -36,10 +38,16 @@ def as_id(value: Any, id_type: pa.DataType) -> pa.Scalar | None:
     """The id of that type which a value or its text stands for, or None if there can be none."""
     text = as_text(value.as_py() if isinstance(value, pa.Scalar) else value)
     try:
+        # The usual types go without `pyarrow.scalar`, which would import pandas.
+        if pa.types.is_integer(id_type):
+            return as_arrow(np.array([int(text)], str(id_type)))[0]
         if id_family(id_type) == "number":
             return pa.scalar(int(text), id_type)
         if id_family(id_type) == "string":
-            return pa.scalar(text, id_type)
+            data = text.encode()
+            return from_buffers(pa.large_string(), 1, np.array([0, len(data)]), data).cast(id_type)[
+                0
+            ]
         return pa.scalar(bytes.fromhex(text.replace("-", "")), id_type)  # A UUID has hyphens.
     except (ValueError, TypeError, OverflowError):
         return None

@@ -21,6 +21,12 @@ class Partition(NamedTuple):
     work: int
 
 
+def _distinct(*arrays: np.ndarray) -> np.ndarray:
+    """`np.unique` would import `numpy.ma`."""
+    marks = np.sort(np.concatenate(arrays))
+    return marks[np.append(True, marks[1:] > marks[:-1])]
+
+
 class Work(NamedTuple):
     """A search's estimated steps, in a form small enough for the client to hold."""
 
@@ -36,10 +42,7 @@ class Work(NamedTuple):
         if marks is None:
             after = np.searchsorted(cumulative, np.arange(count) * (total // count))
             # With the pivot before each, one that is heavy has marks on both its sides.
-            marks = np.sort(
-                np.concatenate([after, np.maximum(after - 1, 0), [len(cumulative) - 1]])
-            )
-            marks = marks[np.diff(marks, prepend=-1) > 0]
+            marks = _distinct(after, np.maximum(after - 1, 0), np.array([len(cumulative) - 1]))
         return Work(first + marks, cumulative[marks])
 
     @staticmethod
@@ -53,7 +56,7 @@ class Work(NamedTuple):
 
     def plus(self, other: "Work") -> "Work":
         """Of both searches at each pivot. Between its marks, each is taken to be even."""
-        marks = np.union1d(self.marks, other.marks)
+        marks = _distinct(self.marks, other.marks)
         steps = np.interp(marks, *self) + np.interp(marks, *other)
         return Work(marks, steps.astype(np.int64))
 
