@@ -7,18 +7,21 @@ pass does it and threads share nothing. A bucket is one slice of every chunk, in
 from collections.abc import Callable, Sequence
 from itertools import accumulate
 from secrets import randbits
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from graphlets.kernels.runtime.bits import high_half
+from graphlets.kernels.runtime.copies import each_thread
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
 from graphlets.kernels.runtime.team import Span, Team, balanced_spans
 from graphlets.kernels.runtime.types import I64Array, I64Matrix, U16Array, U64Array
 
+T = TypeVar("T")
 _BUCKET_ENTRIES = 1 << 14  # With its scratch space, a bucket stays in the second-level cache.
 _MOST_BUCKETS = 1 << 12  # Each is a cache line that the dealing keeps open.
 _MOST_CHUNK_ENTRIES = 1 << 20
+_JOINED_ENTRIES = 1 << 18
 _CELL_SHIFT = 42  # Leaves ten bits of a float64's mantissa.
 
 
@@ -28,30 +31,54 @@ class Dealt(NamedTuple):
     entries: U64Array
     bounds: I64Matrix  # (chunks, buckets + 1)
 
-    def sizes(self) -> np.ndarray:
-        return np.diff(self.bounds.sum(axis=0))
-
-    def runs(self, team: Team) -> list[Span]:
-        """Runs of buckets for the threads to take."""
-        before = np.append(0, np.cumsum(self.sizes()))
-        return balanced_spans(before, team.shares(int(before[-1])))
-
-    def only(self, first: int, stop: int) -> "Dealt":
-        """Some of the buckets, copied out to be sent away."""
+    def slices(self, first: int, stop: int) -> "Slices":
         bounds = self.bounds[:, first : stop + 1]
-        slices = [self.entries[row[0] : row[-1]] for row in bounds]
-        moved = np.cumsum([0, *map(len, slices)])[:-1] - bounds[:, 0]
-        return Dealt(np.concatenate([self.entries[:0], *slices]), bounds + moved[:, None])
+        return Slices([self.entries[row[0] : row[-1]] for row in bounds], bounds - bounds[:, :1])
 
 
-def joined(pieces: Sequence[Dealt]) -> Dealt:
-    """The same buckets from several dealers, in the dealers' order."""
-    entries, bounds = pieces[0]
-    if len(pieces) > 1:
-        offsets = np.cumsum([0, *(len(piece.entries) for piece in pieces)])
-        entries = np.concatenate([piece.entries for piece in pieces])
-        bounds = np.concatenate([p.bounds + at for p, at in zip(pieces, offsets, strict=False)])
-    return Dealt(frozen(entries), frozen(bounds))
+class Slices(NamedTuple):
+    """Some of a dealer's buckets, to be sent away without a copy: one slice of each chunk."""
+
+    chunks: list[np.ndarray]
+    bounds: np.ndarray  # As for `Dealt`, but each row counts from the start of its slice.
+
+
+class Buckets:
+    """The same buckets from one or more dealers, in the dealers' order."""
+
+    def __init__(self, pieces: Sequence[Dealt | Slices]) -> None:
+        self._whole = pieces[0] if len(pieces) == 1 and isinstance(pieces[0], Dealt) else None
+        sliced = [p.slices(0, p.bounds.shape[1] - 1) if isinstance(p, Dealt) else p for p in pieces]
+        self._chunks = [chunk for piece in sliced for chunk in piece.chunks]
+        self._bounds = np.concatenate([piece.bounds for piece in sliced])
+        self.before = self._bounds.sum(axis=0)  # The entries before each bucket, and then all.
+        self.largest = int(np.diff(self.before).max())
+
+    def map(self, function: Callable[[Dealt, int], T], team: Team) -> list[T]:
+        """Call ``function(buckets, number of the first)`` for each of some runs of the buckets.
+
+        Slices are joined a run at a time, in a buffer that stays in the cache.
+        """
+        total = int(self.before[-1])
+        count = max(team.shares(total), 0 if self._whole else total // _JOINED_ENTRIES)
+        runs = balanced_spans(self.before, count)
+        longest = max(self.before[stop] - self.before[first] for first, stop in runs)
+        buffer = each_thread(lambda: np.empty(longest, np.uint64))
+
+        def of_run(run: Span) -> T:
+            columns = slice(run[0], run[1] + 1)
+            if self._whole:
+                entries, bounds = self._whole.entries, self._whole.bounds[:, columns]
+            else:
+                bounds = self._bounds[:, columns]
+                spans = bounds[:, [0, -1]].tolist()
+                slices = [chunk[a:b] for chunk, (a, b) in zip(self._chunks, spans, strict=True)]
+                ends = np.cumsum(bounds[:, -1] - bounds[:, 0])
+                entries, bounds = buffer(), bounds + (ends - bounds[:, -1])[:, None]
+                np.concatenate([entries[:0], *slices], out=entries[: sum(map(len, slices))])
+            return function(Dealt(frozen(entries), frozen(bounds)), run[0])
+
+        return team.map(of_run, runs)
 
 
 class Rule(NamedTuple):
@@ -63,13 +90,13 @@ class Rule(NamedTuple):
     cells: U16Array  # each cell's bucket
 
 
-def _bucket_count(entries: int, owners: int) -> int:
+def _buckets_for(entries: int, owners: int) -> int:
     return max(8 * owners - 7, min(entries // _BUCKET_ENTRIES, _MOST_BUCKETS))
 
 
 def by_hash(entries: int, owners: int = 1) -> Rule:
     # With a salt, no fixed set of edges can be made to collide.
-    return Rule(_bucket_count(entries, owners), randbits(63), 0, np.empty(0, np.uint16))
+    return Rule(_buckets_for(entries, owners), randbits(63), 0, np.empty(0, np.uint16))
 
 
 def by_row(start: np.ndarray, owners: int = 1) -> tuple[Rule, np.ndarray]:
@@ -79,7 +106,7 @@ def by_row(start: np.ndarray, owners: int = 1) -> tuple[Rule, np.ndarray]:
     last. So a small table finds the bucket, and yet a hub can have one to itself.
     """
     n = len(start) - 1
-    spans = balanced_spans(start, _bucket_count(int(start[-1]) // 2, owners))
+    spans = balanced_spans(start, _buckets_for(int(start[-1]) // 2, owners))
     heights = np.array([n + 1 - stop for _, stop in reversed(spans)] or [1], np.float64)
     first_cells = np.unique(heights.view(np.int64) >> _CELL_SHIFT)
     last_cell = np.float64(max(n, 1)).view(np.int64) >> _CELL_SHIFT
@@ -151,6 +178,11 @@ def _deal(
         slot = cursors[chosen[at]]
         cursors[chosen[at]] = slot + 1
         out[u64(slot)] = entries[at]
+
+
+@inlined
+def bucket_count(dealt: Dealt) -> int:
+    return dealt.bounds.shape[1] - 1
 
 
 @inlined

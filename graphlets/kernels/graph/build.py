@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.graph import in_cache, keys, rows
-from graphlets.kernels.graph.buckets import by_hash, by_row, joined
+from graphlets.kernels.graph.buckets import Buckets, by_hash, by_row
 from graphlets.kernels.graph.csr import Graph
 from graphlets.kernels.graph.in_cache import Whole
 from graphlets.kernels.graph.order import order_by_degree, tally
@@ -32,15 +32,15 @@ def build_in_buckets(
 ) -> Whole:
     """As `build_in_cache`, by the steps that a cluster spreads over its workers."""
     rule = by_hash(sum(map(len, blocks)))
-    distinct = keys.drop_repeats(joined([keys.deal_keys(blocks, rule, team)]), rule.salt, team)
+    distinct = keys.drop_repeats(Buckets([keys.deal_keys(blocks, rule, team)]), rule.salt, team)
     counted = tally(distinct, len(present), team)
     order = order_by_degree(counted._replace(declared=counted.declared | present))
     rule, first_rows = by_row(order.start)
-    dealt = joined([rows.deal_to_lower_ends(distinct, order.rank, rule, team)])
+    dealt = Buckets([rows.deal_to_lower_ends(distinct, order.rank, rule, team)])
     del distinct
     block = rows.fill_higher_halves(dealt, first_rows, order.start, keeps_directions, team)
     del dealt
-    dealt = joined([rows.deal_to_higher_ends(block, rule, team)])
+    dealt = Buckets([rows.deal_to_higher_ends(block, rule, team)])
     return Whole(rows.fill_lower_halves(dealt, first_rows, block, team), order, counted)
 
 

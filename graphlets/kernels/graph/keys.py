@@ -10,10 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.buckets import Dealt, Rule, bucket_size, chunk_length, deal, edge_hash
+from graphlets.kernels.graph.buckets import (
+    Buckets,
+    Dealt,
+    Rule,
+    bucket_count,
+    bucket_size,
+    chunk_length,
+    deal,
+    edge_hash,
+)
 from graphlets.kernels.runtime.bits import high_half, low_half
+from graphlets.kernels.runtime.copies import each_thread
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
-from graphlets.kernels.runtime.team import Span, Team
+from graphlets.kernels.runtime.team import Team
 from graphlets.kernels.runtime.types import I64Array, U32Array, U64Array
 
 CODE_LIMIT = 1 << 31
@@ -138,29 +148,25 @@ def deal_keys(blocks: Sequence[np.ndarray], rule: Rule, team: Team) -> Dealt:
     return deal(lengths, lambda turn: as_one(chunks[turn]), rule, team)
 
 
-def drop_repeats(dealt: Dealt, salt: int, team: Team) -> list[np.ndarray]:
+def drop_repeats(buckets: Buckets, salt: int, team: Team) -> list[np.ndarray]:
     """Blocks of keys in which each edge stands once, with all the directions that it had."""
-    sizes = dealt.sizes()
-    kept = np.empty(sizes.sum(), np.uint64)
-    before = np.append(0, np.cumsum(sizes))
+    kept = np.empty(buckets.before[-1], np.uint64)
+    table = each_thread(lambda: np.empty(4 * buckets.largest + 1, np.uint32))
 
-    def of_run(run: Span) -> np.ndarray:
-        out = kept[before[run[0]] : before[run[1]]]
-        table = np.empty(4 * sizes[slice(*run)].max(initial=0) + 1, np.uint32)
-        return out[: drop_in_buckets(dealt, *run, salt, table, out)]
+    def of_run(dealt: Dealt, first: int) -> np.ndarray:
+        out = kept[buckets.before[first] :]
+        return out[: drop_in_buckets(dealt, salt, table(), out)]
 
-    blocks = team.map(of_run, dealt.runs(team))
+    blocks = buckets.map(of_run, team)
     is_mostly_kept = 16 * sum(map(len, blocks)) >= 15 * len(kept)
     return blocks if is_mostly_kept else team.map(np.copy, blocks)
 
 
 @kernel
-def drop_in_buckets(
-    dealt: Dealt, first: int, stop: int, salt: int, table: U32Array, out: U64Array
-) -> int:
+def drop_in_buckets(dealt: Dealt, salt: int, table: U32Array, out: U64Array) -> int:
     """A slot of the table holds 0, or one more than a key's place among its bucket's."""
     total = 0
-    for bucket in range(first, stop):
+    for bucket in range(bucket_count(dealt)):
         slots, mine, count = u64(4 * bucket_size(dealt, bucket) + 1), out[total:], u64(0)
         table[:slots] = 0
         for bounds in dealt.bounds:

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from graphlets.kernels.graph.buckets import by_hash, joined
+from graphlets.kernels.graph.buckets import Buckets, by_hash
 from graphlets.kernels.graph.keys import Sketch, deal_keys, drop_repeats
 from graphlets.kernels.runtime.team import Team
 
@@ -41,7 +41,7 @@ class Pile:
 
     def _drop_repeats(self) -> None:
         rule = by_hash(self._held)
-        dealt = joined([deal_keys(self.blocks, rule, self._team)])
+        dealt = Buckets([deal_keys(self.blocks, rule, self._team)])
         self.blocks = []
         self.blocks = drop_repeats(dealt, rule.salt, self._team)
         self._held = sum(map(len, self.blocks))

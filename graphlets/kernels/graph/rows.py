@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.buckets import Dealt, Rule, chunk_length, deal
+from graphlets.kernels.graph.buckets import Buckets, Dealt, Rule, bucket_count, chunk_length, deal
 from graphlets.kernels.graph.keys import as_one, chunks_of, directions, edge_key, ends, turned
+from graphlets.kernels.runtime.copies import each_thread
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
-from graphlets.kernels.runtime.team import Span, Team, balanced_spans
+from graphlets.kernels.runtime.team import Team, balanced_spans
 from graphlets.kernels.runtime.types import (
     I64Array,
     U8Array,
@@ -51,7 +52,7 @@ def deal_to_lower_ends(
 
 
 def fill_higher_halves(
-    dealt: Dealt, first_rows: np.ndarray, start: np.ndarray, keeps_directions: bool, team: Team
+    buckets: Buckets, first_rows: np.ndarray, start: np.ndarray, keeps_directions: bool, team: Team
 ) -> Block:
     """The block of the buckets that begin at ``first_rows``, whose last item ends them."""
     first, stop = int(first_rows[0]), int(first_rows[-1])
@@ -63,16 +64,17 @@ def fill_higher_halves(
         np.empty(slots, np.uint32),
         np.empty(slots if keeps_directions else 0, np.uint8),
     )
-    sizes, bits = dealt.sizes(), max(1, (len(start) - 1).bit_length())
+    bits = max(1, (len(start) - 1).bit_length())
     passes = -(-bits // _MOST_DIGIT_BITS)
     digit_bits = -(-bits // passes)
 
-    def of_run(run: Span) -> None:
-        buffers = np.empty((2, sizes[slice(*run)].max(initial=0)), np.uint64)
-        cursors = np.empty((passes, 1 << digit_bits), np.uint32)
-        _sort_rows(dealt, *run, frozen(first_rows), block, buffers, cursors, digit_bits)
+    buffers = each_thread(lambda: np.empty((2, buckets.largest), np.uint64))
 
-    team.map(of_run, dealt.runs(team))
+    def of_run(dealt: Dealt, bucket: int) -> None:
+        cursors = np.empty((passes, 1 << digit_bits), np.uint32)
+        _sort_rows(dealt, frozen(first_rows[bucket:]), block, buffers(), cursors, digit_bits)
+
+    buckets.map(of_run, team)
     return block
 
 
@@ -91,17 +93,17 @@ def deal_to_higher_ends(block: Block, rule: Rule, team: Team) -> Dealt:
     return deal(lengths, make, rule, team)
 
 
-def fill_lower_halves(dealt: Dealt, first_rows: np.ndarray, block: Block, team: Team) -> Block:
+def fill_lower_halves(buckets: Buckets, first_rows: np.ndarray, block: Block, team: Team) -> Block:
     """It writes to the block that it is given, but always the same values in the same slots."""
     writable = (np.require(array, requirements=["C", "A", "W"]) for array in block[2:])
     block = Block(block.first, frozen(block.start), *writable)
 
-    def of_run(run: Span) -> None:
-        first, stop = (int(first_rows[bucket]) - block.first for bucket in run)
+    def of_run(dealt: Dealt, bucket: int) -> None:
+        first, stop = first_rows[[bucket, bucket + dealt.bounds.shape[1] - 1]] - block.first
         cursors = block.start[first:stop] - block.start[0]
-        _place(dealt, *run, block.first + first, cursors, block)
+        _place(dealt, block.first + first, cursors, block)
 
-    team.map(of_run, dealt.runs(team))
+    buckets.map(of_run, team)
     return block
 
 
@@ -151,8 +153,6 @@ def _sort_by_digit(
 @kernel
 def _sort_rows(
     dealt: Dealt,
-    first: int,
-    stop: int,
     first_rows: I64Array,
     block: Block,
     buffers: U64Matrix,
@@ -160,7 +160,7 @@ def _sort_rows(
     digit_bits: int,
 ) -> None:
     """A radix sort by neighbour. Its last pass fills each row from the end, down to its split."""
-    for bucket in range(first, stop):
+    for bucket in range(bucket_count(dealt)):
         size, gathered = 0, buffers[0]
         for bounds in dealt.bounds:
             some = dealt.entries[bounds[bucket] : bounds[bucket + 1]]
@@ -195,10 +195,8 @@ def _mirrored(block: Block, first: int, stop: int, entries: U64Array) -> None:
 
 
 @kernel
-def _place(
-    dealt: Dealt, first: int, stop: int, first_row: int, cursors: U32Array, block: Block
-) -> None:
-    for bucket in range(first, stop):
+def _place(dealt: Dealt, first_row: int, cursors: U32Array, block: Block) -> None:
+    for bucket in range(bucket_count(dealt)):
         for bounds in dealt.bounds:
             for entry in dealt.entries[bounds[bucket] : bounds[bucket + 1]]:
                 row = ends(entry)[0] - u64(first_row)

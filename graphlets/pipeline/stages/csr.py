@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlets.kernels.graph import buckets, in_cache, keys, rows
-from graphlets.kernels.graph.buckets import Dealt, Rule, by_hash, by_row, deal, joined
+from graphlets.kernels.graph.buckets import Buckets, Dealt, Rule, Slices, by_hash, by_row, deal
 from graphlets.kernels.graph.order import Tally, order_by_degree, summed, tally
 from graphlets.kernels.runtime.native.kernel import kernels_of
 from graphlets.kernels.runtime.team import Span, even_spans
@@ -112,13 +112,14 @@ def deal_edges(step: Step, coded: CodedKeys, rule: Rule) -> Dealt:
     return deal(coded.lengths, coded.make, rule, step.team)
 
 
-def send_buckets(step: Step, dealt: Dealt, owner: int, owners: int) -> Dealt:
-    return dealt.only(*even_spans(dealt.bounds.shape[1] - 1, owners)[owner])
+def send_buckets(step: Step, dealt: Dealt, owner: int, owners: int) -> Slices:
+    return dealt.slices(*even_spans(dealt.bounds.shape[1] - 1, owners)[owner])
 
 
-def drop_repeats(step: Step, sent: list[Dealt], salt: int) -> list[np.ndarray]:
-    release_freed_memory(sum(len(dealt.entries) for dealt in sent))
-    return keys.drop_repeats(joined(sent), salt, step.team)
+def drop_repeats(step: Step, sent: list[Dealt | Slices], salt: int) -> list[np.ndarray]:
+    received = Buckets(sent)
+    release_freed_memory(int(received.before[-1]))
+    return keys.drop_repeats(received, salt, step.team)
 
 
 def tally_degrees(step: Step, distinct: list[np.ndarray], span: int) -> Tally:
@@ -142,15 +143,16 @@ def deal_to_lower_ends(
 
 def fill_higher_halves(
     step: Step,
-    sent: list[Dealt],
+    sent: list[Dealt | Slices],
     owner: int,
     start: np.ndarray,
     layout: Layout,
     keeps_directions: bool,
 ) -> rows.Block:
-    release_freed_memory(sum(len(dealt.entries) for dealt in sent))
+    received = Buckets(sent)
+    release_freed_memory(int(received.before[-1]))
     return rows.fill_higher_halves(
-        joined(sent), layout.rows_of(owner), start, keeps_directions, step.team
+        received, layout.rows_of(owner), start, keeps_directions, step.team
     )
 
 
@@ -160,14 +162,14 @@ def deal_to_higher_ends(step: Step, block: rows.Block, layout: Layout) -> Dealt:
 
 def fill_lower_halves(
     step: Step,
-    sent: list[Dealt],
+    sent: list[Dealt | Slices],
     block: rows.Block,
     owner: int,
     start: np.ndarray,
     layout: Layout,
     keeps_directions: bool,
 ) -> CsrBlock:
-    block = rows.fill_lower_halves(joined(sent), layout.rows_of(owner), block, step.team)
+    block = rows.fill_lower_halves(Buckets(sent), layout.rows_of(owner), block, step.team)
     return CsrBlock.of(block, start, keeps_directions)
 
 
