@@ -10,9 +10,9 @@ import numpy as np
 
 import graphlets
 from benchmarks.measure import SHARED_DATA, best_of, print_machine, print_table
+from graphlets.analysis.rewired import count_sample, plan_attempts, read_edges
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.request import Request
-from graphlets.pipeline.rewired import count_sample, plan_attempts, read_edges
 
 MIXED = [
     "graphs/bio-celegans.parquet",

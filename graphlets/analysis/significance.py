@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from graphlets.analysis.plots.canvas import open_canvas
 from graphlets.analysis.plots.profile import draw_profile
+from graphlets.analysis.rewired import count_rewired
 from graphlets.pipeline.families import family_of
 from graphlets.pipeline.request import Request
-from graphlets.pipeline.rewired import count_rewired
 from graphlets.pipeline.runners.options import RunOptions, whole_number
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.results.schemas import wide_counts
