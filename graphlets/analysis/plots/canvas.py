@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from graphlets.analysis.identifiers import as_text
-from graphlets.catalogue import ALL_GRAPHLETS, node_positions
+from graphlets.catalogue import graphlet_named, node_positions
 from graphlets.errors import GraphletsError, InputError, import_extra
 from graphlets.pipeline.runners.progress import printable
 from graphlets.storage.stores import files
@@ -118,7 +118,7 @@ def label_graphlets(axes: Any, names: Sequence[str]) -> None:
     axes.set_xlim(-0.5, len(names) - 0.5)
     axes.tick_params(axis="x", pad=side + 16, labelsize=9)
     for at, name in enumerate(names):
-        graphlet, area = ALL_GRAPHLETS[name], DrawingArea(side, side)
+        graphlet, area = graphlet_named(name), DrawingArea(side, side)
         x, y = np.array(node_positions(graphlet)).T * side
         y = side - y
         for ends in map(list, graphlet.edges):
