@@ -10,7 +10,8 @@ import numpy as np
 
 import graphlets
 from benchmarks.measure import SHARED_DATA, best_of, print_machine, print_table
-from graphlets.analysis.rewired import count_sample, plan_attempts, read_edges
+from graphlets.analysis.observed import read_observed
+from graphlets.analysis.rewired import count_sample, plan_attempts
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.request import Request
 
@@ -20,6 +21,10 @@ MIXED = [
     "graphs/inf-openflights.parquet",
     "graphs/tech-as-caida2007.parquet",
     "formats/brock200_3.clq",
+    "directed/ecoli.parquet",
+    "directed/foodweb-baydry.parquet",
+    "directed/email-Eu-core.parquet",
+    "directed/bitcoin-otc.parquet",
 ]
 SWAPS, LONG_RUN = (1, 2, 3, 5, 10), 30
 
@@ -27,9 +32,10 @@ SWAPS, LONG_RUN = (1, 2, 3, 5, 10), 30
 def time_sample(file: Path) -> None:
     import igraph
 
-    edges, _ = read_edges(file, None, {})
-    attempts, _ = plan_attempts(edges, 10, 0)
-    ours, _ = best_of(lambda: count_sample(edges, Request(4), attempts, 1, Team(1)))
+    links = read_observed(file, Request(4), None, None, {}).links
+    edges = links.pairs
+    attempts, _ = plan_attempts(links, 10, 0)
+    ours, _ = best_of(lambda: count_sample(links, Request(4), attempts, 1, Team(1)))
     graph = igraph.Graph(edges=edges.tolist())
     theirs, _ = best_of(lambda: graph.rewire(attempts), 3)  # It counts attempts too.
     print_table(
@@ -44,12 +50,20 @@ def time_sample(file: Path) -> None:
 
 def measure_mixing(data: Path, samples: int) -> None:
     def row(name: str) -> list[str]:
+        # A directed graph is judged by its triads: of 212 gaps, one would be large by chance.
+        kind = {"directed": True, "size": 3} if name.startswith("directed/") else {}
+
         def moments(swaps: int) -> np.ndarray:
-            table = graphlets.significance(data / name, samples=samples, swaps=swaps, seed=swaps)
+            table = graphlets.significance(
+                data / name, samples=samples, swaps=swaps, seed=swaps, **kind
+            )
             return np.array([table["mean"], table["deviation"]])
 
         mean, deviation = moments(LONG_RUN)
-        gaps = [np.max(abs(moments(swaps)[0] - mean) / deviation) for swaps in SWAPS]
+        varies = deviation > 0
+        gaps = [
+            np.max(abs(moments(swaps)[0] - mean)[varies] / deviation[varies]) for swaps in SWAPS
+        ]
         return [Path(name).stem, *(f"{gap:.2f}" for gap in gaps)]
 
     print_table(

@@ -2,20 +2,24 @@
 
 It counts random graphs in which every node keeps its degree. z is the count's distance from their
 mean, in deviations. p is the share of them, and of the graph itself, with at least that count.
+A result that was counted with --directed or --bipartite is tested as such.
 """
 
 import argparse
 import json
+from collections.abc import Sequence
+from typing import Any
 
 from graphlets.catalogue import SIZES
 from graphlets.cli import common, inputs
 
 EXAMPLES = """\
   graphlets significance edges.parquet --plot profile.png
+  graphlets significance payments.parquet --src payer --dst payee --directed
+  graphlets significance days --graph 2026-01-31
   graphlets significance edges.parquet --samples 1000 --size 5 --scheduler tcp://dask:8786 --json"""
 
 _STYLES = {
-    "graphlet": "",
     "count": ",",
     "mean": ",.2f",
     "deviation": ",.2f",
@@ -31,6 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--samples", metavar="N", type=int, default=100, help="random graphs (default: 100)")
     add("--seed", metavar="N", type=int, default=0, help="settles the samples (default: 0)")
     add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
+    add("--directed", action="store_true", help="keep in-, out- and mutual degrees: test motifs")
+    add("--bipartite", action="store_true", help="the columns are two kinds of node: keep them so")
+    add("--graph", metavar="NAME", action=common.Once, help="of a result that has many graphs")
     add("--swaps", metavar="N", type=int, default=10, help="swaps for each edge (default: 10)")
     add("--plot", metavar="FILE", help="draw the z-scores in a .png, .svg or .pdf file")
     add("--overwrite", action="store_true", help="replace that file if it exists")
@@ -42,20 +49,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     read_options = inputs.read_options(args)
 
-    from graphlets.analysis.significance import significance
+    from graphlets.analysis.significance import notable_rows, significance
 
-    names = ("samples", "seed", "size", "swaps", "plot", "overwrite", "quiet")
-    options = {name: getattr(args, name) for name in names} | common.run_options(args)
-    table = significance(args.inputs, **options, **read_options)
-    rows = table.to_pylist()
+    table = significance(
+        args.inputs,
+        samples=args.samples,
+        seed=args.seed,
+        size=args.size,
+        directed=args.directed,
+        bipartite=args.bipartite,
+        graph=args.graph,
+        swaps=args.swaps,
+        plot=args.plot,
+        overwrite=args.overwrite,
+        quiet=args.quiet,
+        **common.run_options(args),
+        **read_options,
+    )
+    details = json.loads(table.schema.metadata[b"graphlets"])
     if args.json:
-        graphlets = [row | {"count": str(row["count"])} for row in rows]
-        common.print_json(
-            {"graphlets": graphlets} | json.loads(table.schema.metadata[b"graphlets"])
-        )
-        return
+        graphlets = [row | {"count": str(row["count"])} for row in table.to_pylist()]
+        common.print_json({"graphlets": graphlets} | details)
+    elif details["directed"]:
+        _print_directed(notable_rows(table), table.num_rows)
+    else:
+        cells = [[row["graphlet"], *_numbers(row)] for row in table.to_pylist()]
+        common.print_table(["graphlet", *_STYLES], cells)
+
+
+def _print_directed(rows: Sequence[dict[str, Any]], total: int) -> None:
+    from graphlets.catalogue.directed import PLAIN_NAMES
+
+    plain_names = {name: plain for plain, name in PLAIN_NAMES.items()}
     cells = [
-        ["-" if row[name] is None else format(row[name], style) for name, style in _STYLES.items()]
-        for row in rows
+        [row["graphlet"], plain_names.get(row["graphlet"], ""), *_numbers(row)] for row in rows
     ]
-    common.print_table(list(_STYLES), cells)
+    common.print_table(["graphlet", "name", *_STYLES], cells, left=2)
+    if len(rows) < total:
+        print(f"\nThe triads, and the motifs furthest from chance. --json has all {total} rows.")
+
+
+def _numbers(row: dict[str, Any]) -> list[str]:
+    return [
+        "-" if row[name] is None else format(row[name], style) for name, style in _STYLES.items()
+    ]

@@ -46,6 +46,11 @@ def test_a_seed_settles_the_table():
     assert all(row["count"] == counts[name] for name, row in rows(expected).items())
 
 
+def test_a_seed_gives_the_samples_of_release_0_2_0():
+    table = graphlets.significance(nx.karate_club_graph(), samples=4, seed=7)
+    assert table["mean"].to_pylist() == [37.75, 414.75, 6.5, 74.75, 512.5, 54, 1076, 959.5]
+
+
 def test_five_nodes_add_rows_to_the_same_samples():
     four, five = (graphlets.significance(CAVES, samples=5, size=size) for size in (4, 5))
     assert five.drop_columns("profile")[:8] == four.drop_columns("profile")
@@ -70,6 +75,24 @@ def test_a_dense_graph_gets_more_attempts():
 
     assert attempts(nx.grid_2d_graph(20, 20)) == pytest.approx(10, rel=0.05)
     assert attempts(nx.gnp_random_graph(60, 0.75, seed=0)) == pytest.approx(10 * 16, rel=0.3)
+
+
+def test_one_graph_of_a_result_and_of_its_partition(cli):
+    graphs = {"caves": CAVES, "karate": nx.karate_club_graph()}
+    edges = [(name, *edge) for name, graph in graphs.items() for edge in graph.edges]
+    table = dict(zip(["name", "src", "dst"], map(list, zip(*edges, strict=True)), strict=True))
+    census = graphlets.count(table, graph="name", output="out")
+    graphlets.count(table, graph="name", output="days", output_partition="day=1")
+    expected = graphlets.significance(graphs["karate"], samples=3)
+    assert graphlets.significance(census, graph="karate", samples=3) == expected
+    for result in (["out"], ["days", "--partition=day=1"]):
+        printed = cli.json("significance", *result, "--graph=karate", "--samples=3")
+        assert [row["z"] for row in printed["graphlets"]] == expected["z"].to_pylist()
+        assert "Pick one of caves, karate with --graph" in cli.refusal("significance", *result)
+    assert "--partition" in cli.refusal("significance", "days", "--graph=karate")
+    assert "no graph 'club'" in cli.refusal("significance", "out", "--graph=club")
+    assert "--where" in cli.refusal("significance", "out", "--graph=caves", "--where=src=1")
+    assert "--where COL=caves" in cli.refusal("significance", "out/edges", "--graph=caves")
 
 
 def test_the_command_and_the_plot(cli):

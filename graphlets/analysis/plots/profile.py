@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from math import ceil, log10
+from typing import Any
 
 from graphlets.analysis.plots.canvas import Canvas, label_graphlets
+from graphlets.catalogue import graphlet_named
+from graphlets.catalogue.directed import PLAIN_NAMES
 
 _MORE, _FEWER = "#d9480f", "#1c7ed6"
 _CHANCE = 2  # About 95% of normal samples have a z within this.
@@ -11,7 +14,11 @@ _MOST_ON_A_PLAIN_SCALE = 20
 
 
 def draw_profile(
-    canvas: Canvas, names: Sequence[str], z: Sequence[float | None], samples: int
+    canvas: Canvas,
+    names: Sequence[str],
+    z: Sequence[float | None],
+    samples: int,
+    is_bipartite: bool = False,
 ) -> None:
     with canvas.panels(len(names), [5.0]) as (axes,):
         heights = [score or 0 for score in z]
@@ -32,7 +39,21 @@ def draw_profile(
         axes.use_sticky_edges = False
         axes.margins(y=0.1)
         label_graphlets(axes, names)
-        axes.set_title(f"Against {samples:,} graphs with the same degrees", fontsize=10, loc="left")
+        kept = "sides and degrees" if is_bipartite else "degrees"
+        if graphlet_named(names[0]).directed:
+            kept = "in-, out- and mutual degrees"
+            _label_directed(axes, names)
+        axes.set_title(f"Against {samples:,} graphs with the same {kept}", fontsize=10, loc="left")
+
+
+def _label_directed(axes: Any, names: Sequence[str]) -> None:
+    """Plain names, and a line between the triads and the motifs that were picked."""
+    plain_names = {name: plain for plain, name in PLAIN_NAMES.items()}
+    axes.set_xticklabels([plain_names.get(name, name) for name in names])
+    triads = sum(graphlet_named(name).size == 3 for name in names)
+    if triads < len(names):
+        axes.axvline(triads - 0.5, color="0.5", lw=0.8, ls=":")
+        axes.set_xlabel("The triads, and then the motifs of four nodes furthest from chance")
 
 
 def _log_ticks(largest: float) -> list[int]:

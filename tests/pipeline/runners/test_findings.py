@@ -3,14 +3,16 @@
 import dask.dataframe as dd
 import networkx as nx
 import pandas as pd
+import pytest
 
 import graphlets
 
 
-def test_significance(cluster):
-    graph = nx.karate_club_graph()
-    found = graphlets.significance(graph, samples=12, seed=4, scheduler=cluster.address)
-    assert found == graphlets.significance(graph, samples=12, seed=4, threads=1)
+@pytest.mark.parametrize("kind", [{}, {"directed": True}, {"bipartite": True}], ids=str)
+def test_significance(cluster, kind):
+    rows = list(nx.gnp_random_graph(30, 0.2, seed=0, directed=True).edges)
+    found = graphlets.significance(rows, samples=12, seed=4, scheduler=cluster.address, **kind)
+    assert found == graphlets.significance(rows, samples=12, seed=4, threads=1, **kind)
 
 
 def test_correlation_distances(cluster, tmp_path):

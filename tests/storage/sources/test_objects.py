@@ -127,7 +127,7 @@ def test_a_result_whose_ids_name_several_nodes_is_refused(tmp_path, option):
         census.node_features,
         census.edge_features,
         lambda: graphlets.count(census),
-        lambda: graphlets.significance(tmp_path / "out"),
+        lambda: graphlets.count(tmp_path / "out"),
         lambda: graphlets.compare([census, EDGES], distance="gcd11"),
     ):
         with pytest.raises(graphlets.InputError, match=f"--{next(iter(option))}"):
