@@ -1,8 +1,8 @@
-"""Measure how well graphlet counts predict the classes of a collection of graphs.
+"""Measure how well graphlet counts predict a label of each graph.
 
-An RBF support vector machine on the logarithms of the counts, under stratified validation.
-Scaling and the search for its parameters see the training folds only. With --directed, or
-from directed results, it learns from the directed counts.
+It trains a support vector machine (RBF kernel) on the logarithms of the counts, and reports
+its accuracy under stratified cross-validation. Scaling and tuning see only the training
+folds. With --directed, or from directed results, it learns from the directed counts.
 """
 
 import argparse
@@ -17,9 +17,25 @@ EXAMPLES = """\
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--labels", metavar="TABLE", help="columns graph and label (default: a TU folder's own)")
-    add("--folds", metavar="N", type=int, default=10, help="the number of folds (default: 10)")
-    add("--seed", metavar="N", type=int, default=0, help="decides the folds (default: 0)")
+    add(
+        "--labels",
+        metavar="TABLE",
+        help="a table with the columns graph and label (default: NAME_graph_labels.txt in INPUT)",
+    )
+    add(
+        "--folds",
+        metavar="N",
+        type=int,
+        default=10,
+        help="folds of the cross-validation (default: 10)",
+    )
+    add(
+        "--seed",
+        metavar="N",
+        type=int,
+        default=0,
+        help="the random seed for the folds (default: 0)",
+    )
     add_collection_arguments(parser)
 
 

@@ -29,14 +29,15 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--scheduler",
         metavar="ADDRESS",
-        help="tcp://HOST:PORT, tls://HOST:PORT, a scheduler file, 'local' for processes on this "
-        "machine, or 'threads' (default: Dask's configured scheduler address, else threads)",
+        help="a Dask scheduler (tcp://HOST:PORT, tls://HOST:PORT or a scheduler file), 'local' to "
+        "start workers on this machine, or 'threads' to stay in this process (default: the "
+        "scheduler in Dask's settings; else 'local' with --workers; else 'threads')",
     )
     group.add_argument(
         "--workers",
         metavar="N",
         type=int,
-        help="workers to wait for; with no scheduler, or with 'local', to start on this machine",
+        help="wait for N Dask workers; with 'local' or no scheduler, start N on this machine",
     )
     group.add_argument(
         "--wait",
@@ -57,7 +58,7 @@ def run_options(args: argparse.Namespace) -> dict[str, Any]:
 
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    parser.add_argument("--quiet", action="store_true", help="no notes or progress on stderr")
+    parser.add_argument("--quiet", action="store_true", help="print no notes or progress")
 
 
 def print_json(content: Any) -> None:

@@ -1,9 +1,11 @@
-"""Compare graphs by their graphlet frequencies: outliers, nearest graphs and changes over time.
+"""Compare graphs: find the odd ones, the nearest ones, and changes over time.
 
-The default distance is Euclidean, between log10 frequencies of the connected graphlets of 4 nodes,
-or of --size. A graph's outlier score is its distance from the median of all. Each outlier and
-change names the graphlet that adds most to it. Directed graphs are compared by frequency
-only; --size 3 compares their triads.
+A graphlet's frequency is its share of the graphlets that are compared: by default, the
+connected ones of 4 nodes. The distance between two graphs is then the Euclidean distance
+between their log10 frequencies. A graph's outlier score is its distance from the median of
+all the graphs. Each outlier and each change names the graphlet that adds most to it.
+
+Directed graphs can be compared only by frequency. --size 3 compares their triads.
 """
 
 import argparse
@@ -28,23 +30,28 @@ _EXACT_COUNTS = ("count", "previous_count")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--nearest", metavar="GRAPH", help="rank the others by their distance from this graph")
-    add("--series", action="store_true", help="the graphs are steps in time (dates need no flag)")
+    add(
+        "--series",
+        action="store_true",
+        help="treat the graphs as a time series, in order (automatic if they are named by dates)",
+    )
     add("-k", metavar="N", type=int, help="entries in each ranking (default: 20; in JSON, all)")
     add(
         "--distance",
         choices=("frequency", "gcd11", "gcd73"),
         default="frequency",
-        help="between frequencies (default), or the correlations of 11 or 73 undirected orbits",
+        help="compare frequencies (default), or use the graphlet correlation distance over 11 or "
+        "73 node orbits, which are positions in undirected graphlets",
     )
     add(
         "--distribution",
         choices=("connected", "disconnected", "all"),
         default="connected",
-        help="which graphlets of that size to compare (default: connected)",
+        help="which graphlets of --size nodes to compare (default: connected)",
     )
     add("--no-log", action="store_true", help="compare plain frequencies, not their logarithms")
     add("--plot", metavar="FILE", help="draw what was compared in a .png, .svg or .pdf file")
-    add("--overwrite", action="store_true", help="replace that file if it exists")
+    add("--overwrite", action="store_true", help="replace the --plot file if it exists")
     add_collection_arguments(parser)
 
 

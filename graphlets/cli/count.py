@@ -1,7 +1,10 @@
-"""Count the graphlets of a graph, and of each edge and node.
+"""Count the graphlets (motifs) of a graph, and of each edge and node.
 
-The graph is simple: weights, duplicates and self-loops are dropped, and so is direction unless
---directed is given. Without -o only the global counts are computed.
+Without -o, it prints the counts of the whole graph. With -o, it writes a result: a folder
+of Parquet tables, which can also have a row of counts for each edge and each node.
+
+Counts are induced: a set of nodes counts as the one graphlet that has exactly its edges.
+Weights, repeated edges and self-loops are dropped. So is direction, without --directed.
 """
 
 import argparse
@@ -25,26 +28,84 @@ EXAMPLES = """\
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("inputs", metavar="INPUT", nargs="+", help="a file, folder, glob or URL; - is stdin")
+    add(
+        "inputs",
+        metavar="INPUT",
+        nargs="+",
+        help="a file, folder, glob or URL of edges; - is stdin",
+    )
     add("-o", "--output", metavar="OUT", help="the folder or URL to write the tables to")
     add(
         "--output-partition",
         metavar="KEY=VALUE",
         action="append",
-        help="write to OUT/TABLE/KEY=VALUE/, beside the results of other values",
+        help="write to OUT/TABLE/KEY=VALUE/, such as day=2026-01-31, and keep other partitions",
     )
-    add("--tables", metavar="LIST", help=f"some of {','.join(TABLES)} (default: global,edges)")
-    add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
-    add("--graph", metavar="COL", action=common.Once, help="count each value's rows as a graph")
-    add("--directed", action="store_true", help="a row is an arc from src to dst: count motifs")
+    add(
+        "--tables",
+        metavar="LIST",
+        help=f"which of {','.join(TABLES)} to write to OUT (default: global,edges)",
+    )
+    add(
+        "--size",
+        type=int,
+        choices=SIZES,
+        default=4,
+        help="the most nodes in a graphlet; 5 is much slower (default: 4)",
+    )
+    add(
+        "--graph",
+        metavar="COL",
+        action=common.Once,
+        help="count a separate graph for each value of this column",
+    )
+    add(
+        "--directed",
+        action="store_true",
+        help="count directed motifs: each row is an arc from --src to --dst",
+    )
     isolated = parser.add_mutually_exclusive_group().add_argument
-    isolated("--nodes", metavar="TABLE", help="ids that are nodes even if they have no edge")
-    isolated("--num-nodes", metavar="N", type=int, help="the number of nodes, isolated included")
-    add("--overwrite", action="store_true", help="replace the result of another run in OUT")
-    add("--force", action="store_true", help="count again, whatever result OUT holds")
-    add("--min-edges", metavar="N", type=int, default=0, help="fail if there are fewer edges")
-    add("--verify", metavar="N", type=int, default=0, help="recount N sampled edges by search")
-    add("--work-chunks", metavar="N", type=int, help="cut each search into N (default: auto)")
+    isolated(
+        "--nodes",
+        metavar="TABLE",
+        help="a table of ids to count as nodes even if they have no edge",
+    )
+    isolated(
+        "--num-nodes",
+        metavar="N",
+        type=int,
+        help="the total number of nodes, including isolated ones",
+    )
+    add(
+        "--overwrite",
+        action="store_true",
+        help="replace a result in OUT that came from other inputs or options",
+    )
+    add(
+        "--force",
+        action="store_true",
+        help="count again and replace the result in OUT, even if nothing has changed",
+    )
+    add(
+        "--min-edges",
+        metavar="N",
+        type=int,
+        default=0,
+        help="exit 2, and replace nothing, if the graph has fewer than N edges",
+    )
+    add(
+        "--verify",
+        metavar="N",
+        type=int,
+        default=0,
+        help="recount N sampled edges by a separate method, and fail if a count differs",
+    )
+    add(
+        "--work-chunks",
+        metavar="N",
+        type=int,
+        help="cut each pass over the graph into N pieces; changes no count (default: automatic)",
+    )
     add("--partitions", type=int, dest="work_chunks", help=argparse.SUPPRESS)  # Its first name.
     common.add_output_options(parser)
     inputs.add_read_options(parser, with_bipartite=True)

@@ -1,8 +1,8 @@
-"""Explore a graph's graphlets in the browser.
+"""Explore a graph and its graphlets in the browser.
 
-Starts a local server with one page. Drop a graph file on it, drag a rectangle to count a part of
-the graph, colour, filter and edit it. It ignores direction. Needs the 'explorer' extra. Stop it
-with Ctrl-C.
+It starts a local server and opens its page. Name a graph here, or drop a file on the page.
+Drag a rectangle to count a part of the graph, or colour, filter and edit it. Direction is
+ignored. It needs the 'explorer' extra. Stop it with Ctrl-C.
 """
 
 import argparse
@@ -31,10 +31,25 @@ _USUAL_PORT = 8765
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("input", metavar="INPUT", nargs="?", help="a file, folder, glob, URL or stored result")
-    add("--graph", metavar="NAME", action=common.Once, help="of a result that has many graphs")
-    add("--port", metavar="N", type=int, help=f"0 for any (default: {_USUAL_PORT} if it is free)")
-    add("--host", metavar="ADDRESS", default="127.0.0.1", help="to listen on (default: 127.0.0.1)")
-    add("--no-browser", action="store_true", help="only print the page's address")
+    add(
+        "--graph",
+        metavar="NAME",
+        action=common.Once,
+        help="the graph to open, if INPUT is a result of `count --graph`",
+    )
+    add(
+        "--port",
+        metavar="N",
+        type=int,
+        help=f"the port, or 0 for any free one (default: {_USUAL_PORT} if it is free)",
+    )
+    add(
+        "--host",
+        metavar="ADDRESS",
+        default="127.0.0.1",
+        help="the address to listen on; there is no login (default: 127.0.0.1)",
+    )
+    add("--no-browser", action="store_true", help="print the page's address, and do not open it")
     inputs.add_read_options(parser)
 
 

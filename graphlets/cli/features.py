@@ -1,7 +1,8 @@
-"""Count each graph of a collection: one row of counts and frequencies a graph.
+"""Count many graphs, and make a table with one row for each.
 
-A collection is a set of files, a table with a graph id column (--graph), or a TU folder.
-Directed and undirected results cannot be mixed.
+A row has the graph's graphlet counts and frequencies, ready for a model. The graphs may be
+separate files, or one table with a column that names them (--graph). Directed and
+undirected results cannot be mixed.
 """
 
 import argparse
@@ -26,24 +27,25 @@ def add_collection_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         metavar="INPUT",
         nargs="+",
-        help="files or stored results, each one graph; a TU folder; or a features table",
+        help="files or stored results, each one graph; a folder in the layout of the TU graph "
+        "datasets (NAME_A.txt, NAME_graph_indicator.txt); or a table that `features` wrote",
     )
     parser.add_argument(
         "--graph",
         metavar="COL",
         action=common.Once,
-        help="read the inputs as one table; this column names the graphs",
+        help="read the inputs as one table, with a graph for each value of this column",
     )
     parser.add_argument(
         "--size",
         type=int,
         choices=SIZES,
-        help="the largest graphlets: 4 (default) or 5; if directed, 4 or 3",
+        help="the most nodes in a graphlet: 4 (default) or 5; with --directed, 4 or 3",
     )
     parser.add_argument(
         "--directed",
         action="store_true",
-        help="a row is an arc from src to dst (directed results need no flag)",
+        help="each row is an arc from --src to --dst (not needed for directed results)",
     )
     common.add_output_options(parser)
     inputs.add_read_options(parser)
@@ -60,8 +62,16 @@ def collection_options(args: argparse.Namespace) -> dict[str, Any]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", help="the folder or URL to write the table to")
-    add("--overwrite", action="store_true", help="replace the result of another run in OUT")
-    add("--force", action="store_true", help="count again, whatever result OUT holds")
+    add(
+        "--overwrite",
+        action="store_true",
+        help="replace a result in OUT that came from other inputs or options",
+    )
+    add(
+        "--force",
+        action="store_true",
+        help="count again and replace the result in OUT, even if nothing has changed",
+    )
     add_collection_arguments(parser)
 
 

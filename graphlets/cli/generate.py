@@ -1,7 +1,8 @@
-"""Write a seeded random graph as a Parquet edge table.
+"""Write a random graph as a Parquet table of edges.
 
-Chung-Lu and R-MAT draw edges independently, so a few rows repeat; counting drops them. A node
-that draws no edge is not in the table: pass --num-nodes to `graphlets count` to include it.
+The same seed gives the same graph. chung-lu and rmat draw each edge independently, so a few
+rows repeat; counting drops them. A node that gets no edge is not in the table: pass
+--num-nodes to `graphlets count` to include it.
 """
 
 import argparse
@@ -20,21 +21,21 @@ EXAMPLES = """\
 # Each model's help, then each parameter's default and help.
 _MODELS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
     "chung-lu": (
-        "power-law degrees, in blocks (communities)",
+        "degrees that follow a power law, with communities if --blocks is given",
         {
-            "nodes": (10_000, "ids to draw from"),
-            "edges": (100_000, "edges to draw"),
-            "blocks": (1, "communities; node i is in block i mod N"),
-            "mixing": (0.1, "the share of edges that may leave their block"),
-            "exponent": (2.5, "of the degrees' power law, above 2"),
+            "nodes": (10_000, "the number of nodes"),
+            "edges": (100_000, "the number of edges to draw"),
+            "blocks": (1, "the number of communities; node i is in community i mod N"),
+            "mixing": (0.1, "the share of edges that may leave their community"),
+            "exponent": (2.5, "the exponent of the power law, above 2"),
         },
     ),
     "rmat": (
-        "R-MAT, with Graph500's parameters",
+        "R-MAT: skewed degrees, with the parameters of the Graph500 benchmark",
         {"scale": (16, "there are 2^N ids"), "edge_factor": (16, "edges to draw for each id")},
     ),
     "grid": (
-        "a lattice, road-like with --drop and --diagonals",
+        "a lattice; --drop and --diagonals make it like a road map",
         {
             "rows": (100, "rows of nodes"),
             "columns": (100, "columns of nodes"),
@@ -43,8 +44,11 @@ _MODELS: dict[str, tuple[str, dict[str, tuple[Any, str]]]] = {
         },
     ),
     "gnp": (
-        "G(n, p): each pair is an edge with one probability",
-        {"nodes": (1000, "n"), "probability": (0.01, "p")},
+        "G(n, p): each pair of nodes is linked with the same probability",
+        {
+            "nodes": (1000, "the number of nodes"),
+            "probability": (0.01, "the chance that a pair is linked"),
+        },
     ),
 }
 
@@ -53,8 +57,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     models = parser.add_subparsers(title="models", metavar="MODEL", dest="model", required=True)
     for name, (text, parameters) in _MODELS.items():
         model = models.add_parser(name, help=text, description=text, allow_abbrev=False)
-        model.add_argument("-o", "--output", metavar="FILE", required=True, help="a path or URL")
-        for parameter, (default, meaning) in (parameters | {"seed": (0, "the seed")}).items():
+        model.add_argument(
+            "-o", "--output", metavar="FILE", required=True, help="the path or URL to write"
+        )
+        for parameter, (default, meaning) in (parameters | {"seed": (0, "random seed")}).items():
             model.add_argument(
                 f"--{parameter.replace('_', '-')}",
                 metavar="N" if isinstance(default, int) else "X",

@@ -1,7 +1,8 @@
-"""Grow the top edges into large cliques or stars, by a greedy heuristic.
+"""Find large cliques or stars, starting from the top edges of a result.
 
-Each one listed is checked to be a clique or an induced star, but a larger one may exist.
-The graph is held in memory. A result of `count --directed` is refused.
+Each one that is listed is checked to be a clique, or a star with no edge between its leaves.
+The search is greedy, so a larger one may exist. It holds the graph in memory, and refuses
+a result of `count --directed`.
 """
 
 import argparse

@@ -38,8 +38,8 @@ examples:
   graphlets count graph.parquet
   graphlets count graph.parquet -o out --tables global,edges,nodes
 
-`graphlets COMMAND --help` tells more. Exit status: 0 done, 2 wrong usage or bad input,
-1 any other failure."""
+`graphlets COMMAND --help` explains a command. The exit status is 0 on success,
+2 for wrong usage or bad input (do not retry), and 1 for any other failure."""
 
 
 class _Terminated(KeyboardInterrupt):
@@ -99,8 +99,8 @@ def build_parser() -> argparse.ArgumentParser:
     style = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
     parser = _Parser(
         prog="graphlets",
-        description="Exact counts of all graphlets of 2 to 5 nodes, for a graph and for each "
-        "edge and node.",
+        description="Count graphlets (network motifs): patterns of 2 to 5 nodes, such as\n"
+        "triangles, stars and cycles. Counts are exact, for a graph and for each edge and node.",
         epilog=_EXAMPLES,
         **style,  # type: ignore[arg-type]
     )

@@ -1,8 +1,10 @@
-"""Test which graphlets are more common, or rarer, than the degrees explain.
+"""Find the motifs: graphlets that are more common, or rarer, than by chance.
 
-It counts random graphs in which every node keeps its degree. z is the count's distance from their
-mean, in deviations. p is the share of them, and of the graph itself, with at least that count.
-A result that was counted with --directed or --bipartite is tested as such.
+It compares the graph with random graphs in which every node keeps its degree. The z-score
+is the real count minus their mean, in standard deviations. p is the share of the graphs,
+the real one included, that have at least the real count.
+
+A result that was counted with --directed or --bipartite is tested that way, without the flag.
 """
 
 import argparse
@@ -32,15 +34,46 @@ _STYLES = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("inputs", metavar="INPUT", nargs="+", help="a file, folder, glob, URL or stored result")
-    add("--samples", metavar="N", type=int, default=100, help="random graphs (default: 100)")
-    add("--seed", metavar="N", type=int, default=0, help="settles the samples (default: 0)")
-    add("--size", type=int, choices=SIZES, default=4, help="the largest graphlets (default: 4)")
-    add("--directed", action="store_true", help="keep in-, out- and mutual degrees: test motifs")
-    add("--bipartite", action="store_true", help="the columns are two kinds of node: keep them so")
-    add("--graph", metavar="NAME", action=common.Once, help="of a result that has many graphs")
-    add("--swaps", metavar="N", type=int, default=10, help="swaps for each edge (default: 10)")
+    add(
+        "--samples",
+        metavar="N",
+        type=int,
+        default=100,
+        help="how many random graphs to count (default: 100)",
+    )
+    add("--seed", metavar="N", type=int, default=0, help="the random seed (default: 0)")
+    add(
+        "--size",
+        type=int,
+        choices=SIZES,
+        default=4,
+        help="the most nodes in a graphlet (default: 4)",
+    )
+    add(
+        "--directed",
+        action="store_true",
+        help="test directed motifs; each node keeps its in-degree, out-degree and mutual pairs",
+    )
+    add(
+        "--bipartite",
+        action="store_true",
+        help="the id columns hold two kinds of node, and every random edge joins one of each",
+    )
+    add(
+        "--graph",
+        metavar="NAME",
+        action=common.Once,
+        help="the graph to test, if INPUT is a result of `count --graph`",
+    )
+    add(
+        "--swaps",
+        metavar="N",
+        type=int,
+        default=10,
+        help="swaps of ends for each edge, to shuffle one random graph (default: 10)",
+    )
     add("--plot", metavar="FILE", help="draw the z-scores in a .png, .svg or .pdf file")
-    add("--overwrite", action="store_true", help="replace that file if it exists")
+    add("--overwrite", action="store_true", help="replace the --plot file if it exists")
     common.add_output_options(parser)
     inputs.add_read_options(parser)
     common.add_run_options(parser)

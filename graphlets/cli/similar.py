@@ -1,6 +1,7 @@
-"""List the edges or nodes whose graphlet signatures are most like a given one's.
+"""List the edges or nodes whose graphlet counts are most like a given one's.
 
-The distance runs from 0 (the same counts in every connected role) to 1. The result is streamed,
+It compares how often each has every role, or position, in the connected graphlets. The
+distance is 0 for equal counts, and always below 1. The result is read a piece at a time,
 so it may be larger than memory.
 """
 
@@ -15,9 +16,18 @@ EXAMPLES = """\
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_mutually_exclusive_group(required=True).add_argument
-    add("--edge", metavar=("U", "V"), nargs=2, help="an edge's ends, or an arc's src and dst")
-    add("--node", metavar="U", help="a node; give a binary id in hexadecimal")
-    parser.add_argument("--side", choices=("src", "dst"), help="the node's, in a bipartite result")
+    add(
+        "--edge",
+        metavar=("U", "V"),
+        nargs=2,
+        help="the edge to match, by its two ends; if directed, the arc from U to V",
+    )
+    add("--node", metavar="U", help="the node to match; give a binary id in hexadecimal")
+    parser.add_argument(
+        "--side",
+        choices=("src", "dst"),
+        help="which column --node is from, in a result of `count --bipartite`",
+    )
     add_size_argument(parser)
     add_result_arguments(parser)
 

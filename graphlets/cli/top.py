@@ -1,8 +1,11 @@
-"""List the edges or nodes that lie in the most graphlets of one kind.
+"""List the edges or nodes that are in the most graphlets of one kind.
 
-The result is streamed, so it may be larger than memory. `graphlets grow` turns the top edges
-into the cliques and stars that they point to. A directed result is ranked by a triad, such as
-triad_030t or feed_forward_loop, by a pattern, such as any_three_ring, or by one column.
+Rank by a graphlet, such as three_star, or by a role, which is one position in a graphlet,
+such as three_star_center. For a directed result, rank by a triad (triad_030t or
+feed_forward_loop), by a pattern (any_three_ring), or by any one column.
+
+The result is read a piece at a time, so it may be larger than memory. `graphlets grow`
+extends the top edges into whole cliques and stars.
 """
 
 import argparse
@@ -24,13 +27,23 @@ EXAMPLES = """\
 
 def add_result_arguments(parser: argparse.ArgumentParser) -> None:
     """What every command that queries a stored result takes."""
-    parser.add_argument("result", metavar="RESULT", help="what `graphlets count -o` wrote")
-    parser.add_argument("-k", metavar="N", type=int, default=10, help="how many (default: 10)")
     parser.add_argument(
-        "--partition", metavar="KEY=VALUE", action="append", help="which one, if it is partitioned"
+        "result", metavar="RESULT", help="a folder or URL that `graphlets count -o` wrote"
     )
     parser.add_argument(
-        "--graph", metavar="NAME", action=common.Once, help="which one, if it has many"
+        "-k", metavar="N", type=int, default=10, help="how many to list (default: 10)"
+    )
+    parser.add_argument(
+        "--partition",
+        metavar="KEY=VALUE",
+        action="append",
+        help="the partition to read, if RESULT was written with --output-partition",
+    )
+    parser.add_argument(
+        "--graph",
+        metavar="NAME",
+        action=common.Once,
+        help="the graph to read, if RESULT was counted with --graph",
     )
     common.add_output_options(parser)
     inputs.add_storage_option(parser)
@@ -38,7 +51,10 @@ def add_result_arguments(parser: argparse.ArgumentParser) -> None:
 
 def add_size_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--size", type=int, choices=SIZES, help="the largest graphlets (default: the result's)"
+        "--size",
+        type=int,
+        choices=SIZES,
+        help="use only graphlets of up to this many nodes (default: all that RESULT has)",
     )
 
 
@@ -52,11 +68,16 @@ def chosen_result(args: argparse.Namespace) -> "Census":
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--by", metavar="NAME", required=True, help="a graphlet (its roles summed) or a role")
+    add(
+        "--by",
+        metavar="NAME",
+        required=True,
+        help="a role, or a graphlet, whose roles are added up",
+    )
     add(
         "--table",
         choices=("edges", "nodes"),
-        help="what to rank (default: edges, unless only the nodes can answer)",
+        help="what to rank (default: edges, or nodes if only they have these counts)",
     )
     add_size_argument(parser)
     add_result_arguments(parser)

@@ -1,7 +1,8 @@
-"""Compile every kernel now, so that no later run waits for that.
+"""Compile the counting code now, so that no later run waits for it.
 
-The machine code is stored beside the package, or in NUMBA_CACHE_DIR. It serves this processor and
-every other one of the same architecture, so this is the command to run when an image is built.
+The machine code is stored in NUMBA_CACHE_DIR, or else beside the package, or else in your
+cache folder. It works on every processor of this architecture, so run this command when
+you build a container image.
 """
 
 import argparse
