@@ -10,6 +10,7 @@ import pytest
 
 import graphlets
 from graphlets.cli.main import build_parser
+from graphlets.pipeline.families import family_of
 from tests.naive import enumerate_graphlets
 from tests.support import ALL, ROOT
 
@@ -57,6 +58,17 @@ def test_the_table_definitions_match_the_schemas(karate):
         expected = [(name, names.get(kind, kind.lower())) for name, kind, *_ in described]
         assert re.findall(r"`?(\w+)`? (\w+(?:\(38,0\))?)", body) == expected
     assert tables.count("CREATE EXTERNAL TABLE") == 3
+
+
+def test_the_sizing_table_is_what_a_run_checks():
+    page = (ROOT / "docs/operating.md").read_text()
+    rows = re.findall(r"^\| `(--directed )?--size (\d)`[^|]*\|(.*)\|$", page, re.MULTILINE)
+    assert len(rows) == 5
+    for directed, size, cells in rows:
+        family = family_of(int(size), bool(directed))
+        needs = [family.footprint([table]) for table in ("global", "nodes", "edges")]
+        expected = [figure for need in needs for figure in (need.per_edge, need.per_node)]
+        assert [int(cell) for cell in cells.split("|")] == expected
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
