@@ -18,6 +18,19 @@ from tests.warehouse.payments import members_by_column, payments
 NIGHTS = (date(2026, 1, 30), date(2026, 1, 31))
 
 
+def block_under(title, language, folder):
+    """The first block of code after a heading of the page."""
+    text = (ROOT / "docs/warehouse.md").read_text().partition(f"## {title}\n")[2]
+    block = re.search(rf"```{language}\n(.*?)```", text, re.DOTALL)[1]
+    return block.replace("s3://lake", str(folder))
+
+
+def nightly_command(folder, night):
+    command = block_under("Count each night", "sh", folder).replace("\\\n", "")
+    dates = {"2026-01-01": night - timedelta(30), "2026-01-31": night}
+    return shlex.split(re.sub("|".join(dates), lambda match: str(dates[match[0]]), command))
+
+
 class Warehouse:
     def __init__(self, folder):
         self.folder, (table, groups) = folder, payments(seed=0)
@@ -26,11 +39,8 @@ class Warehouse:
         DeltaTable(folder / "payments").delete("payee = 3")
         self.payments = pa.table(DeltaTable(folder / "payments").scan())
         self.rows = self.payments.to_pylist()
-        (command,) = self.blocks("sh")
         for night in NIGHTS:
-            dated = command.replace("2026-01-01", str(night - timedelta(30)))
-            dated = dated.replace("2026-01-31", str(night)).replace("\\\n", "")
-            assert main(shlex.split(dated)[1:]) == 0
+            assert main(nightly_command(folder, night)[1:]) == 0
 
     @property
     def page(self):
@@ -98,7 +108,8 @@ class Warehouse:
 
     def check_frame(self, engine):
         names = {"engine": engine}
-        exec("import graphlets\n" + self.blocks("python")[2], names)
+        example = block_under("Other engines' frames", "python", self.folder)
+        exec("import graphlets\n" + example, names)
         expected = self.graph(lambda row: row["amount"] > 100)
         assert names["census"].num_edges == expected.number_of_edges()
 

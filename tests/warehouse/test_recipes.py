@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 import graphlets
+from tests.warehouse.conftest import block_under
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +47,7 @@ def test_a_polars_frame(warehouse):
 
 def test_the_arrow_expression(warehouse):
     names = {}
-    exec(warehouse.blocks("python")[1], names)
+    exec(block_under("Filters", "python", warehouse.folder), names)
     expected = warehouse.graph(
         lambda row: row["day"] > date(2026, 1, 1) and (row["amount"] > 100 or row["payer"] == 7)
     )
