@@ -1,4 +1,4 @@
-"""One-thread workers beside one process: how the CPU work is shared, its sum, and their memory."""
+"""One-thread workers beside one process: the time of two, and the CPU work and memory of more."""
 
 import argparse
 import json
@@ -7,9 +7,11 @@ import shutil
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +27,7 @@ from benchmarks.measure import (
     releases,
     run_process,
 )
+from benchmarks.scale import STAGES
 
 
 def gauge(dask_worker: Any) -> tuple[float, int, int]:
@@ -41,29 +44,51 @@ def count(file: Path, table: str, **where: object) -> graphlets.Census:
         shutil.rmtree(out)
 
 
-def measure(tiny: Path, file: Path, table: str, workers: int) -> dict:
+def measure(tiny: Path, file: Path, table: str, workers: int, threads: int) -> dict:
     """In a process of its own, after a tiny run has loaded the kernels. No workers: embedded."""
     if not workers:
-        count(tiny, table, threads=1)
-        began = time.process_time()
-        census = count(file, table, threads=1)
-        return {"cpu": [time.process_time() - began], "counts": census.counts}
+        count(tiny, table, threads=threads)
+        cpu, began = time.process_time(), time.perf_counter()
+        census = count(file, table, threads=threads)
+        times = {"cpu": [time.process_time() - cpu], "seconds": time.perf_counter() - began}
+        return {"counts": census.counts, "stages": census._run["seconds"], **times}
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": logging.ERROR}
     cluster = LocalCluster(n_workers=workers, threads_per_worker=1, memory_limit=0, **local)
     with cluster, Client(cluster) as client:
         client.run(count, tiny, table, scheduler="threads", threads=1)
         count(tiny, table, client=client)
-        before = client.run(gauge)
+        before, began = client.run(gauge), time.perf_counter()
         census = count(file, table, client=client)
+        times = {"seconds": time.perf_counter() - began, "stages": census._run["seconds"]}
         after = client.run(gauge)
     cpu, peak, moved = ([after[w][at] - before[w][at] for w in after] for at in range(3))
     per_edge = {"peak": max(peak) / census.num_edges, "moved": sum(moved) / census.num_edges}
-    return {"cpu": cpu, "counts": census.counts, **per_edge}
+    return {"cpu": cpu, "counts": census.counts, **per_edge, **times}
 
 
-def in_a_process(env: dict[str, str], *job: object) -> dict:
+def in_a_process(env: dict[str, str], *job: object, threads: int = 1) -> dict:
+    job = (*job, threads)
     run = run_process(sys.executable, "-P", "-m", "benchmarks.cluster", "--one", *job, env=env)
     return json.loads(run.output.partition("\n")[0])
+
+
+def two_workers(args: argparse.Namespace, folder: Path) -> Iterator[list]:
+    tiny, file = (graphs.power_law(folder, m) for m in (1000, args.millions * 10**6))
+    versions = releases(args.beside)
+    for table in args.tables:
+        runs = defaultdict(list)
+        for _ in range(args.turns):  # In turns, so that a noisy minute falls on all alike.
+            for release, env in versions.items():
+                runs[release, 0].append(in_a_process(env, tiny, file, table, 0, threads=2))
+                runs[release, 2].append(in_a_process(env, tiny, file, table, 2))
+        for release in versions:
+            threads, workers = (min(runs[release, n], key=itemgetter("seconds")) for n in (0, 2))
+            stages = [
+                f"{workers['stages'].get(stage, 0):.1f} / {threads['stages'].get(stage, 0):.1f}"
+                for stage in STAGES
+            ]
+            seconds = threads["seconds"], workers["seconds"]
+            yield [table, release, *seconds, seconds[1] / seconds[0], *stages]
 
 
 def rows(args: argparse.Namespace, folder: Path) -> Iterator[list]:
@@ -89,21 +114,26 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--millions", type=int, default=30, help="edges")
-    add("--workers", type=int, default=8)
+    add("--workers", type=int, default=8, help="whose CPU time is added up; 0 leaves that out")
+    add("--turns", type=int, default=2, help="of the runs with two workers; 0 leaves them out")
     add("--ids", nargs="+", choices=graphs.IDS, default=["shuffled", "string"])
     add("--tables", nargs="+", default=["global", "edges"])
-    add("--one", nargs=4, help=argparse.SUPPRESS)
+    add("--one", nargs=5, help=argparse.SUPPRESS)
     add_shared_options(parser)
     args = parser.parse_args()
     if args.one:
-        tiny, file, table, workers = args.one
-        print(json.dumps(measure(Path(tiny), Path(file), table, int(workers))))
+        tiny, file, table, workers, threads = args.one
+        print(json.dumps(measure(Path(tiny), Path(file), table, int(workers), int(threads))))
         return
     print_machine()
     header = ["ids", "table", "release", "one process", "two at once, each", "all workers", "ratio"]
     header += ["busiest", "peak, bytes an edge", "moved, bytes an edge"]
     with data_folder(args.folder) as folder:
-        print_table(f"CPU seconds, with {args.workers} workers", header, rows(args, folder))
+        if args.turns:
+            columns = ["table", "release", "two threads", "two workers", "ratio", *STAGES]
+            print_table("Seconds; by stage, workers / threads", columns, two_workers(args, folder))
+        if args.workers:
+            print_table(f"CPU seconds, with {args.workers} workers", header, rows(args, folder))
 
 
 if __name__ == "__main__":
