@@ -47,7 +47,7 @@ def test_help_and_version_import_nothing_heavy(args):
 
 def test_the_default_starts_no_cluster_and_opens_no_port(k4, tmp_path):
     _, modules = modules_after("count", k4, "-o", tmp_path / "out", "--tables=global,edges,nodes")
-    assert "dask.threaded" in modules
+    assert "graphlets.pipeline.runners.embedded" in modules
     assert not modules & {"distributed", "bound", "pandas"}
 
 
