@@ -5,7 +5,6 @@ import json
 from typing import TYPE_CHECKING, Any
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.filters.conditions import where_option
 from graphlets.storage.sources.registry import FORMATS
 
 if TYPE_CHECKING:
@@ -91,12 +90,17 @@ def _option_value(key: str, text: str) -> Any:
 
 
 def read_options(args: argparse.Namespace) -> "ReadOptions":
+    where = None
+    if args.where:
+        from graphlets.storage.sources.filters.conditions import where_option
+
+        where = where_option(args.where)
     return {
         "src": args.src,
         "dst": args.dst,
         "drop_nulls": args.drop_nulls,
         "storage_options": storage_options(args),
-        "where": where_option(args.where or []),
+        "where": where,
         "snapshot": args.snapshot,
         "partition": args.partition and "/".join(args.partition),
         "member": args.member,

@@ -7,7 +7,7 @@ from typing import Any
 from graphlets.errors import InputError
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks, View
 from graphlets.storage.edges import EdgeBatch, EdgeSource
-from graphlets.storage.sources.tables.batches import Ready
+from graphlets.storage.sources.tables.pieces import Deferred
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,7 +32,7 @@ def only_pieces(source: EdgeSource, wanted: Sequence[int]) -> EdgeSource:
 
 
 def source_of(batches: Sequence[EdgeBatch]) -> EdgeSource:
-    return EdgeSource([Ready(batch) for batch in batches])
+    return EdgeSource([Deferred(iter, [batch]) for batch in batches])
 
 
 def changed_input(origin: str) -> InputError:

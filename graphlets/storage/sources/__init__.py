@@ -4,9 +4,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from graphlets.storage.sources.opening import list_inputs, open_nodes, open_source, read_table
+    from graphlets.storage.sources.opening import open_nodes, open_source, read_table
 
-__all__ = ["list_inputs", "open_nodes", "open_source", "read_table"]
+__all__ = ["open_nodes", "open_source", "read_table"]
 
 
 def __getattr__(name: str) -> Any:

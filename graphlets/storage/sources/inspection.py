@@ -1,15 +1,13 @@
 """Shows how a source would be read, from a sample of it. Nothing is counted."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
-from dataclasses import replace
 from typing import Any
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.ids import common_id_type, id_family
 from graphlets.storage.sources.choice.sample import Table
-from graphlets.storage.sources.opening import list_inputs, open_paths
+from graphlets.storage.sources.opening import find_inputs, open_paths
 from graphlets.storage.sources.request import Request, edges_request
 from graphlets.storage.sources.tables.columns import Columns, columns_of
 
@@ -17,7 +15,7 @@ _FIRST_EDGES, _MOST_COLUMNS, _MOST_ROWS = 5, 100, 50_000
 
 
 def inspect_source(paths: Sequence[str], options: ReadOptions, bipartite: bool) -> dict[str, Any]:
-    """Its ``refusal`` is None, or why the source cannot be read; the rest is what was found out."""
+    """Its ``refusal`` is None, or why the source cannot be read; the rest is what was learnt."""
     seen: list[tuple[Table, Columns | None]] = []
 
     def watch(table: Table, request: Request) -> Columns:
@@ -25,23 +23,23 @@ def inspect_source(paths: Sequence[str], options: ReadOptions, bipartite: bool) 
         seen[-1] = (table, columns := columns_of(table, request))
         return columns
 
-    request = replace(edges_request(options, None, bipartite), chooser=watch)
-    found: dict[str, Any] = {"files": [], "format": None, "first_edges": [], "options": {}}
-    found |= {"notes": [], "refusal": None}
+    request = edges_request(options, None, bipartite)._replace(chooser=watch)
+    report: dict[str, Any] = {"files": [], "format": None, "first_edges": [], "options": {}}
+    report |= {"notes": [], "refusal": None}
     try:
         source = open_paths(paths, options, request)
-        found["files"] = [{"url": str(f.location), "bytes": f.size} for f in source.files]
-        found["format"] = ", ".join(dict.fromkeys(name for name, _ in source.readings)) or None
-        found["first_edges"], notes = _first_edges(source)
-        found["notes"] = list(dict.fromkeys([*source.notes, *notes]))
-        found["options"] = _common([spelled for _, spelled in source.readings])
+        report["files"] = [{"url": str(f.location), "bytes": f.size} for f in source.files]
+        report["format"] = ", ".join(dict.fromkeys(name for name, _ in source.readings)) or None
+        report["first_edges"], notes = _first_edges(source)
+        report["notes"] = list(dict.fromkeys([*source.notes, *notes]))
+        report["options"] = _common([spelled for _, spelled in source.readings])
     except InputError as error:
-        if not seen and not found["format"]:
-            raise
-        found["refusal"] = str(error)
-        if not found["files"] and "-" not in paths:
-            found["files"] = [{"url": str(f), "bytes": None} for f in list_inputs(paths, options)]
-    return found | (_profiled(*seen[0]) if seen else {"sampled_rows": 0, "columns": []})
+        report["refusal"] = str(error)
+        if not report["files"]:
+            snapshots, files, _ = find_inputs(paths, options)
+            places = [*(table.root for table in snapshots), *(file.location for file in files)]
+            report["files"] = [{"url": str(place), "bytes": None} for place in places]
+    return report | (_profiled(*seen[0]) if seen else {"sampled_rows": 0, "columns": []})
 
 
 def _common(spelled: list[Mapping[str, Any]]) -> dict[str, Any]:
@@ -53,13 +51,12 @@ def _common(spelled: list[Mapping[str, Any]]) -> dict[str, Any]:
 def _first_edges(source: EdgeSource) -> tuple[list[list[Any]], list[str]]:
     """A small input is read to its end, where its last checks and notes are."""
     batches, rows = [], 0
-    with closing(batch for piece in source.pieces for batch in piece.read()) as reading:
-        for batch in reading:
-            batches.append(batch)
-            if (rows := rows + len(batch.src)) > _MOST_ROWS:
-                break
-        else:
-            common_id_type([b.kind for b in batches if len(b.src)] or [batches[0].kind])
+    for batch in (batch for piece in source.pieces for batch in piece.read()):
+        batches.append(batch)
+        if (rows := rows + len(batch.src)) > _MOST_ROWS:
+            break
+    else:
+        common_id_type([b.kind for b in batches if len(b.src)] or [batches[0].kind])
     firsts = ([ids[:_FIRST_EDGES].to_pylist() for ids in (b.src, b.dst)] for b in batches)
     edges = [[*map(_plain, row)] for ends in firsts for row in zip(*ends, strict=True)]
     return edges[:_FIRST_EDGES], [note for batch in batches for note in batch.notes]

@@ -1,12 +1,13 @@
-"""The readers' entry points: from a source to pieces that tasks can read."""
+"""The readers' entry points: from a source to pieces that tasks can read.
+
+Each reader is imported where it is first needed, so that a plain file pays for no other.
+"""
 
 import os
 import sys
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -15,38 +16,18 @@ from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.results.partitions import NO_PARTITION
-from graphlets.storage.sources.files.archives import check_no_collection
-from graphlets.storage.sources.files.listing import (
-    NO_SNAPSHOT,
-    Found,
-    Listing,
-    find_input,
-    list_files,
-    pick_partitions,
-)
-from graphlets.storage.sources.files.strays import refuse_label_files
+from graphlets.storage.sources.files.listing import NO_SNAPSHOT, ListedFile, Listing, find_input
+from graphlets.storage.sources.files.names import check_no_collection, result_of
 from graphlets.storage.sources.files.streams import Blob, Content
-from graphlets.storage.sources.filters.rows import row_filter
-from graphlets.storage.sources.lake.snapshot import Snapshot
-from graphlets.storage.sources.lake.tables import is_table_object
-from graphlets.storage.sources.registry import binary_format
-from graphlets.storage.sources.request import (
-    Request,
-    check_keys,
-    edges_request,
-    nodes_request,
-)
-from graphlets.storage.sources.results import open_census, open_stored
-from graphlets.storage.sources.tables import columnar, memory
-from graphlets.storage.sources.tables.batches import Opened, Ready, no_edges
-from graphlets.storage.sources.tables.parts import Parts
-from graphlets.storage.sources.tables.pieces import InPartition, coalesced, partition_values
-from graphlets.storage.sources.tables.snapshots import open_snapshot
+from graphlets.storage.sources.registry import format_of, table_library
+from graphlets.storage.sources.request import Request, edges_request, filter_of, nodes_request
+from graphlets.storage.sources.tables.batches import no_edges
+from graphlets.storage.sources.tables.parts import Parts, in_partition
+from graphlets.storage.sources.tables.pieces import Opened, as_source, at_hand
 from graphlets.storage.sources.tables.spelling import typed_table
+from graphlets.storage.sources.tables.strays import refuse_mixture, refuse_strays
+from graphlets.storage.sources.values import partition_values
 from graphlets.storage.stores.location import Location
-
-_OPENING_THREADS = 16
-_SNIFFED_FILES = 200
 
 
 def open_source(
@@ -56,35 +37,33 @@ def open_source(
 
     ``group`` names a column, or a Hive partition key, that tells several graphs apart.
     """
-    request = edges_request(options, group, bipartite)
-    if (paths := _paths(source)) is not None:
-        return open_paths(paths, options, request)
-    if options.get("snapshot") is not None:
-        raise InputError(NO_SNAPSHOT)
-    if options.get("partition") is not None:
-        raise InputError(NO_PARTITION)
-    if isinstance(source, Census):
-        if request.where:
-            raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
-        return open_census(source, request)
-    return memory.open_in_memory(source, request)
+    return _open(source, _paths(source), options, edges_request(options, group, bipartite))
 
 
 def open_nodes(source: Any, options: ReadOptions) -> EdgeSource:
     """A list of nodes. A string is a path here, but a list of strings is a list of ids."""
-    request = nodes_request(options)
-    if isinstance(source, str | os.PathLike) or is_table_object(source):
-        return open_paths([source], {"storage_options": options.get("storage_options")}, request)
-    return memory.open_in_memory(source, request)
+    paths = None if isinstance(source, list | tuple) else _paths(source)
+    storage: ReadOptions = {"storage_options": options.get("storage_options")}
+    return _open(source, paths, storage, nodes_request(options))
 
 
-def list_inputs(source: Any, options: ReadOptions) -> list[Location]:
-    """The files that a path, a folder, a glob or a list of them means."""
-    check_keys(options)
-    paths = _paths(source)
-    if paths is None or "-" in paths:
-        raise InputError("name files, folders or globs here: a stream or a table has no files")
-    return [file.location for file in _find(paths, options)]
+def _open(
+    source: Any, paths: list[Any] | None, options: ReadOptions, request: Request
+) -> EdgeSource:
+    if paths is not None:
+        return open_paths(paths, options, request)
+    _check_choices([], options)
+    if isinstance(source, EdgeSource):
+        return source
+    if isinstance(source, Census) and request.role == "edges":
+        from graphlets.storage.sources.results import open_census
+
+        if request.where:
+            raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
+        return as_source([open_census(source, request)])
+    from graphlets.storage.sources.tables.memory import open_in_memory
+
+    return open_in_memory(source, request)
 
 
 def read_table(
@@ -92,91 +71,101 @@ def read_table(
 ) -> pa.Table:
     """A small table, whole."""
     if (paths := _paths(source)) is None:
-        return memory.as_table(source)
-    files = _find(paths, {"storage_options": storage_options})
-    blobs = [_blob(file) for file in files] + ([_standard_input()] if "-" in paths else [])
-    request = replace(nodes_request({"encoding": encoding}), role="table")
-    tables = []
-    for blob in [blob for blob in blobs if blob.size != 0] or blobs[:1]:
-        opened = _open_blob(blob, request)
-        is_text = opened.format in ("text", "excel")
-        tables.append(typed_table(opened.table) if is_text else opened.table)
+        from graphlets.storage.sources.tables.memory import as_table
+
+        return as_table(source)
+    snapshots, files, _ = find_inputs(paths, {"storage_options": storage_options})
+    request = nodes_request({"encoding": encoding})._replace(role="table")
+    label = files[0].location if files else "the input"
+    tables = [
+        typed_table(opened.table) if opened.format in ("text", "excel") else opened.table
+        for opened in _open_all(snapshots, files, "-" in paths, request)
+        if opened.table is not None
+    ]
+    if not tables:
+        raise InputError(f"{label} has no rows. Check the path")
     try:
         return pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException as error:
         raise InputError(
-            f"{blobs[0].label} and the files beside it differ ({error}). Give them one schema"
+            f"{label} and the files beside it differ ({error}). Give them one schema"
         ) from None
 
 
 def _paths(source: Any) -> list[Any] | None:
-    if isinstance(source, str | os.PathLike) or is_table_object(source):
-        return [source]
-    if isinstance(source, list | tuple) and all(isinstance(p, str | os.PathLike) for p in source):
-        if not source:
-            raise InputError("the list of inputs is empty. Name at least one file")
-        return list(source)
-    return None
+    items = list(source) if isinstance(source, list | tuple) else [source]
+    if not items:
+        raise InputError("the list of inputs is empty. Name at least one file")
+    are_paths = all(isinstance(item, str | os.PathLike | Location) for item in items)
+    return items if are_paths or table_library(source) else None
 
 
-def _find(paths: Sequence[Any], options: ReadOptions) -> list[Found]:
-    storage = options.get("storage_options")
-    return _picked([list_files(path, storage) for path in paths if path != "-"], options)
+def _check_choices(paths: Sequence[Any], options: ReadOptions) -> None:
+    if options.get("snapshot") is not None and (len(paths) != 1 or "-" in paths):
+        raise InputError(NO_SNAPSHOT)
+    if options.get("partition") is not None and (not paths or "-" in paths):
+        raise InputError(NO_PARTITION)
 
 
-def _picked(listings: Sequence[Listing], options: ReadOptions) -> list[Found]:
+def find_inputs(
+    paths: Sequence[Any], options: ReadOptions
+) -> tuple[list[Any], list[ListedFile], list[str]]:
+    """The snapshots of tables, the plain files that the filter may keep, and notes on others."""
+    _check_choices(paths, options)
+    inputs = [find_input(path, options) for path in paths if path != "-"]
+    snapshots = {(t.root.url, t.identity): t for t in inputs if not isinstance(t, Listing)}
+    listings = [each for each in inputs if isinstance(each, Listing)]
     files = list({file.location.url: file for each in listings for file in each.files}.values())
-    # Where no folder can match, one file still says what the columns are.
-    return pick_partitions(files, row_filter(options.get("where"))) or files[:1]
+    if where := filter_of(options):
+        # Where no folder can match, one file still says what the columns are.
+        files = where.pick(files) or files[:1]
+    return list(snapshots.values()), files, [note for each in listings for note in each.notes]
 
 
 def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
     """Tables with a log, and plain files, as one graph."""
-    if options.get("snapshot") is not None and (len(paths) > 1 or "-" in paths):
-        raise InputError(NO_SNAPSHOT)
-    if options.get("partition") is not None and "-" in paths:
-        raise InputError(NO_PARTITION)
-    inputs = [find_input(path, options) for path in paths if path != "-"]
-    tables = {(t.root.url, t.identity): t for t in inputs if isinstance(t, Snapshot)}
-    listings = [each for each in inputs if isinstance(each, Listing)]
-    found = _picked(listings, options)
-    if "-" not in paths and (result := open_stored(found, request)):
-        if tables:
-            raise InputError("a result is a whole graph. Name it alone, or name its edges table")
-        return result
-    opened, files = [], []
-    for table in tables.values():
-        rows, used = open_snapshot(table, request)
-        opened.append(replace(rows, format=table.format.lower()))
-        files += used
-    notes = [note for each in listings for note in each.notes]
-    blobs = [_blob(file) for file in found]
-    opened += _open_files(found, blobs, notes, request)
-    if "-" in paths:
-        blobs.append(_standard_input())
-        opened.append(_open_blob(blobs[-1], request))
-    if not (readings := [file.reading for file in opened if file.format != "empty"]):
+    snapshots, files, notes = find_inputs(paths, options)
+    if "-" not in paths and any(result_of(file.location.path) for file in files):
+        from graphlets.storage.sources.results import open_stored
+
+        if result := open_stored(files, request):
+            if snapshots:
+                raise InputError(
+                    "a result is a whole graph. Name it alone, or name its edges table"
+                )
+            return as_source([result])
+    if files and files[0].folder and request.role == "edges":
+        check_no_collection(str(files[0].folder), [file.location.name for file in files])
+    # Hive and Spark leave parts of no bytes. Alone, such a file is judged by its name.
+    parts = [file for file in files if file.blob.size != 0 or not file.folder] or files[:1]
+    if skipped := len(files) - len(parts):
+        notes.append(f"skipped {skipped:,} empty file{'s' * (skipped > 1)}")
+    source = as_source(_open_all(snapshots, parts, "-" in paths, request))
+    if not source.readings:
         raise InputError(
-            f"{blobs[0].label} is empty, as a failed export leaves it. For a graph with no edges, "
-            "keep the header line"
+            f"{files[0].location if files else 'standard input'} is empty, as a failed export "
+            "leaves it. For a graph with no edges, keep the header line"
         )
-    files += [file.input_file for file in found]
-    sizes = [sum(file.rows) for file in opened if file.rows is not None]
-    return EdgeSource(
-        coalesced(opened),
-        files if all(blob.location for blob in blobs) else (),  # A pipe cannot be read again.
-        sum(sizes) if len(sizes) == len(opened) else None,
-        [*notes, *dict.fromkeys(note for file in opened for note in file.notes)],
-        readings=readings,
-    )
+    is_piped = "-" in paths or not all(file.blob.location for file in files)  # Read only once.
+    used = () if is_piped else [*source.files, *(file.input_file for file in files)]
+    return replace(source, files=used, notes=[*notes, *source.notes])
 
 
-def _blob(file: Found) -> Blob:
-    location = file.location
-    if location.is_local and not os.path.isfile(location.path):  # A pipe can be read only once.
-        data = location.attempt("read", Path(location.path).read_bytes)
-        return Blob(str(location), len(data), data=data)
-    return Blob(str(location), file.info.get("size"), location, pin=file.pin)
+def _open_all(
+    snapshots: Sequence[Any], files: list[ListedFile], is_piped: bool, request: Request
+) -> list[Opened]:
+    opened = []
+    for snapshot in snapshots:
+        from graphlets.storage.sources.tables.snapshots import open_snapshot
+
+        opened.append(open_snapshot(snapshot, request))
+    if request.group is not None and all(request.group in file.partitions for file in files):
+        graphs = partition_values([file.partitions[request.group] for file in files])
+        pairs = zip(_open_files(files, request._replace(group=None)), graphs, strict=True)
+        opened += [in_partition(file, graph, request) for file, graph in pairs]
+    else:
+        opened += _open_files(files, request)
+    return [*opened, _open_blob(_standard_input(), request)] if is_piped else opened
 
 
 def _standard_input() -> Blob:
@@ -186,100 +175,69 @@ def _standard_input() -> Blob:
     return Blob("standard input", len(data), data=data)
 
 
-def _open_files(
-    found: list[Found], blobs: list[Blob], notes: list[str], request: Request
-) -> list[Opened]:
-    # Hive and Spark leave parts of no bytes. Alone, such a file is judged by its name.
-    parts = list(zip(found, blobs, strict=True))
-    parts = [(file, blob) for file, blob in parts if blob.size != 0 or not file.folder] or parts[:1]
-    if skipped := len(found) - len(parts):
-        notes.append(f"skipped {skipped:,} empty file{'s' * (skipped > 1)}")
-    if found and found[0].folder and request.role == "edges":
-        check_no_collection(str(found[0].folder), [file.location.name for file in found])
-    if not (groups := partition_values([file for file, _ in parts], request.group)):
-        return _open_parts(parts, request)
-    return [
-        replace(file, pieces=[InPartition(piece, value, request) for piece in file.pieces])
-        for file, value in zip(
-            _open_parts(parts, replace(request, group=None)), groups, strict=True
-        )
-    ]
+def _open_files(files: list[ListedFile], request: Request) -> list[Opened]:
+    tables: dict[str, list[ListedFile]] = {}
+    for file in files:
+        tables.setdefault((file.folder or file.location).url, []).append(file)
+    parts = {url: Parts(own, request, _open_file) for url, own in tables.items()}
+    folders = [own for own in tables.values() if len(own) > 1 and request.role != "table"]
 
+    def open_part(file: ListedFile) -> Opened:
+        return parts[(file.folder or file.location).url].open(file)
 
-def _open_parts(parts: Sequence[tuple[Found, Blob]], request: Request) -> list[Opened]:
-    def open_part(turn: int, asked: Request) -> Opened:
-        file, blob = parts[turn]
-        where = asked.where and asked.where.inside(file.partitions)
-        return _open_blob(blob, replace(asked, where=where))
-
-    files = [file for file, _ in parts]
-    table = Parts(files, request, open_part)
+    store = next((file.location for file in files if not file.location.is_local), None)
     try:
-        if len(parts) > 1 and not all(file.location.is_local for file in files):
-            with ThreadPoolExecutor(_OPENING_THREADS) as pool:
-                opened = list(pool.map(table.open, range(len(parts))))
-        else:
-            opened = list(map(table.open, range(len(parts))))
+        opened = dict(zip(files, (store.map if store else map)(open_part, files), strict=True))
     except InputError:
-        _refuse_mixture(parts, request)
+        for own in folders if request.format is None else ():
+            refuse_mixture(own[0].folder, own)
         raise
-    _check_alike(files, opened)
-    pairs = zip(files, opened, strict=True)
-    refuse_label_files([(file, o.pieces[0]) for file, o in pairs if o.format == "text"])
-    return opened
+    for own in folders:
+        refuse_strays([(file, opened[file]) for file in own])
+    return list(opened.values())
 
 
-def _refuse_mixture(parts: Sequence[tuple[Found, Blob]], request: Request) -> None:
-    """Advice on how to read a stray file would lead to counting it."""
-    first: dict[tuple[str, str | None], Location] = {}
-    for file, blob in [part for part in parts if part[0].folder][:_SNIFFED_FILES]:
-        with suppress(InputError):
-            first.setdefault((str(file.folder), _sniff(blob, request)[0]), file.location)
-    for (folder, kind), text in first.items():
-        if kind is None and (parquet := first.get((folder, "parquet"))):
-            raise InputError(
-                f"{folder} mixes Parquet and text, such as {parquet.name} and {text.name}. "
-                "Name the files to read, or narrow the glob"
-            ) from None
-
-
-def _sniff(blob: Blob, request: Request) -> tuple[str | None, Content]:
-    with blob.unpacked() as content:
-        is_told = request.format not in (None, request.shape)
-        marked = None if is_told else binary_format(blob.label, content.name, content.start)
-        return marked or request.format, content
+def _open_file(file: ListedFile, request: Request) -> Opened:
+    where = request.where and request.where.inside(file.partitions)
+    return _open_blob(file.blob, request._replace(where=where))
 
 
 def _open_blob(blob: Blob, request: Request) -> Opened:
-    blob = replace(blob, member=request.member)
-    label, (name, content) = blob.label, _sniff(blob, request)
+    label, blob = blob.label, blob._replace(member=request.member)
+    with blob.unpacked() as content:
+        is_told = request.format not in (None, request.shape)
+        name = (
+            None if is_told else format_of(label, content.name, content.start)
+        ) or request.format
+    blob = blob._replace(is_packed=content.layers > 0)
     if content.member is not None and name not in ("excel", "matlab", "numpy"):
         raise InputError(f"{label} has nothing named {content.member!r}. Leave out --member")
     if content.name in ("edge.csv", "edge.csv.gz") and request.group is None:
         _check_one_graph(blob, content)
     if name in ("parquet", "arrow"):
-        opener = columnar.open_parquet if name == "parquet" else columnar.open_arrow
-        opened = opener(blob, content.layers > 0, request)
-    elif blob.size == 0 and name is None and request.role != "table":
-        opened = Opened("empty", [Ready(no_edges(label))], [f"{label} is empty"], [0])
-    else:
-        from graphlets.storage.sources.formats import dispatch  # Parquet does without its imports.
+        from graphlets.storage.sources.tables.columnar import open_arrow, open_parquet
 
-        opened = dispatch.open_text(blob, replace(request, format=name, member=content.member))
-    if request.where and name != "parquet" and not request.where.may_match_folders(label):
-        opened = replace(opened, pieces=[Ready(no_edges(label, from_text=True))], rows=[0])
+        opened = (open_parquet if name == "parquet" else open_arrow)(blob, request)
+    elif blob.size == 0 and name is None:
+        opened = at_hand("empty", no_edges(label), notes=[f"{label} is empty"])
+    else:
+        from graphlets.storage.sources.formats.dispatch import open_text
+
+        opened = open_text(blob, request._replace(format=name, member=content.member))
+    if request.where and request.where.is_hopeless and name != "parquet":
+        opened = opened._replace(pieces=at_hand("", no_edges(label)).pieces, rows=[0])
     if not content.beside:
         return opened
     note = f"read {content.name!r} of {label}, and not {', '.join(map(repr, content.beside[:8]))}"
     if any("node" in name.lower() for name in content.beside):
         note += "; nodes that have no edge count only if their list is given with --nodes"
-    return replace(opened, notes=[note, *opened.notes])
+    return opened._replace(notes=[note, *opened.notes])
 
 
 def _check_one_graph(blob: Blob, content: Content) -> None:
     """Beside its edge.csv, the Open Graph Benchmark has a line for each graph in it."""
     name, sizes = content.name.replace("edge", "num-edge-list"), b""
-    beside = replace(blob, member=name)
+    beside = blob._replace(member=name)
     if blob.location and not content.beside:
         file = blob.location.at(blob.location.path.removesuffix(content.name) + name)
         beside = Blob(name, None, file)
@@ -290,20 +248,3 @@ def _check_one_graph(blob: Blob, content: Content) -> None:
             f"{blob.label} holds many graphs whose ids each start from 0, as {name} shows. "
             "Add a column that names each row's graph, and give it with --graph"
         )
-
-
-def _check_alike(files: Sequence[Found], opened: Sequence[Opened]) -> None:
-    """A folder is one table. A stray file in it, such as a node list, must not pass for edges."""
-    first: dict[str, tuple[Found, str]] = {}
-    for file, contents in zip(files, opened, strict=True):
-        if file.folder is None or (contents.rows is not None and not any(contents.rows)):
-            continue
-        shape = contents.format
-        if contents.columns is not None:
-            shape += f" with ids in {' and '.join(sorted(contents.columns.id_names)).lower()}"
-        other, expected = first.setdefault(str(file.folder), (file, shape))
-        if shape != expected:
-            raise InputError(
-                f"{other.location} is {expected}, but {file.location} is {shape}. "
-                "Name the files to read, or narrow the glob"
-            )

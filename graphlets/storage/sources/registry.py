@@ -1,7 +1,8 @@
-"""The formats, and how a file's first bytes and name tell them apart. Standard library only."""
+"""The formats, and how a source's first bytes and name tell them apart. Standard library only."""
 
+import os
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from graphlets.errors import InputError
 
@@ -70,6 +71,7 @@ FORMATS = {
 }
 SHAPES = ("adjlist", "sif", "matrix")  # Rows of cells may have them in any container.
 ALIASES = {"csv": "edgelist", "tsv": "edgelist", "ipc": "arrow", "feather": "arrow"}
+CATALOG, METADATA_FILE = "iceberg://", re.compile(r".*\.metadata\.json(\.gz)?")
 
 # Formats that are not read. Taken for rows, some of them would give another graph.
 _FOREIGN = {
@@ -114,27 +116,33 @@ def suffix_of(name: str) -> str:
     return name.rpartition(".")[2] if "." in name else ""
 
 
-def binary_format(label: str, name: str, start: bytes) -> str | None:
-    """The format of a file that is not text; None if it may be text."""
-    known = {title: form for title, form in (FORMATS | _FOREIGN).items() if form.magic}
-    marked = (title for title, form in known.items() if re.match(form.magic, start, re.DOTALL))
-    return _read_or_refused(label, next(marked, None), name, known)
-
-
-def text_format(label: str, name: str, start: str) -> str | None:
-    """The format that a text file announces; None for bare rows."""
-    known = {title: form for title, form in (FORMATS | _FOREIGN).items() if not form.magic}
-    marked = (title for title, form in known.items() if re.match(form.signature or "(?!)", start))
-    return _read_or_refused(label, next(marked, None), name, known)
-
-
-def _read_or_refused(
-    label: str, marked: str | None, name: str, known: dict[str, Format]
-) -> str | None:
+def format_of(label: str, name: str, start: bytes | str) -> str | None:
+    """From bytes, that of a file that is not text. From text, the one that it announces."""
+    is_text = isinstance(start, str)
+    known = {title: f for title, f in (FORMATS | _FOREIGN).items() if is_text != bool(f.magic)}
+    marks: Any = {
+        title: f.signature if is_text else b"(?s)" + f.magic for title, f in known.items()
+    }
+    marked = (title for title, mark in marks.items() if mark and re.match(mark, start))
     by_suffix = (title for title, form in known.items() if suffix_of(name) in form.suffixes.split())
-    if (title := marked or next(by_suffix, None)) in _FOREIGN:
+    if (title := next(marked, None) or next(by_suffix, None)) in _FOREIGN:
         raise foreign(label, str(title))
     return title
+
+
+def table_library(source: Any) -> str | None:
+    """The package of a Delta or Iceberg table that is given as an object."""
+    classes = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(source).__mro__}
+    tables = classes & {("deltalake", "DeltaTable"), ("pyiceberg", "Table")}
+    return tables.pop()[0] if tables else None
+
+
+def names_a_table(source: Any) -> bool:
+    """Whether it says so itself. A folder does not: only its contents tell."""
+    if table_library(source):
+        return True
+    name = str(os.fspath(source) if isinstance(source, os.PathLike) else source).partition("?")[0]
+    return name.startswith(CATALOG) or bool(METADATA_FILE.fullmatch(name))
 
 
 def foreign(label: str, what: str) -> InputError:

@@ -1,27 +1,25 @@
 """The options of one read, checked."""
 
 import codecs
-from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import ReadOptions
-from graphlets.storage.sources.filters.rows import RowFilter, row_filter
 from graphlets.storage.sources.registry import ALIASES, FORMATS, SHAPES
+
+if TYPE_CHECKING:
+    from graphlets.storage.sources.filters.rows import RowFilter
 
 SPACES = " "  # As a delimiter: any run of spaces and tabs.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _DELIMITERS |= {"ctrl-a": "\x01"}
 
-Role = Literal["edges", "nodes", "table"]
 
-
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """What is wanted of each file. It travels with the pieces, so it holds no credential."""
 
-    role: Role = "edges"
+    role: Literal["edges", "nodes", "table"] = "edges"
     src: str | int | None = None
     dst: str | int | None = None
     group: str | None = None
@@ -35,10 +33,9 @@ class Request:
     skip_rows: int = 0
     comment: str | None = None
     encoding: str | None = None
-    where: RowFilter | None = None
+    where: "RowFilter | None" = None
     is_part: bool = False  # Other files hold more rows of the same table.
-    # Stands in for `columns_of` while files are opened. It does not travel.
-    chooser: Any = field(default=None, compare=False, repr=False)
+    chooser: Any = None  # Stands in for `columns_of` while files are opened. It does not travel.
 
     @property
     def names_columns(self) -> bool:
@@ -48,6 +45,11 @@ class Request:
     @property
     def names_both_ids(self) -> bool:
         return self.src is not None and self.dst is not None
+
+    @property
+    def comments(self) -> tuple[str, ...]:
+        """The marks that start one."""
+        return ("#", "%", "//") if self.comment is None else tuple(filter(None, [self.comment]))
 
     def refuse_columns(self, origin: str, what: str) -> None:
         """For a source that is a whole graph, and no table."""
@@ -62,16 +64,12 @@ class Request:
         raise InputError(f"{origin} is {what}, not a table with columns. {remedy}")
 
 
-def check_keys(options: ReadOptions) -> None:
+def edges_request(options: ReadOptions, group: str | None, bipartite: bool = False) -> Request:
     if unknown := [key for key in options if key not in ReadOptions.__annotations__]:
         raise InputError(
             f"unknown option {unknown[0]!r}. The options for reading are "
             f"{', '.join(ReadOptions.__annotations__)}"
         )
-
-
-def edges_request(options: ReadOptions, group: str | None, bipartite: bool = False) -> Request:
-    check_keys(options)
     skip_rows, header = options.get("skip_rows") or 0, options.get("header")
     if not isinstance(skip_rows, Integral) or skip_rows < 0:
         raise InputError(f"--skip-rows takes a number of lines, not {skip_rows!r}")
@@ -96,7 +94,7 @@ def edges_request(options: ReadOptions, group: str | None, bipartite: bool = Fal
         skip_rows=int(skip_rows),
         comment=options.get("comment"),
         encoding=_encoding(options.get("encoding")),
-        where=row_filter(options.get("where")),
+        where=filter_of(options),
     )
 
 
@@ -104,6 +102,14 @@ def nodes_request(options: ReadOptions) -> Request:
     """The other overrides describe the edge files, which a node list need not resemble."""
     edges = edges_request(options, None)
     return Request("nodes", drop_nulls=edges.drop_nulls, encoding=edges.encoding)
+
+
+def filter_of(options: ReadOptions) -> "RowFilter | None":
+    if options.get("where") is None:
+        return None
+    from graphlets.storage.sources.filters.rows import row_filter
+
+    return row_filter(options["where"])
 
 
 def _column(option: str, value: Any) -> str | int | None:
@@ -117,19 +123,19 @@ def _column(option: str, value: Any) -> str | int | None:
 def _format(name: str | None) -> str | None:
     if name is None:
         return None
-    found = ALIASES.get(str(name).lower(), str(name).lower())
-    if found not in FORMATS:
+    known = ALIASES.get(str(name).lower(), str(name).lower())
+    if known not in FORMATS:
         raise InputError(f"--format is one of {', '.join(FORMATS)}; not {name!r}")
-    return found
+    return known
 
 
 def _delimiter(text: str | None) -> str | None:
     if text is None:
         return None
-    found = _DELIMITERS.get(str(text).lower(), str(text))
-    if len(found) != 1 or not found.isascii() or found in '\r\n"\0':
+    delimiter = _DELIMITERS.get(str(text).lower(), str(text))
+    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '\r\n"\0':
         raise InputError(f"--delimiter is one ASCII character, 'tab' or 'space'; not {text!r}")
-    return found
+    return delimiter
 
 
 def _encoding(name: str | None) -> str | None:

@@ -1,41 +1,28 @@
 """A result of `count` as a source: the very graph that it counted, isolated nodes and all."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.census import Census
-from graphlets.storage.edges import EdgeBatch, EdgeSource, InputFile
+from graphlets.storage.edges import EdgeBatch, InputFile
 from graphlets.storage.results.partitions import Partition
 from graphlets.storage.results.stored import MANIFEST, StoredResult, is_result, refuse_partitioned
-from graphlets.storage.sources.files.listing import Found
+from graphlets.storage.sources.files.listing import ListedFile
 from graphlets.storage.sources.files.names import result_of
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Ready, no_edges, typed_batch
+from graphlets.storage.sources.tables.batches import Rows, no_edges
 from graphlets.storage.sources.tables.columns import Columns
-from graphlets.storage.stores.location import Location
+from graphlets.storage.sources.tables.pieces import Deferred, Opened, at_hand
+from graphlets.storage.stores.location import Location, version_of
 
 _IDS = {"edges": Columns(("src", "dst"), (0, 1)), "nodes": Columns(("node",), (0,))}
 
 
-@dataclass(frozen=True, repr=False)
-class ResultPiece:
-    origin: str
-    census: Census
-    table: str
-
-    def read(self) -> Iterator[EdgeBatch]:
-        columns = _IDS[self.table]
-        for rows in self.census._batches(self.table, list(columns.names)):
-            ids = [pa.concat_arrays([*c.chunks, pa.nulls(0, c.type)]) for c in rows.columns]
-            yield typed_batch(self.origin, ids, columns, 0, False)
-
-
 def open_census(
     census: Census, request: Request, origin: str = "the result", files: Sequence[InputFile] = ()
-) -> EdgeSource:
+) -> Opened:
     census._require_plain(f"{origin} as a source")
     if request.group is not None:
         raise InputError(f"{origin} is one graph, and has no column {request.group!r}")
@@ -44,45 +31,52 @@ def open_census(
             f"{origin} has no edges table, so its graph is not in it. "
             "Count again with --tables global,edges (tables= in Python)"
         )
-    pieces = [ResultPiece(origin, census, table) for table in _IDS if table in census._names]
-    # From memory only the ids travel, and not the counts beside them.
-    ready = [] if files else [Ready(batch) for piece in pieces for batch in piece.read()]
-    unnamed = Ready(no_edges(origin, num_nodes=census.num_nodes))
-    return EdgeSource([*(ready or pieces), unnamed], files, census.num_edges)
+    if not files:  # From memory only the ids travel, and not the counts beside them.
+        return at_hand("result", *_read(origin, census))
+    return Opened("result", [Deferred(_read, origin, census)], rows=[census.num_edges], files=files)
 
 
-def open_stored(found: Sequence[Found], request: Request) -> EdgeSource | None:
+def _read(origin: str, census: Census) -> Iterator[EdgeBatch]:
+    for table, columns in _IDS.items():
+        for rows in census._batches(table, list(columns.names)) if table in census._names else ():
+            ids = [pa.concat_arrays([*c.chunks, pa.nulls(0, c.type)]) for c in rows.columns]
+            yield Rows(origin, ids, columns, lambda row: f"row {row + 1}").as_edges(False)
+    yield no_edges(origin, num_nodes=census.num_nodes)
+
+
+def open_stored(parts: Sequence[ListedFile], request: Request) -> Opened | None:
     """The result whose folder was named, if one was. Other inputs cost no further request."""
     if request.role != "edges" or not {request.src, request.dst} <= {None, "src", "dst"}:
         return None
-    folders = {str(f.folder): f.folder for f in found if f.folder and _is_part(f, f.folder)}
+    folders = {str(f.folder): f.folder for f in parts if f.folder and _is_part(f, f.folder)}
     for name, named in folders.items():
-        if not _are_told_apart([file for file in found if str(file.folder) == name], request):
+        if not _are_told_apart([file for file in parts if str(file.folder) == name], request):
             refuse_partitioned(named, f", or name {named / 'edges'} for the edges of them all")
     folder = next(filter(is_result, folders.values()), None)
     if folder is None:
         return None
-    if any(str(file.folder) != str(folder) for file in found):
+    if any(str(file.folder) != str(folder) for file in parts):
         raise InputError(
             f"{folder} is a result, which is a whole graph. Name it alone, or to add its edges "
             f"to others, name {folder / 'edges'}"
         )
-    where = request.where and request.where.inside(found[0].partitions)
-    if where and (where.needs_columns or not where.may_match_folders(str(folder))):
+    where = request.where and request.where.inside(parts[0].partitions)
+    if where and (where.needs_columns or where.is_hopeless):
         raise InputError(f"{folder} is a whole graph. To filter its rows, name {folder / 'edges'}")
     stored = StoredResult.open(folder, "count")
-    manifest = Found(folder / MANIFEST, (folder / MANIFEST).info() or {})
-    files = [file.input_file for file in (manifest, *found)]
+    info = (folder / MANIFEST).info() or {}
+    manifest = InputFile(folder / MANIFEST, info.get("size"), version_of(info))
+    files = [manifest, *(file.input_file for file in parts)]
     return open_census(Census(stored.manifest, stored=stored), request, str(folder), files)
 
 
-def _is_part(file: Found, folder: Location) -> bool:
+def _is_part(file: ListedFile, folder: Location) -> bool:
     """Whether the folder that was named holds it as a result does."""
     home, _ = result_of(file.location.path) or (None, None)
     return isinstance(folder, Partition) or home == folder.path.rstrip("/")
 
 
-def _are_told_apart(parts: Sequence[Found], request: Request) -> bool:
+def _are_told_apart(parts: Sequence[ListedFile], request: Request) -> bool:
     """Whether these are edges alone, and --where or --graph leaves each graph one partition."""
     homes = {part.location.path.rpartition("/")[0] for part in parts}
     graphs = {part.partitions.get(request.group or "") for part in parts}

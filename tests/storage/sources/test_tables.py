@@ -20,7 +20,7 @@ from fsspec.implementations.memory import MemoryFile
 
 import graphlets
 from graphlets.storage.arrays import as_numpy
-from graphlets.storage.sources import list_inputs, open_nodes, open_source, read_table
+from graphlets.storage.sources import open_nodes, open_source, read_table
 from graphlets.storage.stores import location
 from tests.storage.sources.support import gather, read, refusal
 
@@ -96,7 +96,7 @@ def test_hive_partitions(tmp_path):
     graph = read(tmp_path, where=where, group="day")
     assert graph.rows == [(1, 0), (3, 0)]
     assert [b.group[0].as_py() for b in graph.batches] == [date(2026, 1, 1), date(2026, 1, 3)]
-    assert len(list_inputs(tmp_path, {"where": where})) == 2
+    assert len(open_source(tmp_path, {"where": where}).files) == 2
     assert "2026-01-02" in refusal(tmp_path, where={"day": "2027"})
     assert "keys are: day" in refusal(tmp_path, where={"hour": 1})
 

@@ -14,10 +14,9 @@ import pyarrow as pa
 
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.ids import id_family
+from graphlets.storage.sources.cells import NULL_WORDS, SPREADSHEET_ERRORS
 
 SAMPLE_ROWS, GLANCE_ROWS = 2048, 512
-NULL_WORDS = ("na", "n/a", "<na>", "nan", "null", "none", "\\n")
-SPREADSHEET_ERRORS = ("#N/A", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
 INTEGER = r"0|-?[1-9][0-9]{0,37}"
 # As pandas, R and NumPy write whole floats. 1.000 is left out: it may be a thousand.
 _WHOLE_FLOAT = r"-?(?:0|[1-9][0-9]*)\.(?:0|00|0000+)|-?[0-9](?:\.[0-9]+)?[eE]\+[0-9]{1,2}"
@@ -50,7 +49,7 @@ class Typing(Enum):
     NONE = "none"  # Text and workbooks: the ids are integers if all of them are.
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """What a format has decoded, before any rule is applied."""
 
@@ -108,7 +107,7 @@ def column_cells(column: pa.Array | pa.ChunkedArray) -> list[str]:
     return as_cells(list(np.array(ticks, f"datetime64[{unit}]")))
 
 
-def sample_of(table: pa.Table | pa.RecordBatch, spread: bool, wanted: int = SAMPLE_ROWS) -> Sample:
+def sample_of(columns: Sequence[pa.Array], spread: bool, wanted: int = SAMPLE_ROWS) -> Sample:
     def cells(column: Any) -> list[str]:
         if not spread or len(chosen) == len(column) or not can_sample(column.type):
             return column_cells(column[: len(chosen)])
@@ -116,8 +115,9 @@ def sample_of(table: pa.Table | pa.RecordBatch, spread: bool, wanted: int = SAMP
             return as_cells([column[at].as_py() for at in chosen.tolist()])
         return column_cells(column.take(as_arrow(chosen)))
 
-    chosen = picks(table.num_rows, wanted) if spread else np.arange(min(GLANCE_ROWS, len(table)))
-    return Sample([cells(column) for column in table.columns], len(chosen) == table.num_rows)
+    rows = len(columns[0]) if columns else 0
+    chosen = picks(rows, wanted) if spread else np.arange(min(GLANCE_ROWS, rows))
+    return Sample([cells(column) for column in columns], len(chosen) == rows)
 
 
 def pooled(samples: Sequence[Sample], whole: bool) -> Sample:

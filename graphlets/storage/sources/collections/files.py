@@ -3,99 +3,94 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
-from graphlets.storage.results.partitions import Partition, choose_partition, list_partitions
+from graphlets.storage.results.partitions import choose_partition, list_partitions
 from graphlets.storage.results.stored import MANIFEST, PART_PATH, is_result
-from graphlets.storage.sources.files.listing import (
-    Found,
-    Listing,
-    find_input,
-    pick_partitions,
-    pick_results,
-)
-from graphlets.storage.sources.filters.rows import row_filter
-from graphlets.storage.sources.lake.tables import names_a_table
+from graphlets.storage.sources.files.listing import ListedFile, Listing, find_input
+from graphlets.storage.sources.registry import names_a_table
+from graphlets.storage.sources.request import filter_of
 from graphlets.storage.stores.location import Location
 
 _PART = re.compile(r".*(\.parquet/[^/]*|/part[-.]\d[^/]*)", re.DOTALL)
 _EXTENSION = re.compile(r"(?<=.)(\.[A-Za-z]\w{0,7})?(\.(gz|gzip|bz2|xz|zst|zstd|zip))?$")
 
 
-@dataclass
-class Entry:
+class Entry(NamedTuple):
     """One file, the parts of one table, or a stored result."""
 
     location: Location
-    is_result: bool = False
-    files: list[InputFile] = field(default_factory=list)
-    urls: list[str] = field(default_factory=list, repr=False)  # They may hold credentials.
+    is_result: bool
+    files: dict[str, InputFile]  # By URL.
+    table: str | None = None  # One with a log, as it was named.
 
 
 def find_entries(
     paths: Sequence[str | os.PathLike[str]], options: ReadOptions
 ) -> tuple[list[Entry], list[str]]:
     """In the order given, with notes. In a folder or a glob, day2 comes before day10."""
-    storage, where = options.get("storage_options"), row_filter(options.get("where"))
+    storage, where = options.get("storage_options"), filter_of(options)
     entries: dict[tuple[str, str], Entry] = {}
-    seen, notes = set(), []
+    notes = []
+
+    def entry_of(home: Location, is_result: bool) -> Entry:
+        return entries.setdefault((home.url, home.path), Entry(home, is_result, {}))
+
     for path in (os.fspath(path) for path in paths):
         if path == "-":
             raise InputError("standard input can hold a collection only as a table: add --graph")
-        given = None if names_a_table(path) else Location(path, storage)
-        if given and (choice := options.get("partition")) is not None:
-            given = choose_partition(given, choice, "--partition")
-        if given and is_result(given):
-            entries.setdefault(_key(given), Entry(given, is_result=True))
-            continue
-        if given and (partitions := _partitions(given)):
-            marks = {_key(each / MANIFEST): each for each in partitions}
-            listed = [Found(each / MANIFEST, {}, given) for each in partitions]
-            for each in (marks[_key(mark.location)] for mark in pick_results(listed, where)):
-                entries.setdefault(_key(each), Entry(each, is_result=True))
+        if (
+            not names_a_table(path)
+            and (results := _results(Location(path, storage), options)) is not None
+        ):
+            for result in results:
+                entry_of(result, True)
             continue
         listing = find_input(path, options, with_results=True)
         if not isinstance(listing, Listing):
             # A task opens the table again, so this snapshot is no version to know the run by.
-            table = InputFile(listing.root, None, None)
-            entries.setdefault((path, ""), Entry(listing.root, files=[table], urls=[path]))
+            table = {path: InputFile(listing.root, None, None)}
+            entries.setdefault((path, ""), Entry(listing.root, False, table, path))
             continue
-        assert given is not None
         notes += listing.notes
-        for found in sorted(pick_partitions(listing.files, where), key=_natural_order):
-            home, holds_result = _home(found)
-            if holds_result and not pick_results([found], where and where.lenient):
-                continue
-            entry = entries.setdefault(_key(home), Entry(home, holds_result))
-            if _key(found.location) not in seen:
-                seen.add(_key(found.location))
-                entry.files.append(found.input_file)
-                entry.urls.append(url_of(found.location, path, given))
+        for file in sorted(
+            where.pick(listing.files) if where else listing.files, key=_natural_order
+        ):
+            home, holds_result = _home(file)
+            if not (where and holds_result) or where.lenient.pick_results([file]):
+                entry_of(home, holds_result).files.setdefault(file.location.url, file.input_file)
     if not entries:
         raise InputError("--where leaves no partition, so there is no graph. Widen it")
     return list(entries.values()), notes
 
 
-def _partitions(given: Location) -> list[Partition]:
-    info = given.info()
-    return list_partitions(given) if info and info["type"] == "directory" else []
+def _results(given: Location, options: ReadOptions) -> Sequence[Location] | None:
+    """The result that is named, or those of its partitions that are wanted. None for others."""
+    if (choice := options.get("partition")) is not None:
+        given = choose_partition(given, choice, "--partition")
+    if is_result(given):
+        return [given]
+    is_folder = (given.info() or {}).get("type") == "directory"
+    marks = (
+        {ListedFile(p / MANIFEST, {}, given): p for p in list_partitions(given)}
+        if is_folder
+        else {}
+    )
+    where = filter_of(options)
+    return [marks[m] for m in (where.pick_results([*marks]) if where else marks)] if marks else None
 
 
-def _key(location: Location) -> tuple[str, str]:
-    return location.url, location.path
-
-
-def _natural_order(found: Found) -> list[str | int]:
-    pieces = re.split(r"(\d+)", found.location.path)
+def _natural_order(listed: ListedFile) -> list[str | int]:
+    pieces = re.split(r"(\d+)", listed.location.path)
     return [int(piece) if at % 2 else piece for at, piece in enumerate(pieces)]
 
 
-def _home(found: Found) -> tuple[Location, bool]:
+def _home(listed: ListedFile) -> tuple[Location, bool]:
     """What a file belongs to, and whether that is the result of a count."""
-    file = found.location
-    if found.folder is None or not _PART.fullmatch(file.path):
+    file = listed.location
+    if listed.folder is None or not _PART.fullmatch(file.path):
         return file, False
     folder = file.path.rpartition("/")[0]
     above = file.at(folder.rpartition("/")[0])
@@ -103,18 +98,6 @@ def _home(found: Found) -> tuple[Location, bool]:
     if is_ours and not folder.endswith("/features") and is_result(above):
         return above, True
     return file.at(folder), False
-
-
-def url_of(file: Location, url: str, given: Location) -> str:
-    """A found file, spelled with the host and the user of the URL that led to it."""
-    if file.is_local:
-        return file.path
-    if file.path == given.path:
-        return url
-    url, path = url.rstrip("/"), given.path.rstrip("/")
-    if url.endswith(path):
-        return url.removesuffix(path) + file.path
-    return file.fs.unstrip_protocol(file.path)
 
 
 def name_entries(entries: Sequence[Entry]) -> list[str]:

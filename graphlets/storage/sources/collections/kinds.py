@@ -19,6 +19,7 @@ from graphlets.storage.sources.collections.files import Entry, find_entries, nam
 from graphlets.storage.sources.collections.tu import TuFolder, find_tu_folder, read_tu_labels
 from graphlets.storage.sources.request import edges_request
 from graphlets.storage.stores.location import Location
+from graphlets.storage.stores.pinned import StoredFile
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,7 +123,7 @@ def for_size(collection: Members | Grouped | Ready, size: int) -> Members | Grou
 def tu_labels(source: Any, storage_options: Mapping[str, Any] | None) -> pa.Table | None:
     """The labels that a TU folder has of its own."""
     entries, _ = find_entries(_paths(source), {"storage_options": storage_options})
-    return read_tu_labels([file for entry in entries for file in entry.files])
+    return read_tu_labels([file for entry in entries for file in entry.files.values()])
 
 
 def _paths(source: Any) -> list[Any]:
@@ -166,39 +167,32 @@ def _open_paths(paths: list[Any], options: ReadOptions, unread: bool) -> Members
         stored = StoredResult.open(entries[0].location, "count")
         if isinstance(census := census_of(stored.manifest, stored=stored), CensusByGraph):
             return _each_graph(census, options, unread)
-    files = [file for entry in entries for file in entry.files]
+    files = [file for entry in entries for file in entry.files.values()]
     if tu := find_tu_folder(files):
         if len(paths) > 1 and not all(file.location.name.endswith(".txt") for file in files):
             raise InputError("a TU folder is a whole collection. Name it alone")
-        if tu.edges.inner:
-            return Grouped(EdgeSource([tu.edges], [tu.edges.file]), tu)
-        (urls,) = (entry.urls for entry in entries if tu.edges.file in entry.files)
         plain: ReadOptions = {"format": "edgelist", "header": False, "src": 1, "dst": 2}
-        plain["storage_options"] = options.get("storage_options")
-        return Grouped(replace(open_source(urls, plain), notes=()), tu)
-    graphs = [
-        _stored(entry.location, unread)
-        if entry.is_result
-        else Unread(entry.urls, sum(file.size or 0 for file in entry.files))
-        for entry in entries
-    ]
+        edges = open_source(tu.edges.file.location, {**plain, "member": tu.edges.inner})
+        return Grouped(replace(edges, notes=()), tu)
+    graphs = [_stored(e.location, unread) if e.is_result else _unread(e) for e in entries]
     has_pipe = any(f.location.is_local and not os.path.isfile(f.location.path) for f in files)
     unrepeatable = has_pipe or any(entry.is_result for entry in entries)
     names = pa.array(name_entries(entries), pa.string())
     return Members(names, graphs, options, unrepeatable, files, notes)
 
 
+def _unread(entry: Entry) -> Unread:
+    files = entry.files.values()
+    return Unread(entry.table or [f.location for f in files], sum(f.size or 0 for f in files))
+
+
 def _holds_features(entry: Entry) -> bool:
     if entry.is_result:
         return StoredResult.open(entry.location).manifest["kind"] == KIND
-    file = entry.files[0].location
-
-    def columns() -> list[str]:
-        with file.fs.open(file.path, "rb") as stream:
-            return pq.read_schema(stream).names
-
+    file = next(iter(entry.files.values())).location
     try:
-        return file.name.endswith(".parquet") and has_features(file.attempt("read", columns))
+        with StoredFile(file) as stream:
+            return file.name.endswith(".parquet") and has_features(pq.read_schema(stream).names)
     except (pa.ArrowException, OSError, ValueError):
         return False  # The reader will say what is wrong with it.
 
@@ -214,7 +208,9 @@ def _read_features(entries: list[Entry], options: ReadOptions) -> pa.Table:
         if entry.is_result:
             tables.append(StoredResult.open(entry.location, KIND).read(TABLE))
         else:
-            tables.append(rebuilt(read_table(entry.urls, options.get("storage_options"))))
+            tables.append(
+                rebuilt(read_table(_unread(entry).source, options.get("storage_options")))
+            )
     try:
         return pa.concat_tables(tables, promote_options="permissive")
     except pa.ArrowException:

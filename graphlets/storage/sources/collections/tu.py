@@ -5,22 +5,22 @@ node i, which may have no edge, and line i of the labels is the class of graph i
 """
 
 import zipfile
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import csv
 
 from graphlets.errors import InputError
 from graphlets.storage.arrays import arrow_owned, as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch, InputFile
-from graphlets.storage.sources.files.archives import TU_INDICATOR
+from graphlets.storage.sources.files.names import TU_INDICATOR
 from graphlets.storage.sources.files.streams import Blob, refusing_damage
-from graphlets.storage.sources.request import Request
+from graphlets.storage.stores.pinned import StoredFile
 
 
-@dataclass(frozen=True)
-class Membership:
+class Membership(NamedTuple):
     graph_of: np.ndarray  # int64, by node less one.
     graphs: pa.Array  # Sorted.
     nodes: np.ndarray  # How many each of them has.
@@ -45,8 +45,7 @@ class Membership:
         return as_arrow(graphs)
 
 
-@dataclass(frozen=True)
-class Member:
+class Member(NamedTuple):
     """One file of a collection: in its folder, or under the name ``inner`` in a zip file."""
 
     file: InputFile
@@ -60,21 +59,8 @@ class Member:
     def label(self) -> str:
         return f"{self.inner} of {self.file.location}" if self.inner else str(self.file.location)
 
-    @property
-    def blob(self) -> Blob:
-        return Blob(self.label, self.file.size, self.file.location, member=self.inner)
 
-    def read(self) -> Iterator[EdgeBatch]:
-        """As a piece: the rows of NAME_A.txt."""
-        from graphlets.storage.sources.formats.dispatch import open_text
-
-        request = Request(format="edgelist", header=False, src=1, dst=2)
-        for piece in open_text(self.blob, request).pieces:
-            yield from piece.read()
-
-
-@dataclass(frozen=True)
-class TuFolder:
+class TuFolder(NamedTuple):
     edges: Member
     indicator: Member
 
@@ -86,10 +72,10 @@ class TuFolder:
 
 def read_tu_labels(listed: Sequence[InputFile]) -> pa.Table | None:
     """The labels of the TU collection among some files, if they hold any."""
-    found = [member for member in _members(listed) if member.path.endswith("_graph_labels.txt")]
-    if len(found) != 1:
+    files = [member for member in _members(listed) if member.path.endswith("_graph_labels.txt")]
+    if len(files) != 1:
         return None
-    labels = _read_lines(found[0], None)
+    labels = _read_lines(files[0], None)
     return pa.table({"graph": as_arrow(np.arange(1, len(labels) + 1)), "label": labels})
 
 
@@ -114,19 +100,14 @@ def find_tu_folder(listed: Sequence[InputFile]) -> TuFolder | None:
 def _members(listed: Sequence[InputFile]) -> list[Member]:
     if len(listed) != 1 or not listed[0].location.name.lower().endswith(".zip"):
         return [Member(file) for file in listed]
-    blob = Member(listed[0]).blob
-    with blob.raw() as stream, refusing_damage(blob.label, "zip"):
+    with StoredFile(listed[0].location) as stream, refusing_damage(str(listed[0].location), "zip"):
         names = zipfile.ZipFile(stream).namelist()
     return [Member(listed[0], name) for name in names if not name.startswith("__MACOSX/")]
 
 
 def _read_lines(member: Member, kind: pa.DataType | None) -> pa.Array:
-    from pyarrow import csv
-
-    with (
-        member.blob.unpacked() as content,
-        refusing_damage(member.label, "one number on each line"),
-    ):
+    blob = Blob(member.label, member.file.size, member.file.location, member=member.inner)
+    with blob.unpacked() as content, refusing_damage(blob.label, "one number on each line"):
         table = csv.read_csv(
             # A blank line would shift every later one, so only those at the end are let go.
             pa.BufferReader(arrow_owned(content.stream.read().rstrip() + b"\n")),

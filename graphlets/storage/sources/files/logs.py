@@ -5,11 +5,10 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Set
 from contextlib import suppress
 from itertools import product
-from pathlib import PurePosixPath
 from urllib.parse import unquote
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.files.names import is_hidden
+from graphlets.storage.sources.files.names import folders_above, is_hidden
 from graphlets.storage.sources.lake.delta import LOG as DELTA_LOG
 from graphlets.storage.sources.lake.folders import current_files
 from graphlets.storage.sources.lake.tables import open_root
@@ -19,11 +18,6 @@ _HUDI, _SPARK, _ICEBERG = ".hoodie", "_spark_metadata", "metadata"
 
 Names = Mapping[str, Set[str]]  # The entries of folders, by the folder's path.
 Judge = Callable[[str], bool]  # Whether the file at a path is current.
-
-
-def folders_above(path: str) -> list[str]:
-    """Nearest first."""
-    return [str(folder) for folder in PurePosixPath(path).parents if str(folder) != "."]
 
 
 def outdated(top: Location, paths: Iterable[str], listed: Names) -> dict[str, str]:
@@ -113,10 +107,8 @@ def _by_markers(folder: Location, entries: Set[str]) -> Judge:
         home, _, name = path.rpartition("/")
         if home != folder.path.rstrip("/"):
             return True
-        found = re.search(r"-tid-(\d+)-", name)
-        is_open = (
-            found and f"_started_{found[1]}" in entries and f"_committed_{found[1]}" not in entries
-        )
+        tid = re.search(r"-tid-(\d+)-", name)
+        is_open = tid and f"_started_{tid[1]}" in entries and f"_committed_{tid[1]}" not in entries
         return name not in removed and not is_open
 
     return is_current

@@ -5,13 +5,12 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError
-from graphlets.storage.sources.files.archives import archive_member
+from graphlets.storage.sources.files.names import archive_member
 from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
 from graphlets.storage.sources.registry import FORMATS
 from graphlets.storage.stores.location import Location, NotFoundError
@@ -31,32 +30,25 @@ _MAX_LAYERS = 3
 _START_BYTES = 512
 
 
-@dataclass(frozen=True)
-class Blob:
+class Blob(NamedTuple):
     """A file, or the bytes that came through a pipe."""
 
     label: str
     size: int | None
     location: Location | None = None
-    data: bytes = field(default=b"", repr=False)
+    data: bytes = b""
     pin: Pin | None = None  # The version to read.
     member: str | None = None  # The file to read in an archive, and then what to read in that.
-
-    @contextmanager
-    def raw(self) -> Iterator[IO[bytes]]:
-        """The bytes as they are stored. Reads are retried, and fail as the product's errors."""
-        location = self.location
-        stored = io.BytesIO(self.data) if location is None else StoredFile(location, self.pin)
-        with stored as stream:
-            yield stream  # type: ignore[misc]
+    is_packed: bool = False  # Whether it was found to be compressed, or an archive.
 
     @contextmanager
     def unpacked(self) -> Iterator["Content"]:
-        """The bytes inside any compression and archive."""
+        """The bytes inside any compression and archive. Reads from a store are retried."""
         with ExitStack() as stack:
-            stream = stack.enter_context(self.raw())
-            name = self.location.name if self.location else ""
-            content = Content(stream, name, stream.read(_START_BYTES), self.member)
+            file, name = self.location, self.location.name if self.location else ""
+            stream: Any = StoredFile(file, self.pin) if file else io.BytesIO(self.data)
+            stack.enter_context(stream)
+            content = Content(stream, name, self.member)
             stream.seek(0)
             while packing := _packing(content.start):
                 if content.layers == _MAX_LAYERS:
@@ -69,10 +61,10 @@ class Blob:
             yield content
 
     @contextmanager
-    def seekable(self, packed: bool) -> Iterator[Any]:
+    def seekable(self) -> Iterator[Any]:
         """The content as a file that Arrow can seek in."""
         location = self.location
-        if packed:
+        if self.is_packed:
             with self.unpacked() as content:
                 yield pa.BufferReader(content.stream.read())
         elif location is None:
@@ -91,14 +83,13 @@ class Blob:
                 yield stream
 
 
-@dataclass
 class Content:
-    stream: IO[bytes]
-    name: str  # The member's, in an archive.
-    start: bytes = field(repr=False)
-    member: str | None  # What is still to be picked: a sheet or an array.
-    layers: int = 0  # Of compression and archives.
-    beside: list[str] = field(default_factory=list)  # An archive's other data files.
+    def __init__(self, stream: IO[bytes], name: str, member: str | None) -> None:
+        self.stream, self.start = stream, stream.read(_START_BYTES)
+        self.name = name  # The member's, in an archive.
+        self.member = member  # What is still to be picked: a sheet or an array.
+        self.layers = 0  # Of compression and archives.
+        self.beside: list[str] = []  # An archive's other data files.
 
 
 @contextmanager

@@ -1,11 +1,10 @@
-"""The grammar of `--where`. Standard library only."""
+"""The grammar of `--where`."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from datetime import date
 from numbers import Number
-from typing import Any
+from typing import Any, NamedTuple
 
 from graphlets.errors import InputError
 
@@ -13,8 +12,7 @@ _CONDITION = re.compile(r"(.+?)(\s*)(!=|<>|<=|>=|=|<|>)(.*)", re.DOTALL)
 _LOOKS_LIKE_SQL = re.compile(r"""(?is)[=<>].*|(['"]).*\1|.*\s(and|or)\s+\w+\s*(!=|[=<>]).*""")
 
 
-@dataclass(frozen=True)
-class Condition:
+class Condition(NamedTuple):
     """A column against a value, or with ``=`` against any of several."""
 
     column: str
@@ -24,24 +22,21 @@ class Condition:
     def __str__(self) -> str:
         return " or ".join(f"{self.column}{self.operator}{value}" for value in self.values)
 
-    def unquoted(self, names: Sequence[str]) -> "Condition":
+    def plain(self, names: Sequence[str]) -> "Condition":
         """Quotes tell a value from the column that has its name. Nothing else may have them."""
         quoted = {f"'{name.casefold()}'" for name in names}
-        values = (value[1:-1] if value.casefold() in quoted else value for value in self.values)
-        return Condition(self.column, self.operator, tuple(values))
-
-    def refuse_sql(self) -> None:
-        """Taken as a value, SQL would match no row, or every row, without a word."""
-        for value in self.values:
-            if _LOOKS_LIKE_SQL.fullmatch(value):
-                raise InputError(
-                    f"--where {self.column}{self.operator}{value} is not COLUMN=VALUE. Use one "
-                    "of =, !=, <, <=, > and >=, write the value without quotes, and give each "
-                    "condition a --where of its own"
-                )
+        values = [value[1:-1] if value.casefold() in quoted else value for value in self.values]
+        # Taken as a value, SQL would match no row, or every row, without a word.
+        if sql := next(filter(_LOOKS_LIKE_SQL.fullmatch, values), None):
+            raise InputError(
+                f"--where {self.column}{self.operator}{sql} is not COLUMN=VALUE. Use one of =, !=, "
+                "<, <=, > and >=, write the value without quotes, and give each condition a "
+                "--where of its own"
+            )
+        return self._replace(values=tuple(values))
 
 
-def parse_condition(text: Any) -> Condition:
+def _parsed(text: Any) -> Condition:
     """Splits at the first operator. Spaces after it are dropped if there are some before it."""
     found = _CONDITION.fullmatch(text) if isinstance(text, str) else None
     if found is None or found[1][0] in "=<>":
@@ -53,11 +48,18 @@ def parse_condition(text: Any) -> Condition:
     return Condition(column, operator.replace("<>", "!="), (value.strip() if spaces else value,))
 
 
-def merged(conditions: Iterable[Condition]) -> list[Condition]:
+def conditions_of(where: Any) -> list[Condition]:
     """No row could meet two ``=`` on one column, so they mean either."""
+    if isinstance(where, Mapping):
+        return _from_mapping(where)
+    if not isinstance(where, str | list | tuple | None):
+        raise InputError(
+            "where is a condition such as 'day>=2026-01-01', a list of them, a mapping or an "
+            f"Arrow expression; not a {type(where).__name__}"
+        )
     either: dict[str, tuple[str, ...]] = {}
     others = []
-    for condition in conditions:
+    for condition in map(_parsed, [where] if where and isinstance(where, str) else where or ()):
         if condition.operator == "=":
             either[condition.column] = either.get(condition.column, ()) + condition.values
         else:
@@ -65,7 +67,7 @@ def merged(conditions: Iterable[Condition]) -> list[Condition]:
     return [Condition(column, "=", values) for column, values in either.items()] + others
 
 
-def from_mapping(where: Mapping[Any, Any]) -> list[Condition]:
+def _from_mapping(where: Mapping[Any, Any]) -> list[Condition]:
     conditions = []
     for key, given in where.items():
         values = given if isinstance(given, list | tuple) else [given]
@@ -77,30 +79,9 @@ def from_mapping(where: Mapping[Any, Any]) -> list[Condition]:
     return conditions
 
 
-def find_column(origin: str, names: Sequence[str], wanted: str | int) -> int:
-    """A column by its exact name, its name in another case, or its position from 1."""
-    if isinstance(wanted, str):
-        for spell in (str, lambda name: name.strip().casefold()):
-            found = [at for at, name in enumerate(names) if spell(name) == spell(wanted)]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise InputError(f"{origin} has several columns {wanted!r}. Give a position")
-    if isinstance(wanted, int) or wanted.isdecimal():
-        if 1 <= int(wanted) <= len(names):
-            return int(wanted) - 1
-        raise InputError(f"{origin} has no column {wanted}. Positions run from 1 to {len(names)}")
-    raise InputError(f"{origin} has no column {wanted!r}. Choose among {listed(names)}")
-
-
-def listed(names: Sequence[str]) -> str:
-    shown = [repr(name[:60]) for name in names[:40]]
-    return ", ".join([*shown, "..."] if len(names) > 40 else shown) or "none"
-
-
 def where_option(texts: list[str]) -> dict[str, list[str]] | list[str] | None:
     """The command line's conditions as ``where=``. Equalities are recorded as a mapping."""
-    conditions = merged(map(parse_condition, texts))
+    conditions = conditions_of(texts)
     if any(condition.operator != "=" for condition in conditions):
         return texts
     return {condition.column: list(condition.values) for condition in conditions} or None

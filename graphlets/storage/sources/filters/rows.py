@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from contextlib import suppress
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -13,79 +13,67 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.ids import id_family
-from graphlets.storage.sources.filters import values
-from graphlets.storage.sources.filters.conditions import (
-    Condition,
-    find_column,
-    from_mapping,
-    listed,
-    merged,
-    parse_condition,
-)
-from graphlets.storage.sources.filters.values import folder_value
+from graphlets.storage.sources.cells import find_column, listed
+from graphlets.storage.sources.filters import comparisons
+from graphlets.storage.sources.filters.conditions import Condition, conditions_of
+from graphlets.storage.sources.filters.statistics import Bounds, row_group_bounds
+from graphlets.storage.sources.values import DAY, comparable, comparable_type, folder_value
 
 _ROW = "\0row"  # No column has this name.
 
 
-class Bounds(NamedTuple):
-    """What statistics say of a column in some rows. Both ends are None if all are null."""
-
-    least: Any
-    most: Any
-    has_nulls: bool
-
-
-@dataclass(frozen=True)
-class RowFilter:
+class RowFilter(NamedTuple):
     """Rows must meet every condition, or else the Arrow expression."""
 
     conditions: tuple[Condition, ...] = ()
-    expression: Any = field(default=None, compare=False)
+    expression: Any = None
     folders: tuple[tuple[str, str], ...] = ()  # The Hive partition of the file at hand.
+    is_hopeless: bool = False  # Its folders rule out every row.
     is_strict: bool = True  # Whether each partition that "=" names must be among the files.
 
     @property
     def lenient(self) -> "RowFilter":
         """For some of an input's files, which need not have every partition."""
-        return replace(self, is_strict=False)
-
-    def inside(self, partitions: Mapping[str, str]) -> "RowFilter":
-        return replace(self, folders=tuple(partitions.items()))
-
-    def may_match_folders(self, origin: str) -> bool:
-        """False if the folders' names rule out every row."""
-        folders = dict(self.folders)
-        if self.expression is not None:
-            try:
-                return self.keeps_all(origin)
-            except InputError:
-                return True  # It needs the file's own columns.
-        for condition in self.conditions:
-            if (key := folder_key(condition.column, folders)) is None:
-                continue
-            if condition.operator == "=":
-                if folders[key] not in condition.values:
-                    return False
-                continue
-            condition.refuse_sql()
-            if not _folder_matches(folders[key], condition):
-                return False
-        return True
+        return self._replace(is_strict=False)
 
     @property
     def needs_columns(self) -> bool:
-        """Whether the folders' names alone do not settle it."""
-        if self.expression is None:
-            return any(folder_key(c.column, dict(self.folders)) is None for c in self.conditions)
-        try:
-            self.keeps_all("")
-        except InputError:
-            return True
-        return False
+        return bool(self.conditions) or self.expression is not None
 
-    def keeps_all(self, origin: str) -> bool:
-        """For a source that has no columns, only folders. Raises if the filter needs more."""
-        return bool(self.bind(origin, pa.schema([])).matches([], 1)[0])
+    def inside(self, partitions: Mapping[str, str]) -> "RowFilter":
+        """What is left to ask of a file's rows, once its folders' names have answered."""
+        left = self._replace(folders=tuple(partitions.items()))
+        if self.expression is not None:
+            with suppress(InputError):  # It needs the file's own columns.
+                return RowFilter(is_hopeless=not left.bind("", pa.schema([])).matches([], 1)[0])
+        keys = {test: _folder_key(test.column, partitions) for test in self.conditions}
+        is_met = all(_folder_matches(partitions[key], test) for test, key in keys.items() if key)
+        unanswered = tuple(test for test, key in keys.items() if not key)
+        return left._replace(conditions=unanswered, is_hopeless=not is_met)
+
+    def pick(self, files: list[Any]) -> list[Any]:
+        """The listed files whose folders may match. A value that ``=`` asks for must be there."""
+        for condition in self.conditions:
+            keys = [_folder_key(condition.column, file.partitions) for file in files]
+            if not self.is_strict or condition.operator != "=" or None in keys or not files:
+                continue
+            values = [file.partitions[key] for file, key in zip(files, keys, strict=True)]
+            present = sorted(set(values))
+            if absent := sorted(set(condition.values).difference(present)):
+                shown = present if len(present) <= 8 else [*present[:4], "...", *present[-4:]]
+                raise InputError(
+                    f"{files[0].folder or files[0].location} has no partition "
+                    f"{condition.column}={absent[0]}. Give --where one of {', '.join(shown)}"
+                )
+            files = [f for f, value in zip(files, values, strict=True) if value in condition.values]
+        is_hopeless = cache(lambda folders: self.inside(dict(folders)).is_hopeless)
+        return [file for file in files if not is_hopeless(tuple(file.partitions.items()))]
+
+    def pick_results(self, files: list[Any]) -> list[Any]:
+        """The rows behind a stored result are gone, so only its folders can be asked about."""
+        for file in files:
+            self.inside(file.partitions).bind(f"the result {file.folder}", pa.schema([])).check()
+        return self.pick(files)
 
     def bind(self, origin: str, schema: pa.Schema) -> "BoundFilter":
         """Find the columns. Values are converted when the columns' true types are seen."""
@@ -101,23 +89,13 @@ class RowFilter:
             used = [at for at, n in enumerate(schema.names) if n not in folders and is_named(n)]
             named = tuple(pair for pair in self.folders if is_named(pair[0]))
             return BoundFilter(origin, schema, (*used,), expression=self.expression, folders=named)
-        tests = []
-        for condition in self.conditions:
-            if folder_key(condition.column, folders) is None:
-                position = self._position(origin, schema.names, condition.column)
-                condition = condition.unquoted(schema.names)
-                condition.refuse_sql()
-                tests.append((position, condition))
-        positions = tuple(dict.fromkeys(position for position, _ in tests))
-        is_hopeless = not self.may_match_folders(origin)
-        return BoundFilter(origin, schema, positions, tuple(tests), is_hopeless)
-
-    def _position(self, origin: str, names: Sequence[str], column: str) -> int:
         try:
-            return find_column(origin, names, column)
+            places = [find_column(origin, schema.names, test.column) for test in self.conditions]
         except InputError as error:
-            keys = ", ".join(key for key, _ in self.folders) or "none"
+            keys = ", ".join(folders) or "none"
             raise InputError(f"--where: {error}. Its partition keys are: {keys}") from None
+        tests = zip(places, [test.plain(schema.names) for test in self.conditions], strict=True)
+        return BoundFilter(origin, schema, tuple(dict.fromkeys(places)), tuple(tests))
 
     def check_values(
         self, origin: str, names: Sequence[str], sampled: Callable[[int], list[str]]
@@ -137,15 +115,13 @@ class RowFilter:
                 )
 
 
-@dataclass(frozen=True, eq=False)
-class BoundFilter:
+class BoundFilter(NamedTuple):
     """A filter on one table, of which it needs the columns at ``positions``."""
 
     origin: str
-    schema: pa.Schema = field(repr=False)
+    schema: pa.Schema
     positions: tuple[int, ...]
     tests: tuple[tuple[int, Condition], ...] = ()
-    is_hopeless: bool = False
     expression: Any = None
     folders: tuple[tuple[str, str], ...] = ()
     is_text: bool = False  # The cells have no type of their own.
@@ -157,25 +133,27 @@ class BoundFilter:
     def wanted(self, position: int, condition: Condition) -> pa.Array:
         """The values in the column's type; none if text is compared as something else."""
         kind = self.schema.types[position]
-        if id_family(kind) == "string" and not values.compares_letters(condition):
+        if id_family(kind) == "string" and not comparisons.compares_letters(condition):
             return pa.nulls(0)
-        return values.literals(self.origin, condition, kind)
+        return comparisons.literals(self.origin, condition, kind)
 
     def matches(self, arrays: Sequence[pa.Array], rows: int) -> np.ndarray:
         """Whether each row is kept. ``arrays`` are the columns at ``positions``."""
         if self.expression is not None:
             return self._evaluated(arrays, rows)
-        kept = np.full(rows, not self.is_hopeless)
+        kept = np.ones(rows, np.bool_)
         for position, condition in self.tests:
             column = arrays[self.positions.index(position)]
-            is_literal = condition.operator in ("=", "!=") and values.compares_letters(condition)
+            is_literal = condition.operator in ("=", "!=") and comparisons.compares_letters(
+                condition
+            )
             if self.is_text or (id_family(column.type) == "string" and not is_literal):
-                cells = values.comparable(column)
-                kept &= values.text_matches(self.origin, cells, condition, self.is_text)
+                cells = comparable(column)
+                kept &= comparisons.text_matches(self.origin, cells, condition, self.is_text)
                 continue
-            wanted = values.literals(self.origin, condition, column.type)
+            wanted = comparisons.literals(self.origin, condition, column.type)
             try:
-                kept &= values.typed_matches(column, condition.operator, wanted)
+                kept &= comparisons.typed_matches(column, condition.operator, wanted)
             except pa.ArrowException:
                 raise InputError(
                     f"--where {condition}: values of type {column.type}, as in {self.origin}, "
@@ -183,15 +161,19 @@ class BoundFilter:
                 ) from None
         return kept
 
-    def may_match(self, bounds: Mapping[int, Bounds]) -> bool:
+    def may_match(self, statistics: Mapping[int, Bounds | None]) -> bool:
         """False only if no row within the bounds, which are by position, can be kept."""
+        bounds = {at: ends for at, ends in statistics.items() if ends}
         if self.expression is not None:
             return self._may_hold(bounds)
-        return not self.is_hopeless and all(
-            self._overlaps(at, bounds[at], condition)
-            for at, condition in self.tests
-            if at in bounds
-        )
+        known = ((at, condition) for at, condition in self.tests if at in bounds)
+        return all(self._overlaps(at, bounds[at], condition) for at, condition in known)
+
+    def row_groups(self, footer: Any, groups: list[int], stored: Sequence[Any]) -> list[int]:
+        """Those that may match. ``stored`` says how the Parquet file has each of the columns."""
+        pairs = zip(self.positions, stored, strict=True)
+        bounds = {at: row_group_bounds(footer, own, self.schema.types[at]) for at, own in pairs}
+        return [g for g in groups if self.may_match({at: own[g] for at, own in bounds.items()})]
 
     def _overlaps(self, position: int, bounds: Bounds, condition: Condition) -> bool:
         least, most, _ = bounds
@@ -201,7 +183,7 @@ class BoundFilter:
             wanted = self.wanted(position, condition).to_pylist()
             if not wanted:  # As text, only plain days are in the order of what they mean.
                 wanted = [*condition.values]
-                if not all(re.fullmatch(values.DAY, str(text)) for text in (least, most, *wanted)):
+                if not all(re.fullmatch(DAY, str(text)) for text in (least, most, *wanted)):
                     return True
             if condition.operator == "=":
                 return any(not (value < least or value > most) for value in wanted)
@@ -217,11 +199,13 @@ class BoundFilter:
         """The columns, with text in each type that it may have."""
         names = [self.schema.names[at] for at in self.positions] + [k for k, _ in self.folders]
         choices = [
-            list(values.readings(array)) if self.is_text else [values.comparable(array)]
+            list(comparisons.readings(array)) if self.is_text else [comparable(array)]
             for array in arrays
         ]
         for _, value in self.folders:
-            choices.append([pa.repeat(a[0], rows) for a in values.readings(folder_value(value))])
+            choices.append(
+                [pa.repeat(a[0], rows) for a in comparisons.readings(folder_value(value))]
+            )
         for columns in product(*choices):
             yield pa.Table.from_arrays([*columns, as_arrow(np.arange(rows))], [*names, _ROW])
 
@@ -230,7 +214,7 @@ class BoundFilter:
         for table in self._tables(arrays, rows):
             try:
                 found = table.filter(self.expression)[_ROW].combine_chunks()
-            except values.UNCASTABLE as error:
+            except comparisons.UNCASTABLE as error:
                 problem = str(error).partition("\n")[0]
                 continue
             kept = np.zeros(rows, np.bool_)
@@ -248,7 +232,7 @@ class BoundFilter:
 
         known = ds.scalar(True)
         for position, (least, most, has_nulls) in bounds.items():
-            kind = values.comparable_type(self.schema.types[position])
+            kind = comparable_type(self.schema.types[position])
             column = ds.field(self.schema.names[position])
             if least is None:
                 known &= column.is_null()
@@ -267,7 +251,7 @@ class BoundFilter:
             dataset = ds.FileSystemDataset([fragment], table.schema, parquet)
             try:
                 return bool(list(dataset.get_fragments(self.expression)))
-            except values.UNCASTABLE:
+            except comparisons.UNCASTABLE:
                 continue
         return True
 
@@ -276,30 +260,20 @@ def row_filter(where: Any) -> RowFilter | None:
     """From the ``where`` option: a mapping, one or more conditions, or an Arrow expression."""
     if isinstance(where, RowFilter):
         return where
-    if is_expression(where):
+    if type(where).__module__.startswith("pyarrow") and type(where).__name__ == "Expression":
         return RowFilter(expression=where)
-    if isinstance(where, Mapping):
-        conditions = from_mapping(where)
-    elif isinstance(where, str | list | tuple | None):
-        texts = [where] if where and isinstance(where, str) else where or ()
-        conditions = merged(map(parse_condition, texts))
-    else:
-        raise InputError(
-            "where is a condition such as 'day>=2026-01-01', a list of them, a mapping or an "
-            f"Arrow expression; not a {type(where).__name__}"
-        )
+    conditions = conditions_of(where)
     return RowFilter(tuple(conditions)) if conditions else None
 
 
-def is_expression(where: Any) -> bool:
-    return type(where).__module__.startswith("pyarrow") and type(where).__name__ == "Expression"
-
-
-def folder_key(column: str, partitions: Mapping[str, str]) -> str | None:
+def _folder_key(column: str, partitions: Mapping[str, str]) -> str | None:
     alike = (key for key in partitions if key.casefold() == column.casefold())
     return column if column in partitions else next(alike, None)
 
 
 @lru_cache(1 << 14)
 def _folder_matches(value: str, condition: Condition) -> bool:
-    return bool(values.text_matches("the folders' names", folder_value(value), condition)[0])
+    if condition.operator == "=":
+        return value in condition.values
+    cell = folder_value(value)
+    return bool(comparisons.text_matches("the folders' names", cell, condition.plain([]))[0])

@@ -1,48 +1,61 @@
-"""What a Parquet footer says of each row group's values."""
+"""What a Parquet footer or a partition says of a column's values in some rows."""
 
-from collections.abc import Mapping
 from datetime import UTC, datetime
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from graphlets.storage.sources.filters.rows import Bounds
-from graphlets.storage.sources.filters.values import comparable_type
+from graphlets.storage.sources.values import comparable_type
+
+
+class Bounds(NamedTuple):
+    """Both ends are None if all the values are null."""
+
+    least: Any
+    most: Any
+    has_nulls: bool
+
+
+def bounds_of(value: pa.Scalar) -> Bounds:
+    plain = value.as_py()
+    return Bounds(plain, plain, plain is None)
 
 
 def row_group_bounds(
-    footer: pq.FileMetaData, fields: Mapping[int, pa.Field]
-) -> list[dict[int, Bounds]]:
-    """For each row group, the bounds of those fields that have some, under the same keys."""
-    leaves = [footer.schema.column(at) for at in range(footer.num_columns)]
-    paths = [leaf.path if leaf.path == leaf.name else None for leaf in leaves]
-    found: list[dict[int, Bounds]] = [{} for _ in range(footer.num_row_groups)]
-    for key, field in fields.items():
-        if paths.count(field.name) != 1 or not _has_plain_bounds(field.type):
-            continue
-        leaf = paths.index(field.name)
-        for group, bounds in enumerate(found):
-            rows = footer.row_group(group)
-            if (statistics := rows.column(leaf).statistics) is None:
-                continue
-            nulls = statistics.null_count if statistics.has_null_count else None
-            if nulls == rows.num_rows:
-                bounds[key] = Bounds(None, None, True)
-            elif statistics.has_min_max:
-                try:
-                    ends = statistics.min, statistics.max
-                except (ValueError, OverflowError, pa.ArrowException):
-                    continue  # Text that was cut inside a letter, or a year beyond 9999.
-                if isinstance(ends[0], datetime) and ends[0].tzinfo:
-                    ends = ends[0].astimezone(UTC), ends[1].astimezone(UTC)
-                bounds[key] = Bounds(*ends, nulls != 0)
-    return found
+    footer: pq.FileMetaData, stored: pa.Field | pa.Scalar, declared: pa.DataType
+) -> list[Bounds | None]:
+    """For each row group. ``stored`` is the file's column, or the one value that it has there."""
+    groups = range(footer.num_row_groups)
+    if isinstance(stored, pa.Scalar):
+        return [bounds_of(stored) for _ in groups]
+    columns = map(footer.schema.column, range(footer.num_columns))
+    leaves = [at for at, leaf in enumerate(columns) if leaf.path == leaf.name == stored.name]
+    if len(leaves) != 1 or not _has_plain_bounds(stored.type, declared):
+        return [None for _ in groups]
+    return [_bounds(footer.row_group(group), leaves[0]) for group in groups]
 
 
-def _has_plain_bounds(declared: pa.DataType) -> bool:
-    kind, types = comparable_type(declared), pa.types
-    if types.is_float16(declared):
-        return False
-    tests = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean)
-    others = (types.is_string, types.is_large_string, types.is_date32, types.is_timestamp)
-    return any(test(kind) for test in (*tests, *others))
+def _bounds(rows: pq.RowGroupMetaData, leaf: int) -> Bounds | None:
+    if (statistics := rows.column(leaf).statistics) is None:
+        return None
+    nulls = statistics.null_count if statistics.has_null_count else None
+    if nulls == rows.num_rows:
+        return Bounds(None, None, True)
+    try:
+        ends = statistics.min, statistics.max
+    except (ValueError, OverflowError, pa.ArrowException):
+        return None  # Text that was cut inside a letter, or a year beyond 9999.
+    if isinstance(ends[0], datetime) and ends[0].tzinfo:
+        ends = ends[0].astimezone(UTC), ends[1].astimezone(UTC)
+    return Bounds(*ends, nulls != 0) if statistics.has_min_max else None
+
+
+def _has_plain_bounds(stored: pa.DataType, declared: pa.DataType) -> bool:
+    """Statistics are in the file's type, which may be an older one than its table's."""
+    kinds, types = {comparable_type(stored), comparable_type(declared)}, pa.types
+    if kinds <= {pa.string(), pa.large_string()} or all(map(types.is_integer, kinds)):
+        return True
+    tests = types.is_floating, types.is_decimal, types.is_boolean, types.is_timestamp
+    is_plain = any(test(kind) for test in (*tests, types.is_date32) for kind in kinds)
+    return is_plain and len(kinds) == 1 and not types.is_float16(stored)

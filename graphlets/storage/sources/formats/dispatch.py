@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -10,36 +9,29 @@ from typing import Any
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.files.streams import Blob
-from graphlets.storage.sources.formats.graphs.lists import looks_like_sif
-from graphlets.storage.sources.formats.graphs.markup import declared_encoding
 from graphlets.storage.sources.formats.graphs.metis import looks_like_metis
-from graphlets.storage.sources.registry import FORMATS, text_format
+from graphlets.storage.sources.registry import FORMATS, format_of
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Opened, in_batches, no_edges
+from graphlets.storage.sources.tables.batches import in_batches, no_edges
+from graphlets.storage.sources.tables.pieces import Deferred, Opened, as_source
 from graphlets.storage.sources.tables.shapes import is_matrix
 from graphlets.storage.sources.text.declared import Declared, plan_rows
-from graphlets.storage.sources.text.delimited import DelimitedPiece, read_whole
+from graphlets.storage.sources.text.delimited import read_rows, read_whole
 from graphlets.storage.sources.text.layout import Layout, first_rows, guess_layout
 from graphlets.storage.sources.text.lines import Text
 
 
-@dataclass(frozen=True)
-class WholePiece:
-    """A file that can be decoded only from start to end, which is left to the task."""
-
-    blob: Blob
-    request: Request
-
-    def read(self) -> Iterator[EdgeBatch]:
-        text, module = Text(self.blob, self.request.encoding), _module(str(self.request.format))
-        if hasattr(module, "read"):
-            batches, notes = module.read(text, self.request), text.notes
-        else:
-            opened = module.open_table(text, self.request)
-            batches, notes = (b for piece in opened.pieces for b in piece.read()), opened.notes
-        for batch in batches:
-            yield from in_batches(batch)
-        yield no_edges(text.label, from_text=True, notes=tuple(notes))
+def _read_whole(blob: Blob, request: Request) -> Iterator[EdgeBatch]:
+    """For a file that can be decoded only from start to end, which is left to the task."""
+    text, module = Text(blob, request.encoding), _module(str(request.format))
+    if hasattr(module, "read"):
+        batches, notes = module.read(text, request), text.notes
+    else:
+        source = as_source([module.open_table(text, request)])
+        batches, notes = (b for piece in source.pieces for b in piece.read()), [*source.notes]
+    for batch in batches:
+        yield from in_batches(batch)
+    yield no_edges(text.label, notes=tuple(notes))
 
 
 def _module(name: str) -> ModuleType:
@@ -50,22 +42,20 @@ def _module(name: str) -> ModuleType:
 
 
 def open_text(blob: Blob, request: Request) -> Opened:
-    label, name = blob.label, request.format
-    if name is None or not FORMATS[name].magic:
-        request = replace(request, encoding=request.encoding or declared_encoding(blob))
-    text = Text(blob, request.encoding)
+    label, name, text = blob.label, request.format, Text(blob, request.encoding)
     if name is None or name == request.shape:
         name = _recognised(text, request)
-        request = replace(request, format=name)
+        request = request._replace(format=name)
     if name is not None and not FORMATS[name].has_columns:
         request.refuse_columns(label, f"a graph ({name})")
     if name is not None and FORMATS[name].module:
         module = _module(name)
-        # The parts of a folder get one choice of columns, for which they must be decoded here.
-        is_shared = request.is_part and name == "json"
-        if name in ("excel", "jsonl") or is_shared or request.role == "table":
-            return module.open_table(text, request)
-        piece = WholePiece(blob, replace(request, chooser=None))
+        # A chooser must see the columns, for which they are decoded here.
+        is_shown = request.chooser and (name == "json" or (name == "numpy" and not request.is_part))
+        if name in ("excel", "jsonl") or is_shown or request.role == "table":
+            opened = module.open_table(text, request)
+            return opened._replace(options={"format": name, **opened.options})
+        piece = Deferred(_read_whole, blob, request._replace(chooser=None))
         return Opened(name, [piece], options={"format": request.shape or name})
 
     head = text.head(request.skip_rows)
@@ -74,15 +64,13 @@ def open_text(blob: Blob, request: Request) -> Opened:
     else:
         layout, declared = guess_layout(label, head, request), None
     if request.role == "table":
-        if layout is None:
-            raise InputError(f"{label} has no rows. Check the path")
-        return Opened("text", [], table=read_whole(text, layout))
+        return Opened("text", [], table=layout and read_whole(text, layout))
     if declared is not None and request.where and request.where.needs_columns:
         remedy = declared.remedy if declared.format == "SNAP" else "Save its edges as a table"
         if declared.may_be_edge is not None:
             remedy = "Give --format edgelist, and --skip-rows too if the first row is its size"
         raise InputError(f"--where picks rows, and {label} reads as {declared.format}. {remedy}")
-    rows = DelimitedPiece(blob, replace(request, chooser=None, where=None), layout, declared)
+    rows = Deferred(read_rows, blob, request._replace(chooser=None, where=None), layout, declared)
     if layout is None:
         return Opened("text", [rows], [f"{label} has no rows"], [0])
     options = _spelled_out(layout, declared, request)
@@ -94,10 +82,10 @@ def _recognised(text: Text, request: Request) -> str | None:
     if request.shape:
         fitting = (name for name in ("jsonl", "json") if re.match(FORMATS[name].signature, start))
         return next(fitting, request.shape)
-    name = text_format(text.label, text.name, start)
+    name = format_of(text.label, text.name, start)
     if name is None:  # The comments may be longer than the start.
         lines = text.head(request.skip_rows).lines
-        name = text_format(text.label, text.name, "\n".join([*lines, ""]))
+        name = format_of(text.label, text.name, "\n".join([*lines, ""]))
     if name not in (None, "snap", "sif"):
         return name
     # Without a format, rows are held to one width: SNAP's comment does not lift that.
@@ -105,7 +93,7 @@ def _recognised(text: Text, request: Request) -> str | None:
         return None
     head = text.head(request.skip_rows)
     if name == "sif":
-        return "sif" if looks_like_sif(head, request) else None
+        return "sif" if _module("sif").looks_like_sif(head, request) else None
     if looks_like_metis(head):
         return "metis"
     if len(head.lines) > 12 and max(len(re.split(r"[\s,;|]", x)) for x in head.lines[-3:]) < 4:

@@ -10,8 +10,7 @@ import uuid
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
@@ -19,8 +18,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphlets.errors import InputError, import_extra
-from graphlets.storage.arrays import as_numpy
-from graphlets.storage.sources.filters.values import strings, typed_matches
+from graphlets.storage.arrays import as_numpy, strings
+from graphlets.storage.sources.filters.comparisons import typed_matches
 from graphlets.storage.stores.location import Location
 from graphlets.storage.stores.pinned import StoredFile
 from graphlets.storage.stores.table_access import beside
@@ -32,15 +31,14 @@ _Z85_AS_BASE85 = str.maketrans(
 )
 
 
-@dataclass(frozen=True)
-class DeletionVector:
+class DeletionVector(NamedTuple):
     """Delta's: a 64-bit Roaring bitmap, in the log itself or in a file between size and CRC."""
 
     location: Location
-    count: int
+    rows: int
     offset: int = 0
     size: int = 0
-    inline: bytes = field(default=b"", repr=False)
+    inline: bytes = b""
 
     @classmethod
     def of(cls, root: Location, descriptor: Mapping[str, Any]) -> "DeletionVector":
@@ -59,7 +57,7 @@ class DeletionVector:
         pyroaring = import_extra("pyroaring", "delta", "a deletion vector")
         data = self.inline or self._stored()
         with suppress(ValueError, IndexError, struct.error):
-            if len(rows := _rows_in(data, pyroaring)) == self.count:
+            if len(rows := _rows_in(data, pyroaring)) == self.rows:
                 return rows
         raise InputError(f"a deletion vector in {self.location} is corrupt. Restore the file")
 
@@ -72,8 +70,7 @@ class DeletionVector:
         return data if is_whole else b""
 
 
-@dataclass(frozen=True)
-class PositionDeletes:
+class PositionDeletes(NamedTuple):
     """Iceberg's: a Parquet file with a row for each deleted row, of this data file or another."""
 
     location: Location
@@ -83,13 +80,13 @@ class PositionDeletes:
         data = pa.BufferReader(self.location.read_bytes())
         try:
             file = pq.ParquetFile(data, read_dictionary=["file_path"])
-            found = [np.empty(0, np.int64)]
+            rows = [np.empty(0, np.int64)]
             for batch in file.iter_batches(columns=["file_path", "pos"], use_threads=False):
-                ours = typed_matches(batch["file_path"], "=", strings(self.data_file))
-                found.append(as_numpy(batch["pos"])[ours])
+                ours = typed_matches(batch["file_path"], "=", strings([self.data_file]))
+                rows.append(as_numpy(batch["pos"])[ours])
         except (pa.ArrowException, OSError, KeyError):
             raise InputError(f"the delete file {self.location} is corrupt. Restore it") from None
-        return np.concatenate(found)
+        return np.concatenate(rows)
 
 
 def _rows_in(data: bytes, pyroaring: Any) -> np.ndarray:

@@ -13,9 +13,10 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError, import_extra
-from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.sources.filters.rows import BoundFilter
+from graphlets.storage.sources.filters.statistics import Bounds
 from graphlets.storage.sources.lake.deletes import DeletionVector
-from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, may_match
+from graphlets.storage.sources.lake.snapshot import Column, DataFile, Snapshot, may_match
 from graphlets.storage.stores.location import Location, NotFoundError
 from graphlets.storage.stores.pinned import ChangedError
 from graphlets.storage.stores.table_access import beside
@@ -65,7 +66,7 @@ def _needed(root: Location, names: list[str], wanted: int | None) -> tuple[int, 
             commits[int(entry[1])] = entry[0]
         else:
             parts.setdefault((int(entry[1]), int(entry[3] or 1)), []).append(entry[0])
-    whole = {at: found for (at, count), found in parts.items() if len(found) >= count}
+    whole = {at: own for (at, count), own in parts.items() if len(own) >= count}
     if not commits and not whole:
         raise InputError(f"{root} is a Delta Lake table whose log has no commit. Check the path")
     latest = max([*commits, *whole])
@@ -94,39 +95,38 @@ def _snapshot(table: Any, root: Location, version: int) -> Snapshot:
             f"the Delta table {root} uses {what}, which graphlets does not read. "
             "Export the edges as plain Parquet"
         )
-    schema = pa.schema([f.remove_metadata() for f in pa.schema(table.schema().to_arrow())])
+    schema = pa.schema(table.schema().to_arrow())
     mode = metadata.configuration.get("delta.columnMapping.mode", "none").lower()
-    stored = []
-    for column in json.loads(table.schema().to_json())["fields"]:
+    columns, stored = [], []
+    for field, column in zip(schema, json.loads(table.schema().to_json())["fields"], strict=True):
         mapping = column["metadata"] if mode != "none" else {}
-        name = mapping.get("delta.columnMapping.physicalName", column["name"])
-        by_id = mode == "id"
-        number = int(mapping["delta.columnMapping.id"]) if by_id else None
-        stored.append(Stored(name, number, None if by_id else ()))
+        stored.append(mapping.get("delta.columnMapping.physicalName", field.name))
+        number = int(mapping["delta.columnMapping.id"]) if mode == "id" else None
+        names = stored[-1:] if number is None else []
+        note, is_key = "", field.name in metadata.partition_columns
+        times = table.partitions() if is_key and getattr(field.type, "tz", None) else ()
+        if any(_ZONELESS.fullmatch(values.get(field.name) or "") for values in times):
+            note = (
+                f"the log gives the partition {field.name!r} times with no zone, which are read as "
+                "UTC. If their writer was in another zone, they are its local times"
+            )
+        columns.append(Column(field.remove_metadata(), number, names, note=note))
     actions = pa.RecordBatchReader.from_stream(table.get_add_actions()).read_all()
     keys = {key: schema.names.index(key) for key in metadata.partition_columns}
     files = partial(_files, root, actions, keys, stored)
-    notes = {
-        at: f"the log gives the partition {key!r} times with no zone, which are read as UTC. If "
-        "their writer was in another zone, they are its local times"
-        for key, at in keys.items()
-        if getattr(schema.types[at], "tz", None)
-        and any(_ZONELESS.fullmatch(values.get(key) or "") for values in table.partitions())
-    }
-    identity = f"{metadata.id} {version}"
-    return Snapshot("Delta", root, version, identity, schema, (*stored,), files, notes=notes)
+    return Snapshot("Delta", root, version, f"{metadata.id} {version}", columns, files)
 
 
 def _files(
     root: Location,
     actions: pa.Table,
     keys: Mapping[str, int],
-    stored: list[Stored],
+    stored: list[str],
     where: BoundFilter | None,
 ) -> list[DataFile]:
     if not actions.num_rows:
         return []
-    found = []
+    files = []
     plain = {"path", "size_bytes", "num_records", "deletion_vector"} & set(actions.schema.names)
     partitions = actions["partition"].combine_chunks() if keys else None
     for row, action in enumerate(actions.select(list(plain)).to_pylist()):
@@ -138,21 +138,21 @@ def _files(
         location = beside(root, unquote(path)) if is_absolute else root / unquote(path)
         deletes = (DeletionVector.of(root, vector),) if vector else ()
         size, rows = action["size_bytes"], action.get("num_records")
-        found.append(DataFile(location, size, rows, partition, deletes))
-    return sorted(found, key=lambda file: file.location.path)
+        files.append(DataFile(location, size, rows, partition, deletes))
+    return sorted(files, key=lambda file: file.location.path)
 
 
-def _bounds(actions: pa.Table, row: int, stored: list[Stored], at: int) -> Bounds | None:
+def _bounds(actions: pa.Table, row: int, stored: list[str], at: int) -> Bounds | None:
     """Writers cut text short and round times down, and numbers pass through JSON's floats."""
     try:
         least, most, nulls = (
-            actions[kind][row][stored[at].name].as_py() for kind in ("min", "max", "null_count")
+            actions[kind][row][stored[at]].as_py() for kind in ("min", "max", "null_count")
         )
         if isinstance(most, datetime):
             most += timedelta(milliseconds=1)
     except (KeyError, TypeError, ValueError, OverflowError):
         return None
-    kind = actions["max"].type.field(stored[at].name).type
+    kind = actions["max"].type.field(stored[at]).type
     if least is None or most is None or pa.types.is_floating(kind) or pa.types.is_decimal(kind):
         return None
     return Bounds(least, most + "\U0010ffff" if isinstance(most, str) else most, nulls != 0)

@@ -45,8 +45,7 @@ def _names_agree(snapshot: Snapshot, file: DataFile) -> bool:
             schema = pq.read_schema(stream)
     except (pa.ArrowException, OSError):
         return True  # The reader will say what is wrong with it.
-    places = [column.position_in(file.location, schema) for column in snapshot.stored]
-    names = dict(zip(places, snapshot.schema.names, strict=True))
+    names = {c.position_in(file.location, schema): c.field.name for c in snapshot.columns}
     return all(
         names.get(at, "").casefold() == name.casefold()
         for at, name in enumerate(schema.names)

@@ -18,11 +18,11 @@ from pyiceberg.table import DataScan
 from pyiceberg.transforms import IdentityTransform
 
 from graphlets.errors import GraphletsError, InputError
-from graphlets.storage.arrays import as_arrow
-from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
-from graphlets.storage.sources.filters.values import strings
+from graphlets.storage.arrays import as_arrow, strings
+from graphlets.storage.sources.filters.rows import BoundFilter
+from graphlets.storage.sources.filters.statistics import Bounds
 from graphlets.storage.sources.lake.deletes import PositionDeletes
-from graphlets.storage.sources.lake.snapshot import DataFile, Snapshot, Stored, may_match
+from graphlets.storage.sources.lake.snapshot import Column, DataFile, Snapshot, may_match
 from graphlets.storage.stores import secrets
 from graphlets.storage.stores.location import Location, StorageError, was_unreached
 from graphlets.storage.stores.table_access import beside, table_location
@@ -132,27 +132,25 @@ def _snapshot(metadata: Any, root: Location, wanted: int | None) -> Snapshot:
     snapshot, schema = metadata.current_snapshot(), metadata.schema()
     if wanted is not None:
         if (snapshot := metadata.snapshot_by_id(wanted)) is None:
-            latest = sorted(metadata.snapshots, key=lambda found: -found.timestamp_ms)[:5]
+            latest = sorted(metadata.snapshots, key=lambda one: -one.timestamp_ms)[:5]
             raise InputError(
                 f"the Iceberg table {root} has no snapshot {wanted}. Its latest are: "
-                + (", ".join(str(found.snapshot_id) for found in latest) or "none")
+                + (", ".join(str(one.snapshot_id) for one in latest) or "none")
             )
         schema = metadata.schema_by_id(snapshot.schema_id) or schema
-    mapping = metadata.name_mapping()
-    aliases = {mapped.field_id: tuple(mapped.names) for mapped in mapping or ()}
-    stored = tuple(Stored(f.name, f.field_id, aliases.get(f.field_id)) for f in schema.fields)
-    columns = pa.schema([(f.name, _arrow_type(f.field_type)) for f in schema.fields])
-    defaults = {
-        at: _scalar(column.initial_default, columns.types[at])
-        for at, column in enumerate(schema.fields)
-        if column.initial_default is not None and column.field_type.is_primitive
-    }
+    names = {mapped.field_id: mapped.names for mapped in metadata.name_mapping() or ()}
+    columns = []
+    for own in schema.fields:
+        field = pa.field(own.name, _arrow_type(own.field_type))
+        has_default = own.initial_default is not None and own.field_type.is_primitive
+        default = _scalar(own.initial_default, field.type) if has_default else None
+        columns.append(Column(field, own.field_id, names.get(own.field_id, ()), default))
     number = snapshot.snapshot_id if snapshot else None
     identity = f"{metadata.table_uuid} {number} {schema.schema_id}"
     # PyIceberg would bind a filter to today's names, which may since have moved to other columns.
     metadata = metadata.model_copy(update={"current_schema_id": schema.schema_id})
-    files = partial(_files, metadata, root, number, columns)
-    return Snapshot("Iceberg", root, number, identity, columns, stored, files, defaults)
+    files = partial(_files, metadata, root, number, [column.field.type for column in columns])
+    return Snapshot("Iceberg", root, number, identity, columns, files)
 
 
 def _arrow_type(kind: Any) -> pa.DataType:
@@ -172,30 +170,30 @@ def _scalar(value: Any, kind: pa.DataType) -> pa.Scalar:
     if type(value) is int and kind not in (pa.float32(), pa.float64()):
         return as_arrow(np.array([value], f"i{kind.byte_width}")).view(kind)[0]
     if kind == pa.string() and value is not None:
-        return strings(value)[0]
+        return strings([value])[0]
     if kind == pa.uuid():
         return pa.scalar(getattr(value, "bytes", value), pa.binary(16)).cast(kind)
     return pa.scalar(value, kind)
 
 
 def _files(
-    metadata: Any, root: Location, number: int | None, columns: pa.Schema, where: BoundFilter | None
+    metadata: Any, root: Location, number: int | None, kinds: list, where: BoundFilter | None
 ) -> list[DataFile]:
     if number is None:
         return []
-    fields, specs, found = metadata.schema().fields, metadata.specs(), []
+    fields, specs, files = metadata.schema().fields, metadata.specs(), []
     positions = {column.field_id: at for at, column in enumerate(fields)}
     with _explained(str(root)):
         kept = _predicate(fields, where) if where else expressions.AlwaysTrue()
         for task in DataScan(metadata, _Files(root), kept, snapshot_id=number).plan_files():
             file = task.file
             partition = {
-                at: _scalar(file.partition[turn], columns.types[at])
+                at: _scalar(file.partition[turn], kinds[at])
                 for turn, key in enumerate(specs[file.spec_id].fields)
                 if isinstance(key.transform, IdentityTransform)
                 and (at := positions.get(key.source_id)) is not None
             }
-            if not may_match(where, partition, partial(_bounds, file, fields, columns)):
+            if not may_match(where, partition, partial(_bounds, file, fields, kinds)):
                 continue
             for part in (file, *task.delete_files):
                 if part.file_format == FileFormat.PUFFIN:
@@ -209,30 +207,28 @@ def _files(
                 for part in task.delete_files
             )
             location, size = beside(root, file.file_path), file.file_size_in_bytes
-            found.append(DataFile(location, size, file.record_count, partition, deletes))
-    return sorted(found, key=lambda file: file.location.path)
+            files.append(DataFile(location, size, file.record_count, partition, deletes))
+    return sorted(files, key=lambda file: file.location.path)
 
 
 def _predicate(fields: Any, where: BoundFilter) -> Any:
     """The conditions that PyIceberg can skip manifests and hidden partitions by."""
-    found = []
+    predicates = []
     for position, condition in where.tests:
         column, wanted = fields[position], where.wanted(position, condition)
         is_plain = str(column.field_type) in _PLANNED_TYPES and "." not in column.name
         if is_plain and wanted.type == where.schema.types[position]:
             values = wanted.to_pylist()
             if condition.operator == "=":
-                found.append(expressions.In(column.name, values))  # type: ignore[call-arg]
+                predicates.append(expressions.In(column.name, values))  # type: ignore[call-arg]
             else:
-                found.append(_PREDICATES[condition.operator](column.name, values[0]))
-    return reduce(expressions.And, found, expressions.AlwaysTrue())  # type: ignore[arg-type]
+                predicates.append(_PREDICATES[condition.operator](column.name, values[0]))
+    return reduce(expressions.And, predicates, expressions.AlwaysTrue())  # type: ignore[arg-type]
 
 
-def _bounds(file: Any, fields: Any, columns: pa.Schema, at: int) -> Bounds | None:
-    column, kind = fields[at], columns.types[at]
-    ends: list[Any] = [
-        (found or {}).get(column.field_id) for found in (file.lower_bounds, file.upper_bounds)
-    ]
+def _bounds(file: Any, fields: Any, kinds: list, at: int) -> Bounds | None:
+    column, kind = fields[at], kinds[at]
+    ends: Any = [(own or {}).get(column.field_id) for own in (file.lower_bounds, file.upper_bounds)]
     if None in ends or str(column.field_type) not in _PLANNED_TYPES:
         return None
     least, most = (_scalar(from_bytes(column.field_type, end), kind).as_py() for end in ends)

@@ -1,73 +1,71 @@
 """What a table's log comes down to, whatever its format."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.sources.filters.rows import BoundFilter
+from graphlets.storage.sources.filters.statistics import Bounds, bounds_of
 from graphlets.storage.sources.lake.deletes import DeletionVector, PositionDeletes
 from graphlets.storage.stores.location import Location
 
 
-@dataclass(frozen=True)
-class Stored:
-    """How to find one of the table's columns in a data file."""
+class Column(NamedTuple):
+    """One of the table's columns, and how to find it in a data file."""
 
-    name: str  # In the file.
-    id: int | None = None  # Decides, where the file's columns have ids.
-    aliases: tuple[str, ...] | None = ()  # Other names. None if only the id will do.
+    field: pa.Field
+    id: int | None  # Decides, where the file's columns have ids.
+    names: Sequence[str]  # In the files. There are none if only the id will do.
+    default: pa.Scalar | None = None  # For files that lack it.
+    note: str = ""  # For a run that uses it.
+
+    @property
+    def absent(self) -> pa.Scalar:
+        return pa.nulls(1, self.field.type)[0] if self.default is None else self.default
 
     def position_in(self, file: Location, schema: pa.Schema) -> int | None:
         """None if the file lacks the column."""
         ids = [int((column.metadata or {}).get(b"PARQUET:field_id", -1)) for column in schema]
         if self.id is not None and max(ids, default=-1) >= 0:
             return ids.index(self.id) if self.id in ids else None
-        if self.aliases is None:
+        if not self.names:
             raise InputError(
-                f"{file} has no field ids, and its table maps none to {self.name!r}. "
+                f"{file} has no field ids, and its table maps none to {self.field.name!r}. "
                 "Rewrite the table's data files"
             )
         for spell in (str, str.casefold):
-            wanted = set(map(spell, self.aliases or [self.name]))
+            wanted = set(map(spell, self.names))
             for position, name in enumerate(schema.names):
                 if spell(name) in wanted:
                     return position
         return None
 
 
-@dataclass(frozen=True)
-class DataFile:
-    """One Parquet file. The mappings are by position in the table's schema."""
+class DataFile(NamedTuple):
+    """One Parquet file."""
 
     location: Location
     size: int
     rows: int | None  # The deleted ones included.
-    partition: Mapping[int, pa.Scalar] = field(default_factory=dict)
-    deletes: tuple[DeletionVector | PositionDeletes, ...] = ()
+    partition: Mapping[int, pa.Scalar]  # By position in the table.
+    deletes: tuple[DeletionVector | PositionDeletes, ...]
 
 
-@dataclass(frozen=True)
-class Snapshot:
+class Snapshot(NamedTuple):
     """One version of a table."""
 
     format: str  # "Delta" or "Iceberg"
     root: Location
     id: int | None  # None for an Iceberg table that was never written to.
     identity: str  # Tells this version from any other, of this table or one made in its place.
-    schema: pa.Schema
-    stored: tuple[Stored, ...]
-    # The files that may hold rows which a filter keeps.
-    files: Callable[[BoundFilter | None], list[DataFile]] = field(repr=False)
-    defaults: Mapping[int, pa.Scalar] = field(default_factory=dict)  # For files that lack a column.
-    notes: Mapping[int, str] = field(default_factory=dict)  # For a run that uses the column.
+    columns: Sequence[Column]
+    files: Callable[[BoundFilter | None], list[DataFile]]  # Those whose rows a filter may keep.
 
-
-def bounds_of(value: pa.Scalar) -> Bounds:
-    plain: Any = value.as_py()
-    return Bounds(plain, plain, plain is None)
+    @property
+    def schema(self) -> pa.Schema:
+        return pa.schema([column.field for column in self.columns])
 
 
 def may_match(
@@ -78,8 +76,7 @@ def may_match(
     """Whether a data file may hold rows that the filter keeps."""
     if where is None:
         return True
-    bounds = {
-        at: bounds_of(partition[at]) if at in partition else statistics(at)
-        for at in where.positions
-    }
-    return where.may_match({at: ends for at, ends in bounds.items() if ends})
+    own = (
+        bounds_of(partition[at]) if at in partition else statistics(at) for at in where.positions
+    )
+    return where.may_match(dict(zip(where.positions, own, strict=True)))

@@ -1,6 +1,5 @@
 """Recognises a Delta or Iceberg table, and opens one of its snapshots."""
 
-import os
 import re
 from collections.abc import Mapping
 from numbers import Integral
@@ -11,37 +10,23 @@ from urllib.parse import unquote
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.sources.lake import delta
 from graphlets.storage.sources.lake.snapshot import Snapshot
+from graphlets.storage.sources.registry import CATALOG, METADATA_FILE, table_library
 from graphlets.storage.stores.location import Location, NotFoundError
 from graphlets.storage.stores.table_access import table_location
-
-METADATA_FILE = re.compile(r".*\.metadata\.json(\.gz)?")
-_CATALOG = "iceberg://"
-
-
-def is_table_object(source: Any) -> bool:
-    return _library(source) is not None
-
-
-def names_a_table(source: Any) -> bool:
-    """Whether the source says so itself. A folder does not: only its contents tell."""
-    if is_table_object(source):
-        return True
-    name = os.fspath(source)
-    return name.startswith(_CATALOG) or bool(METADATA_FILE.fullmatch(name.partition("?")[0]))
 
 
 def open_table(source: Any, wanted: Any, options: Mapping[str, Any] | None) -> Snapshot | None:
     """The snapshot ``wanted``, or the current one. None if the source is no such table."""
     number = snapshot_number(wanted)
-    if _library(source) == "deltalake":
+    if table_library(source) == "deltalake":
         url = unquote(source.table_uri)
         root = table_location(url, getattr(source, "_storage_options", None) or {}, options)
         return delta.open_delta(root, source.version() if number is None else number)
-    if _library(source) == "pyiceberg":
+    if table_library(source) == "pyiceberg":
         return _iceberg("an Iceberg table").from_table(source, number, options)
-    if os.fspath(source).startswith(_CATALOG):
+    if isinstance(source, str) and source.startswith(CATALOG):
         return _iceberg("an Iceberg catalog").open_in_catalog(source, number, options)
-    location = Location(source, options)
+    location = source if isinstance(source, Location) else Location(source, options)
     if METADATA_FILE.fullmatch(location.name):
         if location.info() is None:
             raise NotFoundError(
@@ -63,7 +48,7 @@ def open_root(root: Location, number: int | None = None) -> Snapshot | None:
     if "version-hint.text" not in names:
         raise InputError(
             f"{root} is an Iceberg table, and only its catalog knows which metadata file is "
-            f"current. Name the table as {_CATALOG}CATALOG/NAMESPACE.TABLE, or name that file"
+            f"current. Name the table as {CATALOG}CATALOG/NAMESPACE.TABLE, or name that file"
         )
     hint = (root / "metadata/version-hint.text").read_bytes().decode(errors="replace").strip()
 
@@ -91,12 +76,6 @@ def snapshot_number(wanted: Any) -> int | None:
     if is_number or (isinstance(wanted, str) and re.fullmatch(r"-?[0-9]{1,20}", wanted)):
         return int(wanted)
     raise InputError(f"--snapshot is a Delta version or an Iceberg snapshot id, not {wanted!r}")
-
-
-def _library(source: Any) -> str | None:
-    classes = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(source).__mro__}
-    found = classes & {("deltalake", "DeltaTable"), ("pyiceberg", "Table")}
-    return found.pop()[0] if found else None
 
 
 def _iceberg(purpose: str) -> ModuleType:

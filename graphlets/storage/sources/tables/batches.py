@@ -1,7 +1,7 @@
 """Rows of any table become edges here: by the filter, then missing ids, then the ids' type."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_flags, strings
-from graphlets.storage.edges import EdgeBatch, Piece
+from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.ids import (
     WIDE_INTEGER,
     IdKind,
@@ -20,11 +20,10 @@ from graphlets.storage.ids import (
 )
 from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.files.streams import refusing_damage
-from graphlets.storage.sources.filters.values import comparable, comparable_type, folder_value
 from graphlets.storage.sources.limits import BATCH_ROWS, can_name, check_size
-from graphlets.storage.sources.registry import FORMATS
 from graphlets.storage.sources.tables import spelling
 from graphlets.storage.sources.tables.columns import Columns, check_id_type
+from graphlets.storage.sources.values import comparable, comparable_type, folder_value
 
 Place = Callable[[int], str]  # Says where a row of a batch stands in its file, such as "line 7".
 _EXACT_BITS = {32: 24, 64: 53}
@@ -32,43 +31,14 @@ _MEND_OR_DROP = "Mend the row, or skip such rows with --drop-nulls"
 _ONE_WAY = "but other ids of the input are text, among which it is an id as written"
 
 
-@dataclass(frozen=True)
-class Opened:
-    """One file, ready to be read."""
-
-    format: str
-    pieces: Sequence[Piece]
-    notes: Sequence[str] = ()
-    rows: Sequence[int] | None = None  # Of each piece.
-    columns: Columns | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)  # They spell out what was guessed.
-    table: pa.Table | None = None  # In the place of pieces, where a whole table was asked for.
-
-    @property
-    def reading(self) -> tuple[str, dict[str, Any]]:
-        """The format's name, and all the options under which nothing is left to guess."""
-        name, options = self.options.get("format", self.format), dict(self.options)
-        if self.columns is not None and (name not in FORMATS or FORMATS[name].has_columns):
-            names, ends = self.columns.names, self.columns.id_names
-            if not self.columns.key and any(not end or names.count(end) > 1 for end in ends):
-                ends = [str(position + 1) for position in self.columns.ids]
-            options |= zip(("src", "dst"), ends, strict=False)
-        return name, options
-
-
-@dataclass(frozen=True, repr=False)
-class Ready:
-    """A piece whose rows are at hand."""
-
-    batch: EdgeBatch
-
-    def read(self) -> Iterator[EdgeBatch]:
-        yield self.batch
+def integer_batch(origin: str, src: Any, dst: Any, **facts: Any) -> EdgeBatch:
+    """Of ids that were text."""
+    src, dst = (as_arrow(np.asarray(end, np.int64)) for end in (src, dst))
+    return EdgeBatch(origin, src, dst, pa.int64(), from_text=True, **facts)
 
 
 def no_edges(origin: str, **facts: Any) -> EdgeBatch:
-    empty = pa.nulls(0, pa.int64())
-    return EdgeBatch(origin, empty, empty, pa.int64(), **facts)
+    return integer_batch(origin, [], [], **facts)
 
 
 def in_batches(batch: EdgeBatch) -> Iterator[EdgeBatch]:
@@ -101,33 +71,14 @@ def missing_id(origin: str, place: str, column: str) -> InputError:
     )
 
 
-def rows_from(first_row: int) -> Place:
-    return lambda row: f"row {first_row + row + 1}"
-
-
-def typed_batch(
-    origin: str,
-    arrays: Sequence[pa.Array],
-    columns: Columns,
-    first_row: int,
-    drop_nulls: bool,
-    live: np.ndarray | None = None,
-) -> EdgeBatch:
-    return Rows(origin, arrays, columns, rows_from(first_row), live).as_edges(drop_nulls)
-
-
 class Rows:
-    """The columns at ``columns.used``. Rows that are not ``live``, or that the filter leaves out,
-    may hold anything. ``arrays`` has the ids and the other delivered columns of the rest.
+    """The columns at ``columns.used``. Rows that the filter leaves out may hold anything.
+
+    ``arrays`` has the ids and the other delivered columns of the rest.
     """
 
     def __init__(
-        self,
-        origin: str,
-        arrays: Sequence[pa.Array],
-        columns: Columns,
-        place: Place,
-        live: np.ndarray | None = None,
+        self, origin: str, arrays: Sequence[pa.Array], columns: Columns, place: Place
     ) -> None:
         self._origin, self._columns, self._place = origin, columns, place
         self._names = [columns.names[position] for position in columns.delivered]
@@ -148,8 +99,9 @@ class Rows:
                 for array in self.arrays:
                     array.validate(full=not pa.types.is_integer(array.type))
         self.arrays = [*map(comparable, self.arrays)]
-        if masks := [mask for mask in (columns.kept(arrays), live) if mask is not None]:
-            self._keep(np.logical_and.reduce(masks))
+        if where := columns.where:
+            tested = [arrays[columns.used.index(position)] for position in where.positions]
+            self._keep(where.matches(tested, len(arrays[0])))
 
     def as_edges(self, drop_nulls: bool) -> EdgeBatch:
         columns, rows = self._columns, len(self.arrays[0])
@@ -280,9 +232,8 @@ def numbered_batch(
         notes = (f"read as {form}; the ids are the nodes' labels",)
         return named_batch(label, labels, ends[0] - first, ends[1] - first, notes=notes)
     notes = (f"read as {form}; the ids are the nodes' numbers, from {first}",)
-    src, dst = map(as_arrow, ends)
-    batch = EdgeBatch(label, src, dst, pa.int64(), from_text=True, notes=notes)
-    return with_nodes(batch, first, len(src) + len(labels), count)
+    batch = integer_batch(label, *ends, notes=notes)
+    return with_nodes(batch, first, len(batch.src) + len(labels), count)
 
 
 def _output_type(kind: pa.DataType) -> pa.DataType:

@@ -1,32 +1,22 @@
 """The columns that a read uses: those that were asked for, or else chosen."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.ids import id_family
+from graphlets.storage.sources.cells import find_column, listed
+from graphlets.storage.sources.choice import names as naming
 from graphlets.storage.sources.choice.kinds import remark_on_kinds
-from graphlets.storage.sources.choice.names import (
-    ROW_NUMBER,
-    WEIGHTS,
-    are_numbered,
-    is_node_name,
-    words,
-)
-from graphlets.storage.sources.choice.sample import INTEGER, NUMERIC_ID, Draw, Table, Typing
+from graphlets.storage.sources.choice.sample import INTEGER, NUMERIC_ID, Table, Typing
 from graphlets.storage.sources.choice.verdict import check_outcome, choose_pair
-from graphlets.storage.sources.filters.conditions import find_column, listed
-from graphlets.storage.sources.filters.rows import BoundFilter
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.shapes import check_edge_list
+from graphlets.storage.sources.tables.shapes import other_shape
 
 
-@dataclass(frozen=True)
-class Columns:
+class Columns(NamedTuple):
     """Positions in a table. ``ids`` has two for edges, and one for a list of nodes.
 
     It also has one where the other end is a partition ``key``: its name, and 0 or 1 for its end.
@@ -39,7 +29,7 @@ class Columns:
     key: tuple[str, int] | None = None
     remarks: tuple[str, ...] = ()
     bipartite: bool = False  # The two id columns need not share a type.
-    where: BoundFilter | None = None
+    where: Any = None  # A BoundFilter, whose module only a filtered read imports.
     typing: Typing = Typing.GIVEN
     has_words: bool = False  # Some id is known to be no number, so NA and 7.0 are words too.
     key_value: str = ""  # In the folder of the file at hand.
@@ -54,13 +44,6 @@ class Columns:
         """Those that are delivered, and then those that only the filter reads."""
         tested = self.where.positions if self.where else ()
         return self.delivered + [at for at in tested if at not in self.delivered]
-
-    def kept(self, arrays: Sequence[pa.Array]) -> np.ndarray | None:
-        """Which rows the filter keeps, given the ``used`` columns. None if there is no filter."""
-        if self.where is None:
-            return None
-        tested = [arrays[self.used.index(position)] for position in self.where.positions]
-        return self.where.matches(tested, len(arrays[0]))
 
     @property
     def id_names(self) -> list[str]:
@@ -77,18 +60,14 @@ class Columns:
         return "; ".join([f"the ids are in columns {names[0]} and {names[1]}", *self.remarks])
 
 
-def choose_columns(origin: str, schema: pa.Schema, request: Request, draw: Draw) -> Columns:
-    return columns_for(Table(origin, schema, draw), request)
-
-
 def columns_for(table: Table, request: Request) -> Columns:
     """Those of the whole input, with the filter as it applies to this file."""
     columns, where = (request.chooser or columns_of)(table, request), request.where
     for at in columns.ids:
         check_id_type(table.origin, table.schema.names[at], table.schema.types[at])
-    if where and (where.needs_columns or not where.keeps_all(table.origin)):
+    if where and where.needs_columns:
         bound = where.bind(table.origin, table.schema)
-        return replace(columns, where=replace(bound, is_text=table.typing == Typing.NONE))
+        return columns._replace(where=bound._replace(is_text=table.typing == Typing.NONE))
     return columns
 
 
@@ -109,8 +88,11 @@ def columns_of(table: Table, request: Request) -> Columns:
     if request.role == "nodes":
         at = _node_column(table, usable)
         return _with_spelling(Columns(own, (at,)), table, [at], request)
-    if not table.is_edge_list:
-        check_edge_list(table, request)
+    if other_shape(table, request):  # Only a table that can be read as a whole may have one.
+        raise InputError(
+            f"{origin} has the shape of a matrix or of lists, and is kept in parts. "
+            "Save it as one file"
+        )
     if request.where:
         request.where.check_values(origin, names, lambda at: table.sample(True).columns[at])
     src, dst = (
@@ -126,15 +108,15 @@ def columns_of(table: Table, request: Request) -> Columns:
     if min(src, dst) >= len(own):
         raise InputError(f"both ids of {origin} are partition keys. Write one of them as a column")
     rest = [at for at in usable if at not in (src, dst) and at < len(own)]
-    weights = [at for at in rest if WEIGHTS.intersection(words(names[at]))]
-    values = weights or [at for at in rest if not ROW_NUMBER.fullmatch(names[at])]
+    weights = [at for at in rest if naming.WEIGHTS.intersection(naming.words(names[at]))]
+    values = weights or [at for at in rest if not naming.ROW_NUMBER.fullmatch(names[at])]
     remarks, weighted = [], bool(weights)
     if valued := _mostly_zero(table, values[:8]):
         remarks.append(
             f"many rows have 0 in column {table.shown(*valued)}, and they count as edges: "
             "if 0 means no edge, leave those rows out"
         )
-    if values and are_numbered(own) and values[0] > max(src, dst):
+    if values and naming.are_numbered(own) and values[0] > max(src, dst):
         weighted = table.profiles(False)(values[0]).shape in ("integer", "fraction")
     key = next(((names[at], end) for end, at in enumerate((src, dst)) if at >= len(own)), None)
     ids = tuple(at for at in (src, dst) if at < len(own))
@@ -146,17 +128,17 @@ def columns_of(table: Table, request: Request) -> Columns:
 
 def _with_spelling(columns: Columns, table: Table, ends: list[int], request: Request) -> Columns:
     """What the sample shows of ids that are text, so that every part reads them alike."""
-    columns = replace(columns, typing=table.typing)
+    columns = columns._replace(typing=table.typing)
     ends = [at for at in ends if id_family(table.schema.types[at]) == "string"]
     for spread in (False, True) if ends else ():
         profile, cells = table.profiles(spread), table.sample(spread).columns
         if any(profile(at).shape != "integer" and profile(at).counts for at in ends):
             are_numbers = (NUMERIC_ID.fullmatch(str(n)) for at in ends for n in profile(at).counts)
             # The words may all be in rows that the filter leaves out.
-            return replace(columns, has_words=not request.where and not all(are_numbers))
+            return columns._replace(has_words=not request.where and not all(are_numbers))
         ids = {cell for at in ends for cell in cells[at] if cell}
         if any(f"{cell}.0" in ids for cell in ids):  # As when pandas casts both columns to text.
-            columns = replace(columns, typing=Typing.NONE)
+            columns = columns._replace(typing=Typing.NONE)
         if not request.drop_nulls and all(re.fullmatch(INTEGER, cell) for cell in ids):
             break
     return columns
@@ -188,14 +170,14 @@ def _check_single_values(table: Table, *ends: int) -> None:
 
 def _node_column(table: Table, usable: list[int]) -> int:
     names = table.schema.names
-    named = [at for at in usable if is_node_name(names[at])]
+    named = [at for at in usable if naming.is_node_name(names[at])]
     named = [at for at in named if names[at].lower() == "node"] or named
-    found = named or [at for at in range(len(names)) if not ROW_NUMBER.fullmatch(names[at])]
+    lists = named or [at for at in range(len(names)) if not naming.ROW_NUMBER.fullmatch(names[at])]
     if not table.has_names:  # A spreadsheet may pad the rows.
-        found = [at for at in found if any(table.sample(False).columns[at])]
-    if len(found) != 1 and len(names) != 1:
+        lists = [at for at in lists if any(table.sample(False).columns[at])]
+    if len(lists) != 1 and len(names) != 1:
         raise InputError(
             f"cannot tell which column of {table.origin} lists the nodes. It has {listed(names)}. "
             "Name that column 'node', or keep it alone"
         )
-    return found[0] if found else 0
+    return lists[0] if lists else 0

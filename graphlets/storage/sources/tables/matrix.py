@@ -1,4 +1,7 @@
-"""A matrix as edges, each from its row to its column. Zero and NaN are no edges."""
+"""A matrix or lists of neighbours as edges, each from a row's node to another.
+
+In a matrix, zero and NaN are no edges.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,13 +12,16 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.arrays import as_arrow
+from graphlets.storage.arrays import as_arrow, strings
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.cells import Row, filled, shown
 from graphlets.storage.sources.choice.names import are_numbered
+from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import named_batch, with_nodes
-from graphlets.storage.sources.tables.cells import Row, filled
+from graphlets.storage.sources.tables.batches import Rows, named_batch, with_nodes
+from graphlets.storage.sources.tables.columns import Columns
+from graphlets.storage.sources.tables.pieces import Opened, at_hand
 from graphlets.storage.sources.tables.shapes import AS_SIDES, TOTALS, entries, frame_of, name_key
 
 
@@ -28,6 +34,40 @@ class _Matrix(NamedTuple):
     values: np.ndarray
     side: list[str] | None = None
     top: list[str] | None = None
+
+
+def open_shape(origin: str, shape: str, rows: Iterable[Row], request: Request) -> Opened:
+    if shape == "matrix":
+        return at_hand(shape, rows_batch(origin, rows, request), options={"format": shape})
+    batches = list_batches(origin, (row for row in rows if row.line), request)
+    return at_hand(shape, *batches, options={"format": shape})
+
+
+def list_batches(origin: str, rows: Iterable[Row], request: Request) -> list[EdgeBatch]:
+    """Rows of a node and its neighbours. In SIF, a relation stands between them."""
+    request.refuse_columns(origin, "a list of neighbours")
+    first = 2 if request.shape == "sif" else 1
+    rows = [Row(line, [cell for cell in cells if cell]) for line, cells in rows if any(cells)]
+    if first == 2 and (short := next((row for row in rows if len(row.cells) == 2), None)):
+        raise InputError(
+            f"{origin}, line {short.line}: {shown(short.cells)} has a relation and no target, so "
+            "it is not SIF. Mend the line"
+        )
+
+    def batch(columns: Columns, lines: list[int], *cells: list[str]) -> EdgeBatch:
+        some = Rows(origin, [*map(strings, cells)], columns, lambda row: f"line {lines[row]}")
+        return some.as_edges(request.drop_nulls)
+
+    ends = Columns(("node", "neighbour"), (0, 1), typing=Typing.NONE)
+    edges = batch(
+        ends._replace(bipartite=bool(request.bipartite)),
+        [line for line, cells in rows for _ in cells[first:]],
+        [cells[0] for _, cells in rows for _ in cells[first:]],
+        [cell for _, cells in rows for cell in cells[first:]],
+    )
+    alone = ends._replace(ids=(0,), has_words=len(edges.src) > 0 and not edges.spelling.is_numeric)
+    nodes = batch(alone, [line for line, _ in rows], [cells[0] for _, cells in rows])
+    return [edges, replace(nodes, dst_nodes=nodes.dst if request.bipartite else None)]
 
 
 def array_batch(origin: str, array: Any, request: Request) -> EdgeBatch:

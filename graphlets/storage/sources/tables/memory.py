@@ -4,7 +4,6 @@ Their libraries are never imported to recognise them.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 from numbers import Integral
@@ -23,51 +22,34 @@ from graphlets.storage.sources.choice import sample
 from graphlets.storage.sources.choice.sample import Sample, Table
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables import graphs
-from graphlets.storage.sources.tables.batches import Opened, Ready
-from graphlets.storage.sources.tables.columns import Columns, choose_columns
-from graphlets.storage.sources.tables.door import (
-    Scan,
-    TablePiece,
-    open_arrow_table,
-    open_table,
-    scan_table,
-)
+from graphlets.storage.sources.tables import door, graphs
+from graphlets.storage.sources.tables.columns import Columns, columns_for
 from graphlets.storage.sources.tables.matrix import array_batch
+from graphlets.storage.sources.tables.pieces import Deferred, Opened, as_source, at_hand
 
 _SAMPLED_PARTITIONS = 4
 _UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
 
-@dataclass(frozen=True)
-class FramePiece:
-    """One partition of a Dask table, which the pipeline computes and hands in."""
-
-    origin: str
-    columns: Columns
-    drop_nulls: bool
-
-    def read(self) -> Iterator[EdgeBatch]:
-        raise TypeError("a Dask table's piece has no rows of its own: use read_frame")
-
-    def read_frame(self, frame: Any) -> Iterator[EdgeBatch]:
-        (scan,) = _scan_frame(self.origin, frame, range(frame.shape[1]))
-        return TablePiece(self.origin, scan, self.columns, self.drop_nulls).read()
-
-
 def open_in_memory(source: Any, request: Request) -> EdgeSource:
-    if isinstance(source, EdgeSource):
-        return source
     if request.member is not None:
         raise InputError("member picks from a workbook or an archive, and this source is no file")
-    if request.role == "edges" and (opened := _open_graph(source, request)):
-        return opened
     if _is_from(source, "dask") and hasattr(source, "columns"):
         return _open_dask(_with_index(source), request)
+    opened = as_source([_open_object(source, request)])
+    check_size("the source", rows=opened.rows or 0)
+    return opened
+
+
+def _open_object(source: Any, request: Request) -> Opened:
+    # The options of a collection apply to all its members, and only its tables have columns.
+    unnamed = request._replace(src=None, dst=None)
+    if request.role == "edges" and (opened := _open_graph(source, unnamed)):
+        return opened
     if _is_from(source, "pandas") and hasattr(source, "columns"):
-        return _as_source(_open_frame(source, request))
+        return _open_frame(source, request)
     if _is_table(source):
-        return _as_source(open_arrow_table("table", "the table", as_table(source), request))
+        return door.open_arrow_table("table", "the table", as_table(source), request)
     if request.role == "nodes":
         return _open_arrays("the node list", {"node": source}, request)
     if not isinstance(source, Iterable) and not hasattr(source, "__array__"):
@@ -76,26 +58,20 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
             "array or a list of edges, a SciPy sparse matrix, or a NetworkX, igraph or rustworkx "
             "graph"
         )
-    _unnamed(request).refuse_columns("the source", "a list of edges")
+    unnamed.refuse_columns("the source", "a list of edges")
     src, dst = source if isinstance(source, tuple) and len(source) == 2 else split_ends(source)
     return _open_arrays("the arrays", {"src": src, "dst": dst}, request)
 
 
-def _unnamed(request: Request) -> Request:
-    """The options of a collection apply to all its members, and only its tables have columns."""
-    return replace(request, src=None, dst=None)
-
-
-def _open_graph(source: Any, request: Request) -> EdgeSource | None:
+def _open_graph(source: Any, request: Request) -> Opened | None:
     is_array = isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf"
     is_dense = is_array and (request.shape or (request.bipartite and 2 not in source.shape))
     if is_dense or (_is_from(source, "scipy") and hasattr(source, "tocoo")):
         matrix = np.asarray(source) if is_dense else source
-        batch = array_batch("the matrix", matrix, _unnamed(request))
-        return EdgeSource([Ready(batch)], rows=len(batch.src))
+        return at_hand("matrix", array_batch("the matrix", matrix, request))
     for package, (title, mark, lister) in graphs.LIBRARIES.items():
         if _is_from(source, package) and hasattr(source, mark):
-            _unnamed(request).refuse_columns(title, "a graph")
+            request.refuse_columns(title, "a graph")
             return _open_listed(title, lister(source))
     return None
 
@@ -136,21 +112,14 @@ def _is_table(value: Any) -> bool:
     return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pa.ChunkedArray)
 
 
-def _as_source(opened: Opened) -> EdgeSource:
-    rows = opened.rows[0] if opened.rows else None
-    check_size("the table", rows=rows or 0)
-    return EdgeSource(opened.pieces, rows=rows, notes=opened.notes)
-
-
-def _open_arrays(origin: str, named: dict[str, Any], request: Request) -> EdgeSource:
-    table = _converted(origin, list(named), named.values())
-    check_size(origin, rows=table.num_rows)
+def _open_arrays(origin: str, named: dict[str, Any], request: Request) -> Opened:
+    share = _converted(origin, list(named), named.values())
     columns = Columns((*named,), (*range(len(named)),), bipartite=bool(request.bipartite))
-    piece = TablePiece(origin, partial(scan_table, table), columns, request.drop_nulls)
-    return EdgeSource([piece], rows=table.num_rows)
+    piece = Deferred(door.read_share, share, columns, request.drop_nulls)
+    return Opened("arrays", [piece], rows=[share.rows or 0])
 
 
-def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> pa.Table:
+def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> door.Share:
     arrays = []
     for name, column in zip(names, values, strict=True):
         try:
@@ -165,7 +134,7 @@ def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> pa.T
             f"src has {len(arrays[0]):,} ids and dst has {len(arrays[-1]):,}. "
             "Pass two arrays of the same length"
         )
-    return pa.Table.from_arrays(arrays, names=names)
+    return door.share_of(origin, pa.Table.from_arrays(arrays, names=names))
 
 
 def _as_array(values: Any) -> pa.Array | pa.ChunkedArray:
@@ -209,13 +178,13 @@ def _open_frame(frame: Any, request: Request) -> Opened:
         frame = frame.rename_axis("__index_level_0__")
     frame = _with_index(frame)
     table = Table("the table", _pandas_schema(frame), partial(_draw_frame, frame))
-    scans = partial(_scan_frame, "the table", frame)
-    return open_table("table", table, scans, _by_label(frame, request), [height])
+    shares = partial(_frame_shares, "the table", frame)
+    return door.open_table("table", table, shares, _by_label(frame, request))
 
 
-def _scan_frame(origin: str, frame: Any, used: Sequence[int]) -> list[Scan]:
+def _frame_shares(origin: str, frame: Any, used: Sequence[int]) -> list[door.Share]:
     names = [str(frame.columns[at]) for at in used]
-    return [partial(scan_table, _converted(origin, names, (frame.iloc[:, at] for at in used)))]
+    return [_converted(origin, names, (frame.iloc[:, at] for at in used))]
 
 
 def _with_index(frame: Any) -> Any:
@@ -250,7 +219,7 @@ def _by_label(frame: Any, request: Request) -> Request:
     """In pandas an integer may be a column's name, and then it is not a position."""
     labels = list(frame.columns)
     src, dst = (str(key) if key in labels else key for key in (request.src, request.dst))
-    return replace(request, src=src, dst=dst)
+    return request._replace(src=src, dst=dst)
 
 
 def _open_dask(frame: Any, request: Request) -> EdgeSource:
@@ -262,17 +231,20 @@ def _open_dask(frame: Any, request: Request) -> EdgeSource:
         some = parts.map_partitions(_some_rows, meta=frame._meta).compute()
         return _draw_frame(some, True)._replace(whole=False)
 
-    schema = _pandas_schema(frame)
-    columns = choose_columns("the Dask table", schema, _by_label(frame, request), draw)
+    table = Table("the Dask table", _pandas_schema(frame), draw)
+    columns = columns_for(table, _by_label(frame, request))
     frames = frame[[frame.columns[position] for position in columns.used]].to_delayed()
-    pieces = [
-        FramePiece(f"partition {number} of the Dask table", columns, request.drop_nulls)
-        for number in range(len(frames))
-    ]
+    origins = (f"partition {number} of the Dask table" for number in range(len(frames)))
+    pieces = [Deferred(_read_frame, origin, columns, request.drop_nulls) for origin in origins]
     return EdgeSource(pieces, notes=[columns.note], frames=frames)
 
 
-def _open_listed(origin: str, graph: graphs.Listed) -> EdgeSource:
+def _read_frame(origin: str, columns: Columns, drop_nulls: bool, frame: Any) -> Iterator[EdgeBatch]:
+    (share,) = _frame_shares(origin, frame, range(frame.shape[1]))
+    return door.read_share(share, columns, drop_nulls)
+
+
+def _open_listed(origin: str, graph: graphs.Listed) -> Opened:
     nodes = graph.nodes
     try:
         listed = next(_open_arrays(origin, {"node": nodes}, Request()).pieces[0].read())
@@ -285,4 +257,4 @@ def _open_listed(origin: str, graph: graphs.Listed) -> EdgeSource:
     src, dst = (names.take(as_arrow(end)) for end in graph.edges.T)
     declared = len(nodes) + graph.unnamed if graph.unnamed else 0
     batch = EdgeBatch(origin, src, dst, id_type, names, declared, weights=graph.weights)
-    return EdgeSource([Ready(batch)], rows=len(src), has_ids=has_ids)
+    return at_hand("graph", batch, has_ids=has_ids)

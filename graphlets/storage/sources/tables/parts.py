@@ -1,102 +1,116 @@
 """A folder's files are one table: its columns are chosen once, among its partition keys too."""
 
 import threading
-from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 
 from graphlets.errors import InputError
+from graphlets.storage.edges import EdgeBatch, Piece
 from graphlets.storage.sources.choice.sample import SAMPLE_ROWS, Sample, Table, picks, pooled
+from graphlets.storage.sources.files.listing import ListedFile
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Opened
+from graphlets.storage.sources.tables.batches import missing_id, no_edges
 from graphlets.storage.sources.tables.columns import Columns, columns_of
+from graphlets.storage.sources.tables.pieces import Deferred, Opened
 
 _MOST_SAMPLED = 24
 
 
 class Parts:
-    """Opens the files of a read. ``files`` have a ``folder`` and ``partitions``."""
+    """The files of one table."""
 
     def __init__(
-        self, files: Sequence[Any], request: Request, opener: Callable[[int, Request], Opened]
+        self,
+        files: Sequence[ListedFile],
+        request: Request,
+        opener: Callable[[ListedFile, Request], Opened],
     ) -> None:
-        self._request, self._opener = request, opener
-        self._keys: list[Mapping[str, str]] = [file.partitions for file in files]
-        self._tables = [str(file.folder or turn) for turn, file in enumerate(files)]
-        self._turns = defaultdict(list)
-        for turn, table in enumerate(self._tables):
-            self._turns[table].append(turn)
+        self._files, self._opener = files, opener
+        self._request = request._replace(is_part=len(files) > 1)
         self._chosen: dict[tuple[str, ...], Columns | InputError] = {}
         self._lock = threading.Lock()
 
-    def open(self, turn: int) -> Opened:
-        def choose(table: Table, request: Request) -> Columns:
-            known = (self._tables[turn], *table.schema.names)
+    def open(self, file: ListedFile) -> Opened:
+        def choose(table: Table, _: Request) -> Columns:
+            names, request = tuple(table.schema.names), self._request
             with self._lock:
-                if known not in self._chosen:
-                    whole = self._whole(turn, table)
+                if names not in self._chosen:
                     try:
-                        self._chosen[known] = (self._request.chooser or columns_of)(whole, request)
+                        whole = self._whole(file, table)
+                        self._chosen[names] = (request.chooser or columns_of)(whole, request)
                     except InputError as error:
-                        self._chosen[known] = error
-            if isinstance(chosen := self._chosen[known], InputError):
+                        self._chosen[names] = error
+            if isinstance(chosen := self._chosen[names], InputError):
                 raise chosen
-            return replace(chosen, key_value=self._keys[turn][chosen.key[0]] if chosen.key else "")
+            return chosen._replace(key_value=file.partitions[chosen.key[0]] if chosen.key else "")
 
-        return self._open(turn, choose)
+        is_alone = not self._request.is_part and not file.partitions
+        return self._opener(
+            file, self._request if is_alone else self._request._replace(chooser=choose)
+        )
 
-    def _open(self, turn: int, chooser: Callable[[Table, Request], Columns]) -> Opened:
-        is_part = len(self._turns[self._tables[turn]]) > 1
-        return self._opener(turn, replace(self._request, chooser=chooser, is_part=is_part))
-
-    def _whole(self, turn: int, first: Table) -> Table:
-        turns, names = self._turns[self._tables[turn]], first.schema.names
-        asked = (self._request.src, self._request.dst)
+    def _whole(self, file: ListedFile, first: Table) -> Table:
+        files, names, request = self._files, first.schema.names, self._request
+        values = {key: {other.partitions.get(key) for other in files} for key in file.partitions}
         keys = [
             key
-            for key in self._keys[turn]
-            if key not in names and self._request.role == "edges"
-            if all(key in self._keys[other] for other in turns)
+            for key, seen in values.items()
+            if key not in names and request.role == "edges" and None not in seen
             # A folder above the whole table says nothing of it, unless its name is an end's.
-            if key in (*asked, "src", "dst") or len(names) == 1 or self._varies(key, turns)
+            if key in (request.src, request.dst, "src", "dst") or len(names) == 1 or len(seen) > 1
         ]
-
-        def sample(other: int, spread: bool) -> Sample | None:
-            table = first if other == turn else self._table(other)
-            if table is None or table.schema.names != names:
-                return None
-            found = table.sample(spread)
-            values = [[self._keys[other][key]] * len(found.columns[0]) for key in keys]
-            return Sample(found.columns + values, found.whole)
 
         def draw(spread: bool) -> Sample:
             samples: list[Sample] = []
-            some = [turns[at] for at in picks(len(turns), _MOST_SAMPLED).tolist()]
-            for other in some if spread else dict.fromkeys([turn, *some]):
-                samples += filter(None, [sample(other, spread)])
+            some = [files[at] for at in picks(len(files), _MOST_SAMPLED).tolist()]
+            for other in some if spread else dict.fromkeys([file, *some]):
+                table = (
+                    first if other is file else first_table(partial(self._opener, other), request)
+                )
+                if table and table.schema.names == names:
+                    cells, whole = table.sample(spread)
+                    constants = [[other.partitions[key]] * len(cells[0]) for key in keys]
+                    samples.append(Sample(cells + constants, whole))
                 if not spread and sum(len(s.columns[0]) for s in samples) > SAMPLE_ROWS // 32:
                     break
-            return pooled(samples or [first.sample(spread)], len(samples) == len(turns))
+            return pooled(samples or [first.sample(spread)], len(samples) == len(files))
 
         schema = pa.schema([*first.schema, *(pa.field(key, pa.string()) for key in keys)])
-        is_checked = first.is_edge_list and len(turns) == 1
+        is_checked = first.is_edge_list and len(files) == 1
         return replace(first, schema=schema, draw=draw, keys=len(keys), is_edge_list=is_checked)
 
-    def _varies(self, key: str, turns: list[int]) -> bool:
-        return len({self._keys[turn][key] for turn in turns}) > 1
 
-    def _table(self, turn: int) -> Table | None:
-        """A file's columns and rows. What is wrong with it is said when it is opened in earnest."""
-        seen: list[Table] = []
+def first_table(opener: Callable[[Request], object], request: Request) -> Table | None:
+    """A file's columns and rows. What is wrong with it is said when it is opened in earnest."""
+    seen: list[Table] = []
 
-        def look(table: Table, _: Request) -> Columns:
-            seen.append(table)
-            raise InputError("seen")
+    def look(table: Table, _: Request) -> Columns:
+        seen.append(table)
+        raise InputError("seen")
 
-        with suppress(InputError):
-            self._open(turn, look)
-        return seen[0] if seen else None
+    with suppress(InputError):
+        opener(request._replace(chooser=look))
+    return seen[0] if seen else None
+
+
+def in_partition(opened: Opened, graph: Any, request: Request) -> Opened:
+    """For a file whose graph is named by its folder."""
+    key, drop_nulls = str(request.group), request.drop_nulls
+    return opened._replace(
+        pieces=[Deferred(_with_group, piece, key, graph, drop_nulls) for piece in opened.pieces]
+    )
+
+
+def _with_group(piece: Piece, key: str, graph: Any, drop_nulls: bool) -> Iterator[EdgeBatch]:
+    for batch in piece.read():
+        if graph is not None:
+            yield replace(batch, group=pa.repeat(graph, len(batch.src)))
+        elif drop_nulls or not len(batch.src):
+            yield no_edges(batch.origin, null_rows=batch.null_rows + len(batch.src))
+        else:
+            raise missing_id(batch.origin, "every row", key)

@@ -1,68 +1,64 @@
-"""Pieces made of other pieces: small files read in turn, and a file in its partition."""
+"""What a reader gives: pieces for tasks to read, and what is known of them beforehand."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from datetime import date
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from graphlets.storage.edges import EdgeBatch, Piece
-from graphlets.storage.sources.files.listing import Found
-from graphlets.storage.sources.filters.values import DAY, HIVE_NULL, INTEGER, NEGATIVE_ZERO
+from graphlets.storage.edges import EdgeBatch, EdgeSource, InputFile, Piece
 from graphlets.storage.sources.limits import PIECE_ROWS
-from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Opened, missing_id, no_edges
+from graphlets.storage.sources.registry import FORMATS
+from graphlets.storage.sources.tables.columns import Columns
 
 _FILES_IN_A_PIECE = 32
 
 
-@dataclass(frozen=True)
-class Chain:
-    """Small pieces that one task reads in turn."""
+class Deferred:
+    """A piece: a function that yields batches, and its arguments. Both must pickle."""
 
-    pieces: tuple[Piece, ...]
-
-    def read(self) -> Iterator[EdgeBatch]:
-        for piece in self.pieces:
-            yield from piece.read()
-
-
-@dataclass(frozen=True)
-class InPartition:
-    """A piece whose group is in its folder's name."""
-
-    piece: Piece
-    value: str | int | date | None
-    request: Request
+    def __init__(self, function: Callable[..., Iterator[EdgeBatch]], *arguments: Any) -> None:
+        self._function, self._arguments = function, arguments
 
     def read(self) -> Iterator[EdgeBatch]:
-        for batch in self.piece.read():
-            if self.value is not None:
-                yield replace(batch, group=pa.repeat(self.value, len(batch.src)))
-            elif self.request.drop_nulls or not len(batch.src):
-                yield no_edges(batch.origin, null_rows=batch.null_rows + len(batch.src))
-            else:
-                raise missing_id(batch.origin, "every row", str(self.request.group))
+        return self._function(*self._arguments)
+
+    def read_frame(self, frame: Any) -> Iterator[EdgeBatch]:
+        """For a partition of a Dask table, which the pipeline computes and hands in."""
+        return self._function(*self._arguments, frame)
 
 
-def partition_values(files: Sequence[Found], key: str | None) -> list[Any]:
-    """Each file's value of a partition key, typed as Hive would; nothing if it is no such key."""
-    if key is None or not files or not all(key in file.partitions for file in files):
-        return []
-    texts = [re.sub(NEGATIVE_ZERO, r"\1", file.partitions[key]) for file in files]
-    known = set(texts) - {HIVE_NULL, ""}
-    values: dict[str, Any] = {text: text for text in known}
-    for pattern, convert in ((INTEGER, int), (DAY, date.fromisoformat)):
-        with suppress(ValueError):
-            if all(re.fullmatch(pattern, text) for text in known):
-                values = {text: convert(text) for text in known}
-    return [values.get(text) for text in texts]
+class Opened(NamedTuple):
+    """One file, table or graph, ready to be read."""
+
+    format: str
+    pieces: Sequence[Piece]
+    notes: Sequence[str] = ()
+    rows: Sequence[int] | None = None  # Of each piece.
+    columns: Columns | None = None
+    options: Mapping[str, Any] = {}  # They spell out what was guessed.
+    table: pa.Table | None = None  # In the place of pieces, where a whole table was asked for.
+    files: Sequence[InputFile] = ()  # Those that only opening finds, as a table's log lists them.
+    has_ids: bool = True
+
+    @property
+    def reading(self) -> tuple[str, dict[str, Any]]:
+        """The format's name, and all the options under which nothing is left to guess."""
+        name, options = self.options.get("format", self.format), dict(self.options)
+        if self.columns is not None and (name not in FORMATS or FORMATS[name].has_columns):
+            names, ends = self.columns.names, self.columns.id_names
+            if not self.columns.key and any(not end or names.count(end) > 1 for end in ends):
+                ends = [str(position + 1) for position in self.columns.ids]
+            options |= zip(("src", "dst"), ends, strict=False)
+        return name, options
 
 
-def coalesced(opened: Sequence[Opened]) -> list[Piece]:
+def at_hand(name: str, *batches: EdgeBatch, **facts: Any) -> Opened:
+    pieces = [Deferred(iter, [batch]) for batch in batches]
+    return Opened(name, pieces, rows=[len(batch.src) for batch in batches], **facts)
+
+
+def as_source(opened: Sequence[Opened]) -> EdgeSource:
+    """Small pieces are joined, for one task to read in turn."""
     runs: list[list[Piece]] = []
     room = 0
     for file in opened:
@@ -73,4 +69,17 @@ def coalesced(opened: Sequence[Opened]) -> list[Piece]:
                 room = PIECE_ROWS
             runs[-1].append(piece)
             room -= rows
-    return [run[0] if len(run) == 1 else Chain(tuple(run)) for run in runs]
+    totals = [sum(file.rows) for file in opened if file.rows is not None]
+    return EdgeSource(
+        [Deferred(_in_turn, run) for run in runs],
+        [used for file in opened for used in file.files],
+        sum(totals) if len(totals) == len(opened) else None,
+        list(dict.fromkeys(note for file in opened for note in file.notes)),
+        all(file.has_ids for file in opened),
+        readings=[file.reading for file in opened if file.format != "empty"],
+    )
+
+
+def _in_turn(pieces: Sequence[Piece]) -> Iterator[EdgeBatch]:
+    for piece in pieces:
+        yield from piece.read()

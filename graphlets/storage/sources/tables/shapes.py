@@ -9,10 +9,10 @@ import numpy as np
 
 from graphlets.errors import InputError
 from graphlets.storage.ids import id_family
+from graphlets.storage.sources.cells import Row, filled, is_natural, is_number, shown
 from graphlets.storage.sources.choice.names import ROW_NUMBER, are_numbered, named_pairs
 from graphlets.storage.sources.choice.sample import NULL_WORDS, Table
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.cells import Row, filled, is_natural, is_number, shown
 
 AS_SIDES = "If its rows and columns are two kinds of node, give `graphlets count` --bipartite"
 TOTALS = re.compile(r"(?i)\W*((grand|row|col(umn)?)\W?)?(totals?|sums?|all|margins?)\W*")
@@ -70,27 +70,24 @@ def as_rows(table: Table, columns: Sequence[Sequence[str]]) -> Iterator[Row]:
         yield Row(line, list(cells))
 
 
-def may_be_other_shape(table: Table, request: Request) -> bool:
-    """Whether it is worth a look at the rows."""
+def other_shape(table: Table, request: Request) -> str | None:
+    """One of SHAPES, or None if each row is an edge. The rows are seen only if there is a doubt."""
     names = table.schema.names
     is_plain = {"src", "dst"} <= {*names} or (len(names) < 4 and has_edge_header([Row(0, names)]))
-    return request.role == "edges" and not request.names_both_ids and not is_plain
-
-
-def check_edge_list(table: Table, request: Request) -> None:
-    """For a table that cannot be read as a whole, such as the parts of a folder."""
-    if not may_be_other_shape(table, request):
-        return
+    is_settled = is_plain or request.names_both_ids
+    if table.is_edge_list or request.role != "edges" or (is_settled and not request.shape):
+        return None
     sample = table.sample(False)
     if len(sample.columns) > 2 and not sample.columns[0]:  # Dask has no first rows to give.
         sample = table.sample(True)
-    rows = list(as_rows(table, sample.columns))
-    if request.shape or is_matrix(table.origin, rows, sample.whole, request):
-        raise InputError(
-            f"{table.origin} has the shape of a matrix or of lists, and is kept in parts. "
-            "Save it as one file"
-        )
-    check_rows(table.origin, rows, request)
+    return shape_of(table.origin, list(as_rows(table, sample.columns)), sample.whole, request)
+
+
+def shape_of(label: str, rows: Sequence[Row], is_whole: bool, request: Request) -> str | None:
+    if request.shape or is_matrix(label, rows, is_whole, request):
+        return request.shape or "matrix"
+    check_rows(label, rows, request)
+    return None
 
 
 def frame_of(rows: Sequence[Row]) -> Frame:

@@ -12,15 +12,9 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import as_flags, pc, string_buffers, strings
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.ids import WIDE_INTEGER, id_family
-from graphlets.storage.sources.choice.sample import (
-    INTEGER,
-    NULL_WORDS,
-    NUMERIC_ID,
-    SPREADSHEET_ERRORS,
-    Typing,
-)
-from graphlets.storage.sources.filters.values import NEGATIVE_ZERO
-from graphlets.storage.sources.tables.cells import is_number, shown
+from graphlets.storage.sources.cells import NULL_WORDS, SPREADSHEET_ERRORS, is_number, shown
+from graphlets.storage.sources.choice.sample import INTEGER, NUMERIC_ID, Typing
+from graphlets.storage.sources.values import NEGATIVE_ZERO
 
 _ROUNDED = re.compile(r"-?[0-9](\.[0-9]{1,13})?E\+(1[1-9]|[2-9][0-9])")  # A spreadsheet's.
 _EXPONENT = r"^-?[0-9](\.[0-9]+)?[eE]\+[1-9][0-9]$"

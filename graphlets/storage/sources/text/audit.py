@@ -1,6 +1,6 @@
 """Holds the rows of a file against what it declares: its size, or that they are events."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +10,7 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_numpy
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.limits import check_size
-from graphlets.storage.sources.tables.batches import in_batches, no_edges, with_nodes
+from graphlets.storage.sources.tables.batches import in_batches, integer_batch, no_edges, with_nodes
 from graphlets.storage.sources.tables.spelling import first_non_integer
 from graphlets.storage.sources.text.declared import Declared
 
@@ -76,7 +76,7 @@ class Audit:
             notes.append("the graph is bipartite: node k of the second column is named -k")
         if declared.nodes is not None and declared.first is None:
             notes += self._check_distinct(declared.nodes)
-        batch = no_edges(label, from_text=True, notes=tuple(notes))
+        batch = no_edges(label, notes=tuple(notes))
         if declared.bipartite:
             return self._with_two_sides(batch)
         if declared.nodes is None or declared.first is None:
@@ -106,8 +106,7 @@ class Audit:
                 f"{edge[0]:,} nodes and {declared.rows:,} rows, and {self._rows:,} follow; "
                 f"if it is one, give --format {name}"
             )
-        src, dst = (as_arrow(np.array([end], np.int64)) for end in edge)
-        return EdgeBatch(self._label, src, dst, pa.int64(), from_text=True, notes=tuple(notes))
+        return integer_batch(self._label, edge[:1], edge[1:], notes=tuple(notes))
 
     def _check_rows(self) -> list[str]:
         declared = self._declared
@@ -123,10 +122,10 @@ class Audit:
         return [f"{fact}; all were read"]
 
     def _check_distinct(self, nodes: int) -> tuple[str, ...]:
-        if self._seen is None or (found := int(np.count_nonzero(self._seen))) == nodes:
+        if self._seen is None or (named := int(np.count_nonzero(self._seen))) == nodes:
             return ()
-        outcome = "the others count as isolated" if found < nodes else "all of them count"
-        return (f"{self._label} declares {nodes:,} nodes and its rows name {found:,}; {outcome}",)
+        outcome = "the others count as isolated" if named < nodes else "all of them count"
+        return (f"{self._label} declares {nodes:,} nodes and its rows name {named:,}; {outcome}",)
 
     def _first_id(self, nodes: int, usual: int) -> int:
         highest = max(self._highest)
@@ -155,32 +154,24 @@ class Audit:
         )
 
 
-class History:
+def final_edges(
+    label: str, events: Iterable[tuple[EdgeBatch, list[pa.Array]]], declared: Declared
+) -> Iterator[EdgeBatch]:
     """KONECT's dynamic networks add an edge with +1 and remove it with -1. The last one holds."""
-
-    def __init__(self, label: str, declared: Declared) -> None:
-        self._label, self._directed = label, declared.directed
-        self._blocks: list[list[np.ndarray]] = []
-
-    def add(self, batch: EdgeBatch, values: list[pa.Array]) -> None:
+    blocks: list[list[np.ndarray]] = [[np.empty(0, np.int64)] * 4]
+    for batch, values in events:
         try:
             numbers = [np.from_dlpack(cells.cast(pa.float64(), safe=False)) for cells in values]
         except pa.ArrowInvalid as error:
-            raise InputError(f"{self._label} has a bad event ({error}). Mend the row") from None
+            raise InputError(f"{label} has a bad event ({error}). Mend the row") from None
         times = numbers[1] if len(numbers) > 1 else np.zeros(len(batch.src))
-        self._blocks.append([as_numpy(batch.src), as_numpy(batch.dst), numbers[0] > 0, times])
-
-    def final_edges(self) -> Iterator[EdgeBatch]:
-        if not self._blocks:
-            return
-        src, dst, adds, times = map(np.concatenate, zip(*self._blocks, strict=True))
-        if not self._directed:
-            src, dst = np.minimum(src, dst), np.maximum(src, dst)
-        order = np.lexsort((times, dst, src))  # Stable, so equal times keep the file's order.
-        src, dst, adds = src[order], dst[order], adds[order]
-        kept = adds & np.append((src[1:] != src[:-1]) | (dst[1:] != dst[:-1]), True)
-        note = f"{np.count_nonzero(~adds):,} rows remove an edge: the graph is the final one"
-        ends, nodes = (as_arrow(src[kept]), as_arrow(dst[kept])), as_arrow(np.union1d(src, dst))
-        yield from in_batches(
-            EdgeBatch(self._label, *ends, pa.int64(), nodes, from_text=True, notes=(note,))
-        )
+        blocks.append([as_numpy(batch.src), as_numpy(batch.dst), numbers[0], times])
+    src, dst, changes, times = map(np.concatenate, zip(*blocks, strict=True))
+    if not declared.directed:
+        src, dst = np.minimum(src, dst), np.maximum(src, dst)
+    order = np.lexsort((times, dst, src))  # Stable, so equal times keep the file's order.
+    src, dst, adds = src[order], dst[order], changes[order] > 0
+    kept = adds & np.append((src[1:] != src[:-1]) | (dst[1:] != dst[:-1]), True)
+    note = f"{np.count_nonzero(~adds):,} rows remove an edge: the graph is the final one"
+    nodes = as_arrow(np.union1d(src, dst))
+    return in_batches(integer_batch(label, src[kept], dst[kept], nodes=nodes, notes=(note,)))

@@ -2,20 +2,18 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv
 
 from graphlets.errors import InputError
-from graphlets.storage.arrays import arrow_owned, string_buffers, strings
+from graphlets.storage.arrays import arrow_owned, pc, string_buffers, strings
+from graphlets.storage.sources.cells import Row, filled, is_natural, shown
 from graphlets.storage.sources.request import SPACES
 from graphlets.storage.sources.tables.batches import Place
-from graphlets.storage.sources.tables.cells import Row, filled, is_natural, shown
 from graphlets.storage.sources.tables.spelling import plain_integers
 from graphlets.storage.sources.text import dialect
 from graphlets.storage.sources.text.dialect import BREAK, split
@@ -23,8 +21,7 @@ from graphlets.storage.sources.text.layout import Layout
 from graphlets.storage.sources.text.lines import Block, count_byte
 
 
-@dataclass(frozen=True)
-class Cutter:
+class Cutter(NamedTuple):
     """Gives the used columns: trimmed strings, or int64 where that loses nothing."""
 
     label: str

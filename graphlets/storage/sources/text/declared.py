@@ -1,14 +1,14 @@
 """Edge lists that declare their size: Matrix Market, SNAP, KONECT, DIMACS and ORCA."""
 
 import re
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.cells import is_natural
 from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.registry import suffix_of
 from graphlets.storage.sources.request import SPACES, Request
-from graphlets.storage.sources.tables.cells import is_natural
 from graphlets.storage.sources.tables.columns import Columns
 from graphlets.storage.sources.text.layout import Layout, guess_layout
 from graphlets.storage.sources.text.lines import Head
@@ -19,8 +19,7 @@ _SNAP_SIZE = r"(?i)#\s*Nodes:\s*(\d{1,30}),?\s*Edges:\s*(\d{1,30})"
 _DIMACS_REMARKS = ("c", "p", "n", "v", "d", "x", "#", "%")
 
 
-@dataclass(frozen=True)
-class Declared:
+class Declared(NamedTuple):
     """What a file says of itself."""
 
     format: str
@@ -48,7 +47,7 @@ def plan_rows(label: str, head: Head, request: Request) -> Plan:
         nodes = (declared.nodes or 0) + (declared.right_nodes or 0)
         check_size(label, nodes, declared.rows or 0, declared.remedy)
     if layout and declared and (count := declared.values + declared.events):
-        layout = replace(layout, columns=replace(layout.columns, values=(2, 3)[:count]))
+        layout = layout._replace(columns=layout.columns._replace(values=(2, 3)[:count]))
     return layout, declared
 
 
@@ -59,7 +58,7 @@ def _numbers(text: str) -> list[int]:
 
 def _below(head: Head, index: int) -> Head:
     """The head without ``lines[index]`` and what is above it."""
-    return replace(head, lines=head.lines[index + 1 :], skipped=head.skipped + index + 1)
+    return head._replace(lines=head.lines[index + 1 :], skipped=head.skipped + index + 1)
 
 
 def _first_row(head: Head) -> tuple[int, list[int]]:
@@ -71,12 +70,12 @@ def _first_row(head: Head) -> tuple[int, list[int]]:
 
 def _numbered_rows(label: str, head: Head, request: Request) -> Layout | None:
     """The format says where the ids are, so little is left to guess."""
-    request = replace(request, src=request.src or 1, dst=request.dst or 2, header=False)
+    request = request._replace(src=request.src or 1, dst=request.dst or 2, header=False)
     layout = guess_layout(label, head, request)
     if layout is None:
         return None
-    columns = replace(layout.columns, weighted=layout.width > 2)
-    return replace(layout, columns=columns, skip=head.skipped, wary=False, notes=())
+    columns = layout.columns._replace(weighted=layout.width > 2)
+    return layout._replace(columns=columns, skip=head.skipped, wary=False, notes=())
 
 
 def _matrix_market(label: str, head: Head, request: Request) -> Plan:
@@ -88,7 +87,7 @@ def _matrix_market(label: str, head: Head, request: Request) -> Plan:
         head = _below(head, index)
     else:  # Network Repository leaves the size line out, or makes it a comment.
         remarks = [_numbers(line.lstrip("% ")) for line in head.lines[:index]]
-        size = next((found for found in remarks if len(found) == 3), [])
+        size = next((numbers for numbers in remarks if len(numbers) == 3), [])
         if size and size[0] != size[1] == size[2]:
             size = size[::-1]
     layout = _numbered_rows(label, head, request)
@@ -99,14 +98,14 @@ def _matrix_market(label: str, head: Head, request: Request) -> Plan:
     values = 0 if "pattern" in banner else 2 if "complex" in banner else 1
     values *= layout is not None and layout.width == 2 + values
     has_sides = bool(request.bipartite) and "general" in banner
-    return layout, replace(_matrix(size, head.skipped, has_sides), values=values)
+    return layout, _matrix(size, head.skipped, has_sides)._replace(values=values)
 
 
 def _matrix(size: list[int], skip: int, has_sides: bool = False) -> Declared:
     height, width, entries = size
     declared = Declared("Matrix Market", height, entries, remedy=f"{AS_ROWS} --skip-rows {skip}")
     has_sides = has_sides or height != width
-    return replace(declared, bipartite=True, right_nodes=width) if has_sides else declared
+    return declared._replace(bipartite=True, right_nodes=width) if has_sides else declared
 
 
 def _konect(label: str, head: Head, request: Request) -> Plan:
@@ -117,13 +116,13 @@ def _konect(label: str, head: Head, request: Request) -> Plan:
     declared = Declared("KONECT", bipartite=bipartite)
     if layout is not None and re.match(r"%\s*\w+\s+dynamic\b", lines[0]):
         directed = re.match(r"%\s*sym\b", lines[0]) is None
-        declared = replace(declared, events=min(2, layout.width - 2), directed=directed)
+        declared = declared._replace(events=min(2, layout.width - 2), directed=directed)
     if len(size) == 3:
         # A row with a multiplicity may count as several edges.
         exact = layout is None or layout.width == 2
         right = size[2] if bipartite else None
         nodes = size[1] if bipartite else max(size[1:])
-        declared = replace(declared, rows=size[0], nodes=nodes, right_nodes=right, exact_rows=exact)
+        declared = declared._replace(rows=size[0], nodes=nodes, right_nodes=right, exact_rows=exact)
     return layout, declared
 
 
@@ -204,5 +203,5 @@ def _sized_by_first_row(label: str, head: Head, request: Request) -> Plan | None
         plain = guess_layout(label, head, request)  # Its doubts about the columns still hold.
         if plain is not None and plain.columns.ids != (0, 1):
             return None
-    layout = replace(layout, ragged=False, notes=(layout.columns.note,))
-    return layout, replace(declared, may_be_edge=(size[0], size[1]))
+    layout = layout._replace(ragged=False, notes=(layout.columns.note,))
+    return layout, declared._replace(may_be_edge=(size[0], size[1]))

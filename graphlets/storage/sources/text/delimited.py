@@ -3,19 +3,21 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
+from itertools import starmap
 from typing import TypeVar
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from graphlets.storage.arrays import pc
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import Rows, no_edges
 from graphlets.storage.sources.tables.spelling import watching_words
-from graphlets.storage.sources.text.audit import Audit, History
+from graphlets.storage.sources.text.audit import Audit, final_edges
 from graphlets.storage.sources.text.cutter import Cutter
 from graphlets.storage.sources.text.declared import Declared
 from graphlets.storage.sources.text.layout import Layout
@@ -26,39 +28,32 @@ _MOST_THREADS = 8
 _ZERO = r"^[-+]?0*\.?0*([eEdD][-+]?\d+)?$"  # Fortran writes D for the exponent.
 
 
-@dataclass(frozen=True)
-class DelimitedPiece:
-    blob: Blob
-    request: Request
-    layout: Layout | None  # None when there are no rows.
-    declared: Declared | None = field(repr=False)
-
-    def read(self) -> Iterator[EdgeBatch]:
-        label, text = self.blob.label, Text(self.blob, self.request.encoding)
-        audit = Audit(label, self.declared, bool(self.request.bipartite)) if self.declared else None
-        if self.layout:
-            yield from watching_words(self._batches(text, self.layout, audit), Typing.NONE)
+def read_rows(
+    blob: Blob, request: Request, layout: Layout | None, declared: Declared | None
+) -> Iterator[EdgeBatch]:
+    """There is no ``layout`` if there are no rows."""
+    label, text = blob.label, Text(blob, request.encoding)
+    audit = Audit(label, declared, bool(request.bipartite)) if declared else None
+    if layout:
+        parsed = _in_order(
+            partial(_parse, Cutter(label, layout), request), text.blocks(layout.skip)
+        )
         if audit:
-            yield audit.finish()
-        yield no_edges(label, from_text=True, notes=tuple(text.notes))
+            parsed = ((audit.see(batch), values) for batch, values in parsed)
+        if declared and declared.events:
+            yield from final_edges(label, parsed, declared)
+        else:
+            yield from watching_words(starmap(_without_zeros, parsed), Typing.NONE)
+    if audit:
+        yield audit.finish()
+    yield no_edges(label, notes=tuple(text.notes))
 
-    def _batches(self, text: Text, layout: Layout, audit: Audit | None) -> Iterator[EdgeBatch]:
-        def parse(block: Block) -> tuple[EdgeBatch, list[pa.Array]]:
-            place, arrays = Cutter(text.label, layout).cut(block)
-            rows = Rows(text.label, arrays, layout.columns, place)
-            batch = rows.as_edges(self.request.drop_nulls)
-            return batch, rows.arrays[len(rows.arrays) - len(layout.columns.values) :]
 
-        declared = self.declared
-        history = History(text.label, declared) if declared and declared.events else None
-        for batch, values in _in_order(parse, text.blocks(layout.skip)):
-            batch = audit.see(batch) if audit else batch
-            if history:
-                history.add(batch, values)
-            else:
-                yield _without_zeros(batch, values) if values else batch
-        if history:
-            yield from history.final_edges()
+def _parse(cutter: Cutter, request: Request, block: Block) -> tuple[EdgeBatch, list[pa.Array]]:
+    """The edges, and the further columns that the format gives a meaning."""
+    (place, arrays), columns = cutter.cut(block), cutter.layout.columns
+    rows = Rows(cutter.label, arrays, columns, place)
+    return rows.as_edges(request.drop_nulls), rows.arrays[len(rows.arrays) - len(columns.values) :]
 
 
 def read_whole(text: Text, layout: Layout) -> pa.Table:
@@ -71,8 +66,7 @@ def read_whole(text: Text, layout: Layout) -> pa.Table:
 
 def _without_zeros(batch: EdgeBatch, values: list[pa.Array]) -> EdgeBatch:
     zeros = [pc.match_substring_regex(cells.cast(pa.string()), _ZERO) for cells in values]
-    zero = pc.and_(zeros[0], zeros[-1])
-    if not pc.any(zero).as_py():
+    if not zeros or not pc.any(zero := pc.and_(zeros[0], zeros[-1])).as_py():
         return batch
     src, dst = (ids.filter(pc.invert(zero)) for ids in (batch.src, batch.dst))
     note = "entries of the matrix that are zero are not edges"

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.choice.sample import SPREADSHEET_ERRORS
-from graphlets.storage.sources.request import SPACES, Request
-from graphlets.storage.sources.tables.cells import is_natural, is_number, shown, usual
+from graphlets.storage.sources.cells import SPREADSHEET_ERRORS, is_natural, is_number, shown, usual
+from graphlets.storage.sources.request import SPACES
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 HIVE = "\x01"  # Ctrl-A, which no cell holds.
@@ -24,12 +23,6 @@ _AFTER_WORDS = re.compile(r"^( *[^\s,;]+ +[^\s,;]+) +# .*", re.MULTILINE)
 ROW_COUNT = re.compile(
     r"\(\d+ rows?(\(s\))?( affected)?\)|\d+ rows? (in set|selected|affected)\b.*|Time taken: .*"
 )
-
-
-def comment_marks(request: Request) -> tuple[str, ...]:
-    if request.comment is None:
-        return ("#", "%", "//")
-    return (request.comment,) if request.comment else ()
 
 
 @cache

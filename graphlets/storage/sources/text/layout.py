@@ -2,27 +2,29 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.choice.sample import (
-    GLANCE_ROWS,
+from graphlets.storage.sources.cells import (
     NULL_WORDS,
     SPREADSHEET_ERRORS,
-    Sample,
-    Table,
-    Typing,
+    Row,
+    filled,
+    is_natural,
+    is_number,
+    shown,
+    usual,
 )
+from graphlets.storage.sources.choice.sample import GLANCE_ROWS, Sample, Table, Typing
 from graphlets.storage.sources.limits import MAX_COLUMNS
 from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import SPACES, Request
-from graphlets.storage.sources.tables.cells import Row, filled, is_natural, is_number, shown, usual
 from graphlets.storage.sources.tables.columns import Columns, columns_for
 from graphlets.storage.sources.tables.shapes import check_rows, has_edge_header
 from graphlets.storage.sources.text import dialect
-from graphlets.storage.sources.text.dialect import check_comment, comment_marks, split
+from graphlets.storage.sources.text.dialect import check_comment, split
 from graphlets.storage.sources.text.lines import Head
 from graphlets.storage.sources.text.preamble import Preamble
 
@@ -31,13 +33,12 @@ DECORATION = re.compile(rf"{_HINT}|[-=+|: \t]*[-=]{{3}}[-=+|: \t]*")  # Or a rul
 _OPEN_BRACKET = re.compile(r"[^(\[{]*[(\[{][^)\]}]*")
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     delimiter: str
     comments: tuple[str, ...]
     skip: int  # Lines above the first row.
     width: int
-    columns: Columns = field(repr=False)
+    columns: Columns
     has_header: bool = False
     ragged: bool = False  # Rows may have any number of cells beyond the ids.
     wary: bool = False  # A comment that looks like a row may be one, and is refused.
@@ -53,7 +54,7 @@ class Layout:
 
 def first_rows(head: Head, request: Request) -> tuple[str, list[Row], list[tuple[int, str]]]:
     """The delimiter, the first rows, and the comments with their line numbers."""
-    comments, delimiter = comment_marks(request), request.delimiter
+    comments, delimiter = request.comments, request.delimiter
     is_comment = dialect.comment_pattern(comments).match
     records = dialect.folded("\n".join([*head.lines, ""]), delimiter, comments).split("\n")
     lines = [(n, text) for n, text in enumerate(records, head.skipped + 1) if text.strip()]
@@ -74,7 +75,7 @@ def first_rows(head: Head, request: Request) -> tuple[str, list[Row], list[tuple
 
 def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
     """None if the file has no rows."""
-    comments = comment_marks(request)
+    comments = request.comments
     delimiter, rows, remarks = first_rows(head, request)
     if not rows:
         _check_nothing_is_lost(label, head, remarks, request)
@@ -102,8 +103,8 @@ def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
             lines, whole = head.spread(rows[0].line - 1)
             lines = [line for line in lines if not dialect.comment_pattern(comments).match(line)]
             lines = dialect.without_tails("\n".join(lines), comments, delimiter).split("\n")
-            found = [row for line in lines if len(row := split(line, delimiter)) == width]
-            cells = found if len(found) > 64 else cells
+            even = [row for line in lines if len(row := split(line, delimiter)) == width]
+            cells = even if len(even) > 64 else cells
         cells = [row for row in cells if row != names]
         columns = [[row[at] if at < len(row) else "" for row in cells] for at in range(len(names))]
         return Sample(columns, whole)
@@ -112,7 +113,7 @@ def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
     table = Table(label, schema, draw, Typing.NONE, has_names=bool(header), is_edge_list=True)
     columns = _columns(table, request)
     if not columns.weighted and any("{'weight'" in line for line in head.lines[:50]):
-        columns = replace(columns, weighted=True)
+        columns = columns._replace(weighted=True)
 
     ids = [c for at in columns.ids for c in _column(rows, at) if c and c not in SPREADSHEET_ERRORS]
     numeric = all(is_number(cell) or cell.lower() in NULL_WORDS for cell in ids)
@@ -144,7 +145,7 @@ def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
         notes.append(f"read text separated by {separator}, with {heading}")
     else:
         notes.append(f"read a single column of text, with {heading}")
-    return replace(layout, notes=(*notes, columns.note))
+    return layout._replace(notes=(*notes, columns.note))
 
 
 def title_notes(titles: list[Row]) -> list[str]:
@@ -157,14 +158,14 @@ def _unnamed_cells(label: str, header: Row, rows: list[Row]) -> list[str]:
     wide = [row for row in rows if filled(row.cells) > len(header.cells)]
     if not wide:
         return []
-    found = f"{shown(wide[0].cells)} has {len(wide[0].cells)} cells where the header has "
-    found += str(len(header.cells))
+    fact = f"{shown(wide[0].cells)} has {len(wide[0].cells)} cells where the header has "
+    fact += str(len(header.cells))
     if any(len(row.cells) <= len(header.cells) for row in rows):
         raise InputError(
-            f"{label}, line {wide[0].line}: {found}. Quote any cell that holds the delimiter, or "
+            f"{label}, line {wide[0].line}: {fact}. Quote any cell that holds the delimiter, or "
             "name every column in the header"
         )
-    return [f"{found}, and the rest is taken as more columns. Quote an id that holds the delimiter"]
+    return [f"{fact}, and the rest is taken as more columns. Quote an id that holds the delimiter"]
 
 
 def _check_lines(
@@ -214,12 +215,12 @@ def _check_nothing_is_lost(
 
 
 def _delimiter(lines: list[str], request: Request) -> str:
-    found = dialect.guess_delimiter(lines)
-    if request.role == "nodes" and found == SPACES:
+    delimiter = dialect.guess_delimiter(lines)
+    if request.role == "nodes" and delimiter == SPACES:
         # In a list of names, spaces are part of the names.
         firsts = [line.split()[0] for line in lines[1:] if line.strip()]
-        found = SPACES if firsts and all(map(is_natural, firsts)) else None
-    return found or "\t"
+        delimiter = SPACES if firsts and all(map(is_natural, firsts)) else None
+    return delimiter or "\t"
 
 
 def _commented_header(

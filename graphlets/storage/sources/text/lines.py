@@ -3,8 +3,7 @@
 import codecs
 import re
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import closing, suppress
 from functools import cache
 from typing import IO, NamedTuple
 
@@ -43,8 +42,7 @@ class Block(NamedTuple):
     cut_short: bool = False  # The file's last line had no end.
 
 
-@dataclass(frozen=True)
-class Head:
+class Head(NamedTuple):
     """A file's first lines. ``lines[i]`` is line ``skipped + i + 1``."""
 
     lines: list[str]
@@ -52,7 +50,7 @@ class Head:
     whole: bool
     name: str
     # Lines from all through the file, below so many, and whether they are all of them.
-    spread: Callable[[int], tuple[list[str], bool]] = field(repr=False, compare=False)
+    spread: Callable[[int], tuple[list[str], bool]]
 
 
 class Text:
@@ -99,8 +97,8 @@ class Text:
         step, wanted = size // places, SAMPLE_ROWS // places
         for place in range(places):
             stream.seek(place * step + step // 2)
-            found = stream.read(min(step // 2, 256 * wanted)).splitlines()[1:-1][:wanted]
-            lines += [line.decode(self._encoding or "utf-8", "replace") for line in found]
+            some = stream.read(min(step // 2, 256 * wanted)).splitlines()[1:-1][:wanted]
+            lines += [line.decode(self._encoding or "utf-8", "replace") for line in some]
         return lines
 
     def undecoded(self) -> bytes:
@@ -239,6 +237,9 @@ def _marked_encoding(start: bytes) -> str | None:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) * 8 < max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"
+    declared = re.match(rb"""(?i)<\?xml[^>]*encoding=["'](?!utf)([-\w.]+)""", start)
+    with suppress(LookupError, ValueError):
+        return declared[1].decode() if declared and "a".encode(declared[1].decode()) else None
     return None
 
 

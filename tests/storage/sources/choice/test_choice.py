@@ -32,10 +32,12 @@ def table(rows, names):
 
 def outcome(source, ids):
     try:
-        piece = open_source(source, {}).pieces[0]
+        ((_, options),) = open_source(source, {}).readings
     except InputError:
         return "refused"
-    return "right" if getattr(piece, "layout", piece).columns.ids == ids else "misread"
+    chosen = options["src"], options["dst"]  # Tables have _c0 and so on, and text has positions.
+    places = tuple(int(name[2:]) if name[0] == "_" else int(name) - 1 for name in chosen)
+    return "right" if places == ids else "misread"
 
 
 def test_generated_families_are_never_misread_and_seldom_refused_in_vain(file):

@@ -10,7 +10,7 @@ import numpy as np
 
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.files.archives import pick_member
+from graphlets.storage.sources.files.names import pick_member
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.limits import check_expansion
 from graphlets.storage.sources.request import Request

@@ -14,13 +14,13 @@ import pyarrow as pa
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.sources.choice.names import named_pairs
-from graphlets.storage.sources.files.archives import pick_member
+from graphlets.storage.sources.files.names import pick_member
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.limits import MAX_COLUMNS, check_expansion, check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Opened, Ready
 from graphlets.storage.sources.tables.door import open_arrow_table
 from graphlets.storage.sources.tables.matrix import array_batch
+from graphlets.storage.sources.tables.pieces import Opened, at_hand
 from graphlets.storage.sources.text.lines import Text
 
 _USUAL_NAMES = ("edge_index", "edges", "edge_list", "edgelist", "adj", "adjacency", "A")
@@ -92,7 +92,7 @@ def _sparse(kind: str, shape: tuple, arrays: list[np.ndarray]) -> Any:
 
 def _from_matrix(label: str, matrix: Any, request: Request) -> Opened:
     note = "the rows of the matrix are numbered from 0"
-    return Opened("numpy", [Ready(array_batch(label, matrix, request))], [note])
+    return at_hand("numpy", array_batch(label, matrix, request), notes=[note])
 
 
 def _from_array(label: str, array: np.ndarray, request: Request) -> Opened:

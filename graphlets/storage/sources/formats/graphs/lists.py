@@ -2,19 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.cells import Row, filled, is_natural, is_number
 from graphlets.storage.sources.choice.names import named_pairs
 from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import SPACES, Request
 from graphlets.storage.sources.tables.batches import no_edges
-from graphlets.storage.sources.tables.cells import Row, filled, is_natural, is_number
-from graphlets.storage.sources.tables.door import list_batches
-from graphlets.storage.sources.tables.matrix import rows_batch
+from graphlets.storage.sources.tables.matrix import list_batches, rows_batch
 from graphlets.storage.sources.text import dialect
-from graphlets.storage.sources.text.dialect import comment_marks, comment_pattern, split
+from graphlets.storage.sources.text.dialect import comment_pattern, split
 from graphlets.storage.sources.text.layout import DECORATION, first_rows
 from graphlets.storage.sources.text.lines import Head, Text
 
@@ -29,7 +27,7 @@ _LEADS = [
 
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
-    label, request = text.label, replace(request, shape=request.format)
+    label, request = text.label, request._replace(shape=request.format)
     if request.shape == "matrix":
         yield rows_batch(label, (row for rows in _blocks(text, request) for row in rows), request)
         return
@@ -41,11 +39,11 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
                 "Give each node a name without spaces"
             )
         yield from list_batches(label, rows, request)
-    yield no_edges(label, from_text=True, notes=(_NOTES[str(request.shape)],))
+    yield no_edges(label, notes=(_NOTES[str(request.shape)],))
 
 
 def _blocks(text: Text, request: Request) -> Iterator[list[Row]]:
-    head, marks = text.head(request.skip_rows), comment_marks(request)
+    head, marks = text.head(request.skip_rows), request.comments
     is_comment = comment_pattern(marks).match
 
     def is_row(line: str) -> bool:
@@ -96,7 +94,7 @@ def _dialect(label: str, head: Head, request: Request) -> tuple[str, Callable[[s
 
 
 def _lines(head: Head, request: Request) -> list[str]:
-    is_comment = comment_pattern(comment_marks(request)).match
+    is_comment = comment_pattern(request.comments).match
     return [line for line in head.lines if line.strip() and not is_comment(line)]
 
 

@@ -13,7 +13,7 @@ from xml.parsers import expat
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.sources.files.streams import Blob, refusing_damage
+from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import missing_id, named_batch, no_edges
 from graphlets.storage.sources.text.lines import Text
@@ -89,19 +89,6 @@ class _Document:
         self.foreign = max(0, self.foreign - 1)
 
 
-def declared_encoding(blob: Blob) -> str | None:
-    """That of an XML declaration in single bytes. A wide encoding shows in the bytes themselves."""
-    with blob.unpacked() as content:
-        match = re.match(rb"""<\?xml[^>]*encoding=["']([-\w.]+)""", content.start)
-    if match is None or match[1].lower().startswith(b"utf"):
-        return None
-    try:
-        "a".encode(match[1].decode())
-    except (LookupError, ValueError):
-        return None
-    return match[1].decode()
-
-
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label, kind = text.label, "GEXF" if request.format == "gexf" else "GraphML"
     document = _Document(label, request.drop_nulls)
@@ -111,7 +98,7 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
             data = chunk if started else chunk.lstrip()
             started = started or bool(data)
             document.parser.Parse(data, False)
-            yield no_edges(label, from_text=True)  # A chance for the run to be stopped.
+            yield no_edges(label)  # A chance for the run to be stopped.
         document.parser.Parse(b"", True)
     if not document.graphs:
         raise InputError(f"{label} has no <graph> element, so it is not {kind}. Check the file")

@@ -5,16 +5,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.arrays import as_arrow
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.cells import is_natural
 from graphlets.storage.sources.limits import BATCH_ROWS, check_size
 from graphlets.storage.sources.registry import suffix_of
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import no_edges, with_nodes
-from graphlets.storage.sources.tables.cells import is_natural
+from graphlets.storage.sources.tables.batches import integer_batch, no_edges, with_nodes
 from graphlets.storage.sources.text.lines import Head, Text
 
 _REMEDY = "If it is an edge list, give --format edgelist"
@@ -86,8 +84,7 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         entries += len(dst)
         degrees.clear()
         neighbours.clear()
-        ends, weights = (as_arrow(src), as_arrow(dst)), len(dst) * (header.step - 1)
-        return EdgeBatch(label, *ends, pa.int64(), from_text=True, weights=weights)
+        return integer_batch(label, src, dst, weights=len(dst) * (header.step - 1))
 
     for line, cells in lines:
         if node == header.nodes:
@@ -125,4 +122,4 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         notes.append(f"{fact}; all were read")
     elif node < header.nodes:  # Editors trim the empty rows of isolated nodes at the end.
         notes.append(f"{label} has rows for {node:,} nodes; the others count as isolated")
-    yield with_nodes(no_edges(label, from_text=True, notes=tuple(notes)), 1, node, header.nodes)
+    yield with_nodes(no_edges(label, notes=tuple(notes)), 1, node, header.nodes)

@@ -11,10 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.sources.cells import is_natural, is_number
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import numbered_batch
-from graphlets.storage.sources.tables.cells import is_natural, is_number
 from graphlets.storage.sources.text.lines import Text
 
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")

@@ -13,8 +13,9 @@ from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.formats.records.rows import open_lines, parsed, records_table
 from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import Opened, Ready, missing_id, named_batch
+from graphlets.storage.sources.tables.batches import missing_id, named_batch
 from graphlets.storage.sources.tables.door import open_arrow_table
+from graphlets.storage.sources.tables.pieces import Opened, at_hand
 from graphlets.storage.sources.text.lines import Text
 
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"), ("1", "2"))
@@ -27,13 +28,13 @@ def open_table(text: Text, request: Request) -> Opened:
     label = text.label
     nodes, edges = _lists(label, parsed(label, text.whole(request.skip_rows)))
     if nodes is not None and request.role == "edges" and request.group is None:
-        replace(request, src=None, dst=None).refuse_columns(label, "a graph")
-        return Opened("json", [Ready(_node_link(label, nodes, edges, request))], text.notes)
+        request._replace(src=None, dst=None).refuse_columns(label, "a graph")
+        return at_hand("json", _node_link(label, nodes, edges, request), notes=text.notes)
     if not edges:
-        return Opened("json", [Ready(named_batch(label, [], [], []))], rows=[0], table=pa.table({}))
+        return at_hand("json", named_batch(label, [], [], []), table=pa.table({}))
     table = records_table(label, edges, request)
     opened = open_arrow_table("json", label, table, request, Typing.VALUES)
-    return replace(opened, notes=[*opened.notes, *text.notes])
+    return opened._replace(notes=[*opened.notes, *text.notes])
 
 
 def _node_link(label: str, nodes: list[dict], edges: Sequence[dict], request: Request) -> EdgeBatch:
@@ -59,27 +60,27 @@ def _node_link(label: str, nodes: list[dict], edges: Sequence[dict], request: Re
     return replace(batch, null_rows=len(pairs) - len(whole))
 
 
-def _lists(label: str, found: Any) -> tuple[list[dict] | None, list[Any]]:
+def _lists(label: str, value: Any) -> tuple[list[dict] | None, list[Any]]:
     """The nodes, if there is a list of them, and the edges."""
-    if isinstance(found, dict) and all(isinstance(found.get(k), list) for k in ("columns", "data")):
-        names = [*map(str, found["columns"])]  # pandas' orient="split".
+    if isinstance(value, dict) and all(isinstance(value.get(k), list) for k in ("columns", "data")):
+        names = [*map(str, value["columns"])]  # pandas' orient="split".
         rows = (
-            dict(zip(names, r, strict=False)) if isinstance(r, list) else r for r in found["data"]
+            dict(zip(names, r, strict=False)) if isinstance(r, list) else r for r in value["data"]
         )
         return None, list(rows)
-    while isinstance(found, dict) and not found.keys() & {"links", "edges", "nodes"}:
-        inner = [found[key] for key in ("elements", "graph", "data") if found.get(key)]
-        found = inner[0] if inner else None
-    if isinstance(found, list):
-        if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in found):
-            return None, found
-        items = [item["data"] for item in found]  # Cytoscape's elements, in one list.
+    while isinstance(value, dict) and not value.keys() & {"links", "edges", "nodes"}:
+        inner = [value[key] for key in ("elements", "graph", "data") if value.get(key)]
+        value = inner[0] if inner else None
+    if isinstance(value, list):
+        if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in value):
+            return None, value
+        items = [item["data"] for item in value]  # Cytoscape's elements, in one list.
         return [i for i in items if "source" not in i], [i for i in items if "source" in i]
-    lists = [found[key] for key in ("links", "edges") if key in found] if found else []
+    lists = [value[key] for key in ("links", "edges") if key in value] if value else []
     lists = [edges for edges in lists if edges] or lists[:1]
     if len(lists) != 1 or not isinstance(lists[0], list):
         raise foreign(label, "JSON without one list of 'edges' or 'links'")
-    nodes = found.get("nodes")
+    nodes = value.get("nodes")
     if isinstance(nodes, dict):
         nodes = list(nodes)
     if not nodes or not isinstance(nodes, list):

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any
 
@@ -12,14 +11,16 @@ import pyarrow as pa
 
 from graphlets.errors import InputError, import_extra
 from graphlets.storage.arrays import strings
+from graphlets.storage.sources.cells import Row, filled
 from graphlets.storage.sources.choice.sample import GLANCE_ROWS, Table, Typing, sample_of
-from graphlets.storage.sources.files.archives import EDGE_NAME, pick_member
+from graphlets.storage.sources.files.names import EDGE_NAME, pick_member
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.limits import MAX_CELLS, check_expansion
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables import door
-from graphlets.storage.sources.tables.batches import Opened
-from graphlets.storage.sources.tables.cells import Row, filled
+from graphlets.storage.sources.tables.matrix import open_shape
+from graphlets.storage.sources.tables.pieces import Opened
+from graphlets.storage.sources.tables.shapes import shape_of
 from graphlets.storage.sources.text import dialect
 from graphlets.storage.sources.text.layout import title_notes
 from graphlets.storage.sources.text.lines import Text
@@ -38,19 +39,16 @@ def open_table(text: Text, request: Request) -> Opened:
     rows = [row for row in rows[request.skip_rows :] if not _is_remark(row.cells, request)]
     if not rows:
         raise InputError(f"the sheet {name!r} of {label} is empty. Name another with --member")
-    opened = None
-    if request.role == "edges":
-        head, is_whole = rows[:GLANCE_ROWS], len(rows) <= GLANCE_ROWS
-        opened = door.open_other_shape(label, head, is_whole, lambda: rows, request)
-    opened = opened or _open_rows(label, rows, request)
-    options = {"format": "excel", **opened.options}
-    return replace(opened, notes=[f"read the sheet {name!r}", *opened.notes], options=options)
+    head, is_whole = rows[:GLANCE_ROWS], len(rows) <= GLANCE_ROWS
+    shape = request.role == "edges" and shape_of(label, head, is_whole, request)
+    opened = open_shape(label, shape, rows, request) if shape else _open_rows(label, rows, request)
+    return opened._replace(notes=[f"read the sheet {name!r}", *opened.notes])
 
 
 def _is_remark(cells: list[str], request: Request) -> bool:
     """A sheet's cells are sure, so only a lone one is taken for a comment unless it is asked."""
     is_lone = filled(cells) == 1 < len(cells)
-    is_comment = dialect.comment_pattern(dialect.comment_marks(request)).match(cells[0])
+    is_comment = dialect.comment_pattern(request.comments).match(cells[0])
     is_remark = is_comment and (request.comment or (is_lone and request.shape is None))
     return not any(cells) or bool(is_remark or (is_lone and dialect.ROW_COUNT.fullmatch(cells[0])))
 
@@ -60,20 +58,17 @@ def _open_rows(label: str, rows: list[Row], request: Request) -> Opened:
     names = header.cells if header else [str(at + 1) for at in range(len(rows[0].cells))]
     rows = [row for row in rows[len(titles) :] if not header or row.cells != names]
     cells = [strings([row.cells[at] for row in rows]) for at in range(len(names))]
-    whole, lines = pa.Table.from_arrays(cells, names), [row.line for row in rows]
-    table = Table(label, whole.schema, partial(sample_of, whole), Typing.NONE, bool(header))
+    schema, lines = pa.schema([(name, pa.string()) for name in names]), [row.line for row in rows]
+    draw = partial(sample_of, cells)
 
-    def scans(used: Sequence[int]) -> list[door.Scan]:
-        return [partial(_scan, [cells[at] for at in used], lines)]
+    def shares(used: Sequence[int]) -> list[door.Share]:
+        return [door.Share(label, partial(iter, [(lines, [cells[at] for at in used])]))]
 
-    opened = door.open_table("excel", replace(table, is_edge_list=True), scans, request)
+    table = Table(label, schema, draw, Typing.NONE, bool(header), is_edge_list=True)
+    opened = door.open_table("excel", table, shares, request)
     skip_rows = titles[-1].line if titles else request.skip_rows
     options = {"skip_rows": skip_rows, "header": bool(header)}
-    return replace(opened, notes=[*title_notes(titles), *opened.notes], options=options)
-
-
-def _scan(cells: list[pa.Array], lines: Sequence[int]) -> door.Scanned:
-    yield (lambda row: f"row {lines[row]}"), cells
+    return opened._replace(notes=[*title_notes(titles), *opened.notes], options=options)
 
 
 def _sheet(label: str, data: bytes, wanted: str | None) -> tuple[str, list[list[Any]]]:

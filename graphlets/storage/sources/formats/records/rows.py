@@ -17,7 +17,7 @@ from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.limits import MAX_COLUMNS
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables import door
-from graphlets.storage.sources.tables.batches import Opened
+from graphlets.storage.sources.tables.pieces import Opened
 from graphlets.storage.sources.text.lines import Block, Text
 
 _FREE_COLUMNS, _CELLS_FOR_A_VALUE = 64, 16
@@ -84,14 +84,16 @@ def open_lines(text: Text, request: Request) -> Opened:
     def draw(spread: bool) -> Sample:
         lines, whole = head.spread(head.skipped) if spread else ([], False)
         rows = _lines_table(label, lines, 1, request, first.column_names) if lines else first
-        return sample_of(rows, spread)._replace(whole=whole)
+        return sample_of(rows.columns, spread)._replace(whole=whole)
 
-    def scans(used: Sequence[int]) -> list[door.Scan]:
+    def shares(used: Sequence[int]) -> list[door.Share]:
         plain = Request(skip_rows=request.skip_rows, encoding=request.encoding)
-        return [partial(_scan_lines, text.blob, plain, first.select(used).schema)]
+        return [
+            door.Share(label, partial(_scan_lines, text.blob, plain, first.select(used).schema))
+        ]
 
     table = Table(label, first.schema, draw, Typing.VALUES, first.column_names[:1] != ["1"])
-    return door.open_table("jsonl", table, scans, request)
+    return door.open_table("jsonl", table, shares, request)
 
 
 def _lines_table(

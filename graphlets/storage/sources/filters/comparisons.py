@@ -12,18 +12,14 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage import arrays
-from graphlets.storage.arrays import pc
+from graphlets.storage.arrays import as_flags, as_numpy, pc, strings
 from graphlets.storage.sources.filters.conditions import Condition
+from graphlets.storage.sources.values import DAY, INTEGER, comparable, comparable_type
 
 _FUNCTIONS = {"=": "equal", "!=": "not_equal", "<": "less", "<=": "less_equal"}
 _FUNCTIONS |= {">": "greater", ">=": "greater_equal"}
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _PLAIN_NUMBER = r"^-?(0|[1-9]\d{0,39})(\.\d{1,30})?$"  # 007 is a code, and is not 7.
-HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-INTEGER = r"^(0|-?[1-9]\d{0,17})$"
-NEGATIVE_ZERO = r"^-(0(\.0*)?)$"
-DAY = r"^\d{4}-\d\d-\d\d"
 _MOMENT = DAY + r"([T ]\d\d(:\d\d(:\d\d(\.\d+)?)?)?(Z|[-+]\d\d(:?\d\d)?)?)?$"
 _MISSING = r"^(|NA|N/A|NULL|null|None|NaN|nan|\\N|#N/A|#[A-Z/0]+[!?])$"
 _LOCAL_DATE = (  # As 6/1/2021, 01.06.21, 1-Jun-2021, 6/2021 and June 1, 2021.
@@ -39,41 +35,12 @@ _FORMS = {
 }
 _NUMBERS = (pa.int64(), pa.decimal256(76, 30), pa.float64())
 _MOMENTS = [pa.timestamp(unit, zone) for zone in (None, "UTC") for unit in ("us", "ns")]
-_VIEWS = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
 UNCASTABLE = (pa.ArrowException, ValueError, TypeError)
-
-
-def strings(*texts: str) -> pa.Array:
-    return arrays.strings(texts)
-
-
-def folder_value(text: str, as_number: bool = False) -> pa.Array:
-    """The value of a Hive partition, as one cell."""
-    if text == HIVE_NULL:
-        return pa.nulls(1, pa.string())
-    return strings(text).cast(pa.int64() if as_number and re.match(INTEGER, text) else pa.string())
 
 
 def flags(truth: pa.Array) -> np.ndarray:
     """As in SQL, a comparison with null does not hold."""
-    return arrays.as_flags(pc.and_kleene(truth, truth.is_valid()))
-
-
-def comparable_type(kind: pa.DataType) -> pa.DataType:
-    if pa.types.is_dictionary(kind):
-        return comparable_type(kind.value_type)
-    if isinstance(kind, pa.BaseExtensionType):
-        return kind.storage_type
-    return _VIEWS.get(kind, pa.float32() if pa.types.is_float16(kind) else kind)
-
-
-def comparable(values: pa.Array) -> pa.Array:
-    if pa.types.is_dictionary(values.type):
-        return comparable(values.dictionary).take(values.indices)
-    if isinstance(values, pa.ExtensionArray):
-        return values.storage
-    kind = comparable_type(values.type)
-    return values if kind == values.type else values.cast(kind)
+    return as_flags(pc.and_kleene(truth, truth.is_valid()))
 
 
 @lru_cache(256)
@@ -83,7 +50,7 @@ def literals(origin: str, condition: Condition, declared: pa.DataType) -> pa.Arr
     try:
         if pa.types.is_null(kind):
             return pa.nulls(0)
-        texts = strings(*condition.values)
+        texts = strings(condition.values)
         if pa.types.is_timestamp(kind) and kind.tz:
             with suppress(pa.ArrowInvalid):  # With no offset, it is a time in the column's zone.
                 return pc.assume_timezone(texts.cast(pa.timestamp(kind.unit)), kind.tz)
@@ -145,7 +112,7 @@ def text_matches(
         kept = ~kept & flags(cells.is_valid())
     if operator != "=" and (_form(condition.values[0]) or empty_is_null):
         kept &= ~_fits(cells, _MISSING if _form(condition.values[0]) else "^$")
-    return kept[arrays.as_numpy(coded.indices)]
+    return kept[as_numpy(coded.indices)]
 
 
 def _form_of_all(cells: pa.Array) -> tuple[str | None, pa.Array]:
@@ -160,7 +127,7 @@ def _other_form(form: str, known: pa.Array) -> ValueError:
 
 
 def _equals(cells: pa.Array, value: str) -> np.ndarray:
-    form, found = _form(value), typed_matches(cells, "=", strings(value))
+    form, found = _form(value), typed_matches(cells, "=", strings([value]))
     if form is None:
         return found
     theirs, known = _form_of_all(cells)
@@ -192,7 +159,7 @@ def _in_order(cells: pa.Array, operator: str, value: str) -> np.ndarray:
             "value as 2026-01-31"
         )
     if theirs == "ISO dates" and operator in (">=", "<") and re.fullmatch(r"\d{4}(-\d\d)?", value):
-        return typed_matches(cells, operator, strings(value)) & _fits(cells, _MOMENT)
+        return typed_matches(cells, operator, strings([value])) & _fits(cells, _MOMENT)
     if theirs not in (None, form):
         raise _other_form(str(theirs), known)
     if form in ("numbers", "ISO dates"):
@@ -213,15 +180,15 @@ def _in_order(cells: pa.Array, operator: str, value: str) -> np.ndarray:
             f"{value} and {cells[int(uneven.argmax())]} may be ordered as text or by their "
             "meaning. Write them as numbers or ISO times, or list the values to keep with ="
         )
-    return typed_matches(cells, operator, strings(value))
+    return typed_matches(cells, operator, strings([value]))
 
 
 def _as(value: str, kind: pa.DataType) -> pa.Array:
     """A time with no offset is in UTC, beside times that have one."""
     with suppress(pa.ArrowInvalid):
         if pa.types.is_timestamp(kind) and kind.tz:
-            return strings(value).cast(pa.timestamp(kind.unit)).cast(kind)
-    return strings(value).cast(kind)
+            return strings([value]).cast(pa.timestamp(kind.unit)).cast(kind)
+    return strings([value]).cast(kind)
 
 
 def _fits(cells: pa.Array, pattern: str) -> np.ndarray:
