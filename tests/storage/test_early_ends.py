@@ -114,7 +114,7 @@ def test_an_encoded_object_whose_upload_broke_off(store):
 
 
 def test_an_encoded_object_is_held_to_the_limit_on_expansion(monkeypatch):
-    monkeypatch.setattr("graphlets.storage.sources.files.streams.FREE_EXPANSION_BYTES", 0)
+    monkeypatch.setattr("graphlets.storage.sources.limits.FREE_EXPANSION_BYTES", 0)
     with gcs(gzip.compress(b"1,2\n" * 10**6)) as (url, options):
         assert "expands" in refusal(url, storage_options=options)
 

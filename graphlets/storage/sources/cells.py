@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from graphlets.errors import InputError
 
-NULL_WORDS = ("na", "n/a", "<na>", "nan", "null", "none", "\\n")
-SPREADSHEET_ERRORS = ("#N/A", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 

@@ -8,6 +8,7 @@ MAX_EXPANSION = 500  # Times an archive's own size, once it has passed FREE_EXPA
 FREE_EXPANSION_BYTES = 128 << 20
 MAX_COLUMNS = 10_000
 MAX_CELLS = 1 << 26  # Of a workbook's sheet.
+EXPORT = "Save the edges as Parquet or CSV"
 
 PIECE_ROWS = 1 << 20
 BATCH_ROWS = 1 << 17
@@ -21,11 +22,11 @@ def check_size(origin: str, nodes: int = 0, rows: int = 0, remedy: str = "Check 
             )
 
 
-def check_expansion(origin: str, packed: int, unpacked: int) -> None:
+def check_expansion(origin: str, packed: int, unpacked: int, remedy: str = EXPORT) -> None:
     if unpacked > max(FREE_EXPANSION_BYTES, MAX_EXPANSION * packed):
         raise InputError(
             f"{origin} expands to more than {MAX_EXPANSION} times its size, which is the limit. "
-            "Save the edges as Parquet or CSV"
+            + remedy
         )
 
 

@@ -52,11 +52,11 @@ FORMATS = {
     "leda": Format("graphs.leda", signature=rf"{_COMMENTS}LEDA\.GRAPH"),
     "graph6": Format("graphs.graph6", b"", r">>(?:graph|sparse|digraph)6<<", "g6 s6 d6 graph6"),
     "jsonl": Format(
-        "records.document",
+        "records.json_files",
         signature=r'\s*\{\s*".*\}[ \t]*\n\s*\{|\s*\{\s*"[^[{\n]*\}\s*$|\s*\[.*\][ \t]*\n\s*\[',
         has_columns=True,
     ),
-    "json": Format("records.document", b"", r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', "cyjs", True),
+    "json": Format("records.json_files", b"", r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', "cyjs", True),
     "excel": Format(
         "records.excel",
         rb"\xd0\xcf\x11\xe0|" + _ZIP + rb"(?:\[Content_Types\]|_rels/|docProps/|xl/|mimetype)",

@@ -1,6 +1,7 @@
 """The options of one read, checked."""
 
 import codecs
+from contextlib import suppress
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -70,32 +71,14 @@ def edges_request(options: ReadOptions, group: str | None, bipartite: bool = Fal
             f"unknown option {unknown[0]!r}. The options for reading are "
             f"{', '.join(ReadOptions.__annotations__)}"
         )
-    skip_rows, header = options.get("skip_rows") or 0, options.get("header")
-    if not isinstance(skip_rows, Integral) or skip_rows < 0:
-        raise InputError(f"--skip-rows takes a number of lines, not {skip_rows!r}")
-    if header is not None and not isinstance(header, bool):
-        raise InputError(f"header is True, False or None, not {header!r}")
-    if not isinstance(options.get("comment") or "", str):
-        raise InputError("comment is the text that starts a comment, such as '#'")
     if bipartite and options.get("one_kind"):
         raise InputError("give --bipartite or --no-bipartite, not both")
-    member, format_name = options.get("member"), _format(options.get("format"))
-    return Request(
-        src=_column("src", options.get("src")),
-        dst=_column("dst", options.get("dst")),
-        group=group,
-        bipartite=bipartite if bipartite or options.get("one_kind") else None,
-        drop_nulls=bool(options.get("drop_nulls")),
-        member=None if member is None else str(member),
-        format=format_name,
-        shape=format_name if format_name in SHAPES else None,
-        delimiter=_delimiter(options.get("delimiter")),
-        header=header,
-        skip_rows=int(skip_rows),
-        comment=options.get("comment"),
-        encoding=_encoding(options.get("encoding")),
-        where=filter_of(options),
-    )
+    given = (key for key in Request._fields if key != "where" and options.get(key) is not None)
+    checked = {key: _checked(key, options.get(key)) for key in given}
+    if checked.get("format") in SHAPES:
+        checked["shape"] = checked["format"]
+    sides = bipartite if bipartite or options.get("one_kind") else None
+    return Request(**checked, group=group, bipartite=sides, where=filter_of(options))
 
 
 def nodes_request(options: ReadOptions) -> Request:
@@ -112,37 +95,30 @@ def filter_of(options: ReadOptions) -> "RowFilter | None":
     return row_filter(options["where"])
 
 
-def _column(option: str, value: Any) -> str | int | None:
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, Integral):
+def _checked(option: str, value: Any) -> Any:
+    """The value in the one form that the readers know."""
+    if option in ("src", "dst") and not isinstance(value, str | Integral):
+        raise InputError(f"{option} is a column's name or position, not a {type(value).__name__}")
+    if option == "skip_rows" and (not isinstance(value, Integral) or value < 0):
+        raise InputError(f"--skip-rows takes a number of lines, not {value!r}")
+    if option == "header" and not isinstance(value, bool):
+        raise InputError(f"header is True, False or None, not {value!r}")
+    if option == "comment" and value and not isinstance(value, str):
+        raise InputError("comment is the text that starts a comment, such as '#'")
+    if option == "format":
+        if (name := ALIASES.get(str(value).lower(), str(value).lower())) not in FORMATS:
+            raise InputError(f"--format is one of {', '.join(FORMATS)}; not {value!r}")
+        return name
+    if option == "delimiter":
+        mark = _DELIMITERS.get(str(value).lower(), str(value))
+        if len(mark) != 1 or not mark.isascii() or mark in '\r\n"\0':
+            raise InputError(f"--delimiter is one ASCII character, 'tab' or 'space'; not {value!r}")
+        return mark
+    if option == "encoding":
+        with suppress(LookupError, TypeError, ValueError):
+            "a".encode(value)  # Unlike the lookup, this refuses codecs such as base64.
+            return codecs.lookup(value).name
+        raise InputError(f"--encoding {value!r} is unknown. Try utf-8, utf-16 or cp1252")
+    if option in ("src", "dst", "skip_rows") and isinstance(value, Integral):
         return int(value)
-    raise InputError(f"{option} is a column's name or position, not a {type(value).__name__}")
-
-
-def _format(name: str | None) -> str | None:
-    if name is None:
-        return None
-    known = ALIASES.get(str(name).lower(), str(name).lower())
-    if known not in FORMATS:
-        raise InputError(f"--format is one of {', '.join(FORMATS)}; not {name!r}")
-    return known
-
-
-def _delimiter(text: str | None) -> str | None:
-    if text is None:
-        return None
-    delimiter = _DELIMITERS.get(str(text).lower(), str(text))
-    if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '\r\n"\0':
-        raise InputError(f"--delimiter is one ASCII character, 'tab' or 'space'; not {text!r}")
-    return delimiter
-
-
-def _encoding(name: str | None) -> str | None:
-    if name is None:
-        return None
-    try:
-        "a".encode(name)  # Unlike the lookup, this refuses codecs such as base64.
-        return codecs.lookup(name).name
-    except (LookupError, TypeError, ValueError):
-        raise InputError(f"--encoding {name!r} is unknown. Try utf-8, utf-16 or cp1252") from None
+    return str(value) if option == "member" else value

@@ -197,7 +197,7 @@ def test_a_truncated_archive_is_refused(file, pack):
 
 def test_limits(file, monkeypatch):
     monkeypatch.setattr("graphlets.storage.sources.text.lines.MAX_LINE_BYTES", 1 << 16)
-    monkeypatch.setattr("graphlets.storage.sources.files.streams.FREE_EXPANSION_BYTES", 1 << 16)
+    monkeypatch.setattr("graphlets.storage.sources.limits.FREE_EXPANSION_BYTES", 1 << 16)
     assert "a line of more than" in refusal(file("1," + "2" * (1 << 17)))
     assert "expands" in refusal(file(bz2.compress(b"1,2\n" * 200_000)))
 

@@ -14,9 +14,10 @@ import pyarrow as pa
 
 from graphlets.storage.arrays import as_arrow
 from graphlets.storage.ids import id_family
-from graphlets.storage.sources.cells import NULL_WORDS, SPREADSHEET_ERRORS
 
 SAMPLE_ROWS, GLANCE_ROWS = 2048, 512
+NULL_WORDS = ("na", "n/a", "<na>", "nan", "null", "none", "\\n")
+SPREADSHEET_ERRORS = ("#N/A", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#SPILL!")
 INTEGER = r"0|-?[1-9][0-9]{0,37}"
 # As pandas, R and NumPy write whole floats. 1.000 is left out: it may be a thousand.
 _WHOLE_FLOAT = r"-?(?:0|[1-9][0-9]*)\.(?:0|00|0000+)|-?[0-9](?:\.[0-9]+)?[eE]\+[0-9]{1,2}"

@@ -12,13 +12,7 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import InputFile, ReadOptions
 from graphlets.storage.results.partitions import NO_PARTITION, choose_partition
 from graphlets.storage.results.stored import StoredResult
-from graphlets.storage.sources.files.names import (
-    folders_above,
-    is_hidden,
-    is_side_file,
-    may_hold_data,
-    result_of,
-)
+from graphlets.storage.sources.files import names
 from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.registry import names_a_table
 from graphlets.storage.stores.location import Location, NotFoundError, version_of
@@ -63,9 +57,9 @@ class Listing:
     def notes(self) -> list[str]:
         notes = []
         for reason, files in self.skipped.items():
-            names = ", ".join(repr(file.location.name) for file in files[:5])
+            shown = ", ".join(repr(file.location.name) for file in files[:5])
             more = f" and {len(files) - 5:,} more" if len(files) > 5 else ""
-            notes.append(f"skipped {names}{more}: {reason}")
+            notes.append(f"skipped {shown}{more}: {reason}")
         return notes
 
     def skip(self, reasons: Mapping[str, str]) -> None:
@@ -75,9 +69,9 @@ class Listing:
         self.files = [file for file in self.files if file.location.path not in reasons]
 
     def add(self, file: ListedFile, relative: str) -> None:
-        if not is_side_file(relative):
+        if not names.is_side_file(relative):
             self.files.append(file)
-        elif may_hold_data(relative) and file.info.get("size") != 0:
+        elif names.may_hold_data(relative) and file.info.get("size") != 0:
             self.skipped.setdefault(_BY_NAME, []).append(file)
 
 
@@ -134,7 +128,7 @@ def _search(location: Location, is_pattern: bool, with_results: bool) -> Listing
 
 
 def _is_json(relative: str) -> bool:
-    return relative.lower().endswith(".json") and not is_hidden(relative)
+    return relative.lower().endswith(".json") and not names.is_hidden(relative)
 
 
 def _add_matches(listing: Listing, pattern: Location) -> str:
@@ -145,17 +139,17 @@ def _add_matches(listing: Listing, pattern: Location) -> str:
     matches = pattern.attempt("list", lambda: pattern.fs.glob(pattern.path, detail=True))
     fixed = pattern.path.rfind("/", 0, magic.start()) + 1
     # A pattern that spells out a side file's name means it.
-    means_side_files = is_side_file(pattern.path[fixed:])
+    means_side_files = names.is_side_file(pattern.path[fixed:])
     for match, info in sorted(matches.items()):
         relative = "" if means_side_files else match[fixed:].rstrip("/")
         if info["type"] != "directory":
             listing.add(ListedFile(pattern.at(match), info, pattern), relative)
-        elif not is_side_file(relative):
+        elif not names.is_side_file(relative):
             _add_folder(listing, pattern.at(match))
-    above = {folder for file in listing.files for folder in folders_above(file.location.path)}
+    above = {folder for file in listing.files for folder in names.folders_above(file.location.path)}
     passed = [folder for folder in above - set(listing.entries) if len(folder) >= fixed - 1]
-    names = pattern.map(lambda folder: pattern.at(folder).names(), passed)
-    listing.entries |= zip(passed, names, strict=True)
+    entries = pattern.map(lambda folder: pattern.at(folder).names(), passed)
+    listing.entries |= zip(passed, entries, strict=True)
     return pattern.path[: max(0, fixed - 1)]
 
 
@@ -168,7 +162,7 @@ def _add_folder(listing: Listing, folder: Location) -> str:
         file = ListedFile(folder / name, info, folder)
         if file.info["type"] != "directory":
             listing.add(file, name)
-        elif not is_side_file(name) and not _links_upward(file.location.path):
+        elif not names.is_side_file(name) and not _links_upward(file.location.path):
             _add_folder(listing, file.location)  # A listing does not enter a link to a folder.
     return folder.path.rstrip("/")
 
@@ -181,7 +175,7 @@ def _earlier_results(listing: Listing, top: str, spelled: list[str]) -> dict[str
     """Results inside the input, unless a pattern names one of their tables."""
     reasons = {}
     for file in listing.files:
-        home, table = result_of(file.location.path) or ("", "")
+        home, table = names.result_of(file.location.path) or ("", "")
         if len(home) > len(top) and table not in spelled:
             reasons[file.location.path] = f"{file.location.at(home)} is an earlier result"
     return reasons

@@ -5,16 +5,17 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import IO, Any, NamedTuple
 
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.sources.files.names import archive_member
-from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
+from graphlets.storage.sources.limits import check_expansion
 from graphlets.storage.sources.registry import FORMATS
-from graphlets.storage.stores.location import Location, NotFoundError
-from graphlets.storage.stores.pinned import ChangedError, Pin, StoredFile, unchanged
+from graphlets.storage.stores.location import Location
+from graphlets.storage.stores.pinned import Pin, StoredFile, unchanged
 from graphlets.storage.stores.secrets import scrub
 
 _PACKINGS = {
@@ -69,18 +70,15 @@ class Blob(NamedTuple):
                 yield pa.BufferReader(content.stream.read())
         elif location is None:
             yield pa.BufferReader(self.data)
-        elif location.is_local:
-            try:
-                file = location.attempt("read", lambda: pa.OSFile(os.fsencode(location.path)))
-            except NotFoundError:
-                if self.pin is None:
-                    raise
-                raise ChangedError.of(location) from None
-            with file, unchanged(location, self.pin):
-                yield file
         else:
-            with StoredFile(location) as stream, unchanged(location, self.pin):
-                yield stream
+            with unchanged(location, self.pin), _for_arrow(location) as file:
+                yield file
+
+
+def _for_arrow(file: Location) -> Any:
+    if not file.is_local:
+        return StoredFile(file)
+    return file.attempt("read", lambda: pa.OSFile(os.fsencode(file.path)))
 
 
 class Content:
@@ -111,8 +109,7 @@ def refusing_damage(label: str, what: str) -> Iterator[None]:
 
 class _Expanding(io.RawIOBase):
     def __init__(self, blob: Blob, packing: str, inner: Any) -> None:
-        self._blob, self._packing, self._inner = blob, packing, inner
-        self._left = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * (blob.size or 1 << 40))
+        self._blob, self._packing, self._inner, self._size = blob, packing, inner, 0
 
     def readable(self) -> bool:
         return True
@@ -120,12 +117,9 @@ class _Expanding(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         with refusing_damage(self._blob.label, self._packing):
             data = self._inner.read(len(buffer))
-        self._left -= len(data)
-        if self._left < 0:
-            raise InputError(
-                f"{self._blob.label} expands to more than {MAX_EXPANSION} times its size, which "
-                "is the limit. If you trust it, unpack it first"
-            )
+        self._size += len(data)
+        remedy = "If you trust it, unpack it first"
+        check_expansion(self._blob.label, self._blob.size or 1 << 40, self._size, remedy)
         buffer[: len(data)] = data
         return len(data)
 
@@ -150,9 +144,6 @@ def _chosen(label: str, names: list[str], content: Content) -> str:
 
 
 def _unpack(label: str, packing: str, content: Content, stack: ExitStack) -> Any:
-    import bz2
-    import gzip
-    import lzma
     import shutil
     import tarfile
     import tempfile
@@ -162,8 +153,8 @@ def _unpack(label: str, packing: str, content: Content, stack: ExitStack) -> Any
     if packing in ("zstd", "lz4"):
         return pa.CompressedInputStream(stream, packing)
     if packing not in ("zip", "tar"):
-        opener: Any = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[packing]
-        return stack.enter_context(opener(stream))
+        library = import_module({"bzip2": "bz2", "xz": "lzma"}.get(packing, packing))
+        return stack.enter_context(library.open(stream))
     if not stream.seekable():
         copy = stack.enter_context(tempfile.SpooledTemporaryFile(32 << 20))  # noqa: SIM115
         shutil.copyfileobj(stream, copy)

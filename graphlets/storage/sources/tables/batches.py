@@ -10,14 +10,7 @@ import pyarrow as pa
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_flags, strings
 from graphlets.storage.edges import EdgeBatch
-from graphlets.storage.ids import (
-    WIDE_INTEGER,
-    IdKind,
-    Spelling,
-    common_id_type,
-    id_family,
-    working_type,
-)
+from graphlets.storage.ids import IdKind, Spelling, common_id_type, id_family, working_type
 from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.limits import BATCH_ROWS, can_name, check_size
@@ -210,7 +203,7 @@ class Rows:
         """0.0 and -0.0 are equal, so they name one graph."""
         group = self.arrays[self._count]
         if pa.types.is_floating(group.type) and len(group):
-            return as_arrow(_floats(group) + 0.0)
+            return as_arrow(np.from_dlpack(group) + 0.0)
         return spelling.graph_names(group) if self._columns.typing == Typing.NONE else group
 
 
@@ -241,15 +234,10 @@ def _output_type(kind: pa.DataType) -> pa.DataType:
     return kind if isinstance(kind, pa.BaseExtensionType) else comparable_type(kind)
 
 
-def _floats(array: pa.Array) -> np.ndarray:
-    size = array.type.byte_width
-    return np.frombuffer(array.buffers()[1], f"f{size}", len(array), array.offset * size)
-
-
 def _sortable(label: str, array: pa.Array) -> pa.Array:
     kind = array.type
     if pa.types.is_floating(kind):
-        values = _floats(array)
+        values = np.from_dlpack(array)
         if (fractional := values != np.floor(values)).any():
             raise _not_whole(label, f"such as {values[fractional.argmax()]}")
         if (largest := np.abs(values).max()) >= 2 ** _EXACT_BITS[kind.bit_width]:
@@ -260,7 +248,9 @@ def _sortable(label: str, array: pa.Array) -> pa.Array:
         return as_arrow(values.astype(np.int64))
     if pa.types.is_decimal(kind):
         try:
-            whole = array.cast(pa.decimal256(76, 0) if kind.bit_width > 128 else WIDE_INTEGER)
+            whole = array.cast(
+                pa.decimal256(76, 0) if kind.bit_width > 128 else pa.decimal128(38, 0)
+            )
         except pa.ArrowInvalid:
             raise _not_whole(label, f"as {kind}") from None
         try:

@@ -123,7 +123,7 @@ def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> door
     arrays = []
     for name, column in zip(names, values, strict=True):
         try:
-            arrays.append(_as_array(column))
+            arrays.append(as_array(column))
         except _UNCONVERTIBLE as error:
             raise InputError(
                 f"column {name!r} of {origin} is not a flat array of one type ({error}). "
@@ -137,7 +137,7 @@ def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> door
     return door.share_of(origin, pa.Table.from_arrays(arrays, names=names))
 
 
-def _as_array(values: Any) -> pa.Array | pa.ChunkedArray:
+def as_array(values: Any) -> pa.Array | pa.ChunkedArray:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if isinstance(values, str | bytes):

@@ -12,7 +12,8 @@ from graphlets.errors import InputError
 from graphlets.storage.arrays import as_flags, pc, string_buffers, strings
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.ids import WIDE_INTEGER, id_family
-from graphlets.storage.sources.cells import NULL_WORDS, SPREADSHEET_ERRORS, is_number, shown
+from graphlets.storage.sources.cells import is_number, shown
+from graphlets.storage.sources.choice import sample as sampled
 from graphlets.storage.sources.choice.sample import INTEGER, NUMERIC_ID, Typing
 from graphlets.storage.sources.values import NEGATIVE_ZERO
 
@@ -40,7 +41,7 @@ def blanks(cells: pa.Array) -> np.ndarray:
     offsets, _ = string_buffers(cells)
     is_blank = offsets[1:] == offsets[:-1]
     if _holds(cells, "#"):
-        is_blank |= _is_among(cells, SPREADSHEET_ERRORS)
+        is_blank |= _is_among(cells, sampled.SPREADSHEET_ERRORS)
     return is_blank
 
 
@@ -53,7 +54,9 @@ def null_words(columns: Sequence[pa.Array]) -> list[np.ndarray] | None:
             masks.append(none)
         elif family == "string" and _all_match([cells], NUMERIC_ID.pattern):
             has_letters = string_buffers(cells)[1].max() > ord("9")
-            masks.append(_is_among(pc.ascii_lower(cells), NULL_WORDS) if has_letters else none)
+            masks.append(
+                _is_among(pc.ascii_lower(cells), sampled.NULL_WORDS) if has_letters else none
+            )
         else:
             return None
     return masks

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.cells import SPREADSHEET_ERRORS, is_natural, is_number, shown, usual
+from graphlets.storage.sources.cells import is_natural, is_number, shown, usual
+from graphlets.storage.sources.choice.sample import SPREADSHEET_ERRORS
 from graphlets.storage.sources.request import SPACES
 
 DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}

@@ -7,16 +7,8 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.cells import (
-    NULL_WORDS,
-    SPREADSHEET_ERRORS,
-    Row,
-    filled,
-    is_natural,
-    is_number,
-    shown,
-    usual,
-)
+from graphlets.storage.sources.cells import Row, filled, is_natural, is_number, shown, usual
+from graphlets.storage.sources.choice import sample as sampled
 from graphlets.storage.sources.choice.sample import GLANCE_ROWS, Sample, Table, Typing
 from graphlets.storage.sources.limits import MAX_COLUMNS
 from graphlets.storage.sources.registry import foreign
@@ -115,8 +107,13 @@ def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
     if not columns.weighted and any("{'weight'" in line for line in head.lines[:50]):
         columns = columns._replace(weighted=True)
 
-    ids = [c for at in columns.ids for c in _column(rows, at) if c and c not in SPREADSHEET_ERRORS]
-    numeric = all(is_number(cell) or cell.lower() in NULL_WORDS for cell in ids)
+    ids = [
+        c
+        for at in columns.ids
+        for c in _column(rows, at)
+        if c and c not in sampled.SPREADSHEET_ERRORS
+    ]
+    numeric = all(is_number(cell) or cell.lower() in sampled.NULL_WORDS for cell in ids)
     if header is None:
         ragged = request.format is not None or request.names_both_ids
         # Words after two integers are attributes, however many there are.

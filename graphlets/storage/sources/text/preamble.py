@@ -5,16 +5,9 @@ from collections.abc import Sequence
 from itertools import permutations
 
 from graphlets.errors import InputError
-from graphlets.storage.sources.cells import (
-    NULL_WORDS,
-    SPREADSHEET_ERRORS,
-    Row,
-    filled,
-    is_number,
-    shown,
-    usual,
-)
+from graphlets.storage.sources.cells import Row, filled, is_number, shown, usual
 from graphlets.storage.sources.choice.names import is_node_name, pair_rank, words
+from graphlets.storage.sources.choice.sample import NULL_WORDS, SPREADSHEET_ERRORS
 from graphlets.storage.sources.request import SPACES, Request
 
 _MOST_TITLES = 40

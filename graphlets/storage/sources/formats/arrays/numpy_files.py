@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.errors import InputError, import_extra
-from graphlets.storage.arrays import as_arrow
 from graphlets.storage.sources.choice.names import named_pairs
 from graphlets.storage.sources.files.names import pick_member
 from graphlets.storage.sources.files.streams import refusing_damage
@@ -20,6 +19,7 @@ from graphlets.storage.sources.limits import MAX_COLUMNS, check_expansion, check
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.door import open_arrow_table
 from graphlets.storage.sources.tables.matrix import array_batch
+from graphlets.storage.sources.tables.memory import as_array
 from graphlets.storage.sources.tables.pieces import Opened, at_hand
 from graphlets.storage.sources.text.lines import Text
 
@@ -118,10 +118,5 @@ def _from_array(label: str, array: np.ndarray, request: Request) -> Opened:
 
 
 def _from_columns(label: str, columns: dict[str, np.ndarray], request: Request) -> Opened:
-    arrays = [
-        as_arrow(values.astype(values.dtype.newbyteorder("=")))
-        if values.dtype.kind in "iuf" and values.ndim == 1
-        else pa.array(values)
-        for values in columns.values()
-    ]
-    return open_arrow_table("numpy", label, pa.table(arrays, names=list(columns)), request)
+    table = pa.table([*map(as_array, columns.values())], names=list(columns))
+    return open_arrow_table("numpy", label, table, request)

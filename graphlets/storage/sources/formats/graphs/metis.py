@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +10,14 @@ import numpy as np
 from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.cells import is_natural
-from graphlets.storage.sources.limits import BATCH_ROWS, check_size
+from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.registry import suffix_of
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import integer_batch, no_edges, with_nodes
 from graphlets.storage.sources.text.lines import Head, Text
 
 _REMEDY = "If it is an edge list, give --format edgelist"
+_ROWS_AT_ONCE = 1 << 12
 
 
 class _Header(NamedTuple):
@@ -63,6 +65,16 @@ def looks_like_metis(head: Head) -> bool:
     return len(inner) > 8 or len(widths) > 2
 
 
+def _neighbours(label: str, header: _Header, line: int, cells: list[str]) -> list[int]:
+    row = [int(cell) if is_natural(cell) else 0 for cell in cells[header.lead :: header.step]]
+    if row and (min(row) < 1 or max(row) > header.nodes or len(cells[header.lead :]) % header.step):
+        raise InputError(
+            f"{label}, line {line}: this is not a METIS row of neighbours from 1 to "
+            f"{header.nodes:,}. {_REMEDY}"
+        )
+    return row
+
+
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label = text.label
     lines = ((n, s.split()) for n, s in text.lines(request.skip_rows) if s.lstrip()[:1] != "%")
@@ -71,44 +83,19 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         raise InputError(f"{label} does not start with METIS's line 'nodes edges'. {_REMEDY}")
     check_size(label, header.nodes, header.edges)
     node = entries = balance = 0
-    degrees: list[int] = []
-    neighbours: list[int] = []
-
-    def flush() -> EdgeBatch:
-        nonlocal entries, balance
-        src = np.repeat(np.arange(node - len(degrees), node) + 1, degrees)
-        dst = np.array(neighbours, np.int64)
+    listed = (_neighbours(label, header, *line) for line in islice(lines, header.nodes))
+    while rows := list(islice(listed, _ROWS_AT_ONCE)):
+        src = np.repeat(np.arange(len(rows)) + node + 1, [*map(len, rows)])
+        dst = np.fromiter(chain.from_iterable(rows), np.int64)
         # Each edge adds a hash at one end and takes it away at the other.
         hashes = (np.minimum(src, dst) * 0x1E3779B97F4A7C15 ^ np.maximum(src, dst)) ** 3
         balance += int((hashes * np.sign(dst - src)).sum())
-        entries += len(dst)
-        degrees.clear()
-        neighbours.clear()
-        return integer_batch(label, src, dst, weights=len(dst) * (header.step - 1))
-
-    for line, cells in lines:
-        if node == header.nodes:
-            if cells:
-                raise InputError(
-                    f"{label} declares {node:,} nodes, but line {line} is a row too many. {_REMEDY}"
-                )
-            continue
-        listed = cells[header.lead :: header.step]
-        row = [int(cell) if is_natural(cell) else 0 for cell in listed]
-        if row and (
-            min(row) < 1 or max(row) > header.nodes or (len(cells) - header.lead) % header.step
-        ):
-            raise InputError(
-                f"{label}, line {line}: this is not a METIS row of neighbours from 1 to "
-                f"{header.nodes:,}. {_REMEDY}"
-            )
-        node += 1
-        degrees.append(len(row))
-        neighbours += row
-        if len(neighbours) + len(degrees) >= BATCH_ROWS:
-            yield flush()
-    if degrees:
-        yield flush()
+        node, entries = node + len(rows), entries + len(dst)
+        yield integer_batch(label, src, dst, weights=len(dst) * (header.step - 1))
+    if surplus := next((line for line, cells in lines if cells), None):
+        raise InputError(
+            f"{label} declares {node:,} nodes, but line {surplus} is a row too many. {_REMEDY}"
+        )
 
     notes = [f"read as METIS, which declares {header.nodes:,} nodes and {header.edges:,} edges"]
     symmetric = balance % 2**64 == 0
