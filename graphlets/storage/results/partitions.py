@@ -16,7 +16,7 @@ from urllib.parse import unquote
 
 from graphlets.catalogue import TABLES
 from graphlets.errors import InputError
-from graphlets.storage.stores.location import Location, NotFoundError
+from graphlets.storage.stores.location import Location
 
 PARTITIONS = "_partitions"
 NO_PARTITION = "--partition picks from a stored result. Name one alone, or pick rows with --where"
@@ -88,12 +88,7 @@ class Partition(Location):
 
 def visible_names(folder: Location) -> list[str]:
     """The top level of a folder, without what a dot hides."""
-    try:
-        entries = folder.attempt("list", lambda: folder.fs.ls(folder.path, detail=True))
-    except NotFoundError:
-        return []
-    inside = (e["name"] for e in entries if e["name"].rstrip("/") != folder.path.rstrip("/"))
-    return sorted({name for path in inside if (name := folder.at(path).name)[:1] != "."})
+    return sorted(name for name in folder.names() if name[:1] != ".")
 
 
 def choose_partition(root: Location, choice: Choice, flag: str) -> Partition:

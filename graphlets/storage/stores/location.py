@@ -10,10 +10,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 from urllib.parse import unquote
 
-import fsspec
-
 from graphlets.errors import GraphletsError, InputError, missing_extra
 from graphlets.storage.stores import secrets
+from graphlets.storage.stores.disk import Disk
 from graphlets.storage.stores.transfers import whole_file
 
 T = TypeVar("T")
@@ -65,8 +64,10 @@ class Location:
     def _connect(self) -> str:
         if self.is_local:
             # Not url_to_fs, which reads "::" in a file name as a chain of filesystems.
-            self._fs = fsspec.filesystem("file")
-            return self._fs._strip_protocol(self._url)
+            self._fs = Disk()
+            return self._fs.absolute(self._url)
+        import fsspec
+
         protocol = self._url.partition("://")[0]
         try:
             # A cached listing would hide what workers and other runs have written.
