@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from graphlets.cli import common, inputs
 from graphlets.errors import InputError
+from graphlets.storage.sources.registry import names_a_table
 
 if TYPE_CHECKING:
     from graphlets.explorer.loading import Loaded
@@ -62,13 +63,15 @@ def run(args: argparse.Namespace) -> None:
     from graphlets.kernels.runtime.team import Team
     from graphlets.storage.census import read_result
     from graphlets.storage.stores.location import Location
+    from graphlets.storage.stores.secrets import without_credentials
 
     for module in MODULES:
         library(module)
     first = None
     if args.input is not None:
         source, storage = args.input, read_options.get("storage_options")
-        name = str(Location(source, storage)).rstrip("/").rpartition("/")[2]
+        shown = without_credentials(source) if names_a_table(source) else Location(source, storage)
+        name = str(shown).rstrip("/").rpartition("/")[2]
         if args.partition and args.graph is not None:
             source = read_result(
                 source, partition=read_options.pop("partition"), storage_options=storage
@@ -96,10 +99,10 @@ def _one_graph(source: Any, graph: str | None, storage: Any) -> Any:
 
     census = source
     if not isinstance(source, Census):
-        location = Location(source, storage)
-        if graph is None and not is_result(location):
+        location = None if names_a_table(source) else Location(source, storage)
+        if graph is None and not (location and is_result(location)):
             return source
-        if (location.info() or {}).get("type") == "file":
+        if location is None or (location.info() or {}).get("type") == "file":
             raise InputError(
                 "--graph picks one graph of a stored result. For one graph of a table, keep its "
                 f"rows with --where COL={graph}"
