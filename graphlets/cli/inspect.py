@@ -23,18 +23,22 @@ _SPELLED = {"\t": "tab", " ": "space", "\x01": "ctrl-a"}
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("inputs", metavar="INPUT", nargs="+", help="a file, folder, glob or URL")
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument("--directed", action="store_true", help="read arcs, as `count` would")
     inputs.add_read_options(parser, with_bipartite=True)
 
 
 def run(args: argparse.Namespace) -> None:
     options = inputs.read_options(args)
+    if args.directed and args.bipartite:
+        raise InputError("--directed does not go with --bipartite. Leave one of them out")
 
     from graphlets.storage.sources.inspection import inspect_source
 
-    found = inspect_source(args.inputs, options, args.bipartite)
+    found = inspect_source(args.inputs, options, args.bipartite, args.directed)
     given = {key: value for key, value in options.items() if value is not None}
     given = {key: value for key, value in given.items() if key not in ("storage_options", "where")}
-    flags = _flags(given | {"bipartite": args.bipartite} | found.pop("options"))
+    given |= {"bipartite": args.bipartite, "directed": args.directed}
+    flags = _flags(given | found.pop("options"))
     found["flags"] = [] if found["refusal"] else flags + [f"--where={w}" for w in args.where or ()]
     if args.json:
         common.print_json(found)

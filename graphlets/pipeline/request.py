@@ -122,7 +122,10 @@ def open_inputs(
         raise InputError(
             f"with {flag}, --nodes cannot say which {kind} a node is in. Give --num-nodes"
         )
-    sources = [open_source(source, read_options, group=request.graph, bipartite=request.bipartite)]
+    group, bipartite, directed = request.graph, request.bipartite, request.directed
+    sources = [
+        open_source(source, read_options, group=group, bipartite=bipartite, directed=directed)
+    ]
     if nodes is not None:
         sources.append(open_nodes(nodes, read_options))
     if not sources[0].has_ids and request.row_tables:

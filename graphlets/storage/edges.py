@@ -52,6 +52,7 @@ class EdgeBatch:
     dst_type: pa.DataType | None = None  # Set if the ends of a bipartite graph each keep a type.
     dst_nodes: pa.Array | None = None  # Set if ``nodes`` are one side of two: the other side.
     spelling: Spelling = field(default_factory=Spelling)
+    directed: bool | None = None  # What a format declares of these rows. `open_source` settles it.
 
     @property
     def kind(self) -> IdKind:

@@ -78,7 +78,8 @@ def _take_in(
         counts = {name: member.counts[name] for name in request.family.graphlets}
         return GraphCounts.of_one(counts, Summary(nodes=member.nodes, graphs=1))
     where = row_filter(options.get("where"))
-    source = open_source(member.source, {**options, "where": where and where.lenient})
+    options = {**options, "where": where and where.lenient}
+    source = open_source(member.source, options, directed=request.directed)
     notes = Summary(notes=dict.fromkeys(source.notes))
     if member.size <= _STREAMED_BYTES:
         batches = _read(source, team)

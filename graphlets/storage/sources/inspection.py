@@ -14,7 +14,9 @@ from graphlets.storage.sources.tables.columns import Columns, columns_of
 _FIRST_EDGES, _MOST_COLUMNS, _MOST_ROWS = 5, 100, 50_000
 
 
-def inspect_source(paths: Sequence[str], options: ReadOptions, bipartite: bool) -> dict[str, Any]:
+def inspect_source(
+    paths: Sequence[str], options: ReadOptions, bipartite: bool, directed: bool = False
+) -> dict[str, Any]:
     """Its ``refusal`` is None, or why the source cannot be read; the rest is what was learnt."""
     seen: list[tuple[Table, Columns | None]] = []
 
@@ -23,7 +25,7 @@ def inspect_source(paths: Sequence[str], options: ReadOptions, bipartite: bool) 
         seen[-1] = (table, columns := columns_of(table, request))
         return columns
 
-    request = edges_request(options, None, bipartite)._replace(chooser=watch)
+    request = edges_request(options, None, bipartite, directed)._replace(chooser=watch)
     report: dict[str, Any] = {"files": [], "format": None, "first_edges": [], "options": {}}
     report |= {"notes": [], "refusal": None}
     try:

@@ -25,19 +25,27 @@ from graphlets.storage.sources.tables.batches import no_edges
 from graphlets.storage.sources.tables.parts import Parts, in_partition
 from graphlets.storage.sources.tables.pieces import Opened, as_source, at_hand
 from graphlets.storage.sources.tables.spelling import typed_table
-from graphlets.storage.sources.tables.strays import refuse_mixture, refuse_strays
+from graphlets.storage.sources.tables.strays import refuse_mixture, refuse_strays, refuse_turned
 from graphlets.storage.sources.values import partition_values
 from graphlets.storage.stores.location import Location
 
 
 def open_source(
-    source: Any, options: ReadOptions, *, group: str | None = None, bipartite: bool = False
+    source: Any,
+    options: ReadOptions,
+    *,
+    group: str | None = None,
+    bipartite: bool = False,
+    directed: bool = False,
 ) -> EdgeSource:
     """Find a graph's files and columns. Only footers and first lines are read.
 
-    ``group`` names a column, or a Hive partition key, that tells several graphs apart.
+    ``group`` names a column, or a Hive partition key, that tells several graphs apart. With
+    ``directed`` each row is an arc, and an edge that is declared undirected comes as two.
     """
-    return _open(source, _paths(source), options, edges_request(options, group, bipartite))
+    return _open(
+        source, _paths(source), options, edges_request(options, group, bipartite, directed)
+    )
 
 
 def open_nodes(source: Any, options: ReadOptions) -> EdgeSource:
@@ -60,7 +68,7 @@ def _open(
 
         if request.where:
             raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
-        return as_source([open_census(source, request)])
+        return as_source([open_census(source, request)], request)
     from graphlets.storage.sources.tables.memory import open_in_memory
 
     return open_in_memory(source, request)
@@ -133,14 +141,17 @@ def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> 
                 raise InputError(
                     "a result is a whole graph. Name it alone, or name its edges table"
                 )
-            return as_source([result])
+            return as_source([result], request)
     if files and files[0].folder and request.role == "edges":
         check_no_collection(str(files[0].folder), [file.location.name for file in files])
     # Hive and Spark leave parts of no bytes. Alone, such a file is judged by its name.
     parts = [file for file in files if file.blob.size != 0 or not file.folder] or files[:1]
     if skipped := len(files) - len(parts):
         notes.append(f"skipped {skipped:,} empty file{'s' * (skipped > 1)}")
-    source = as_source(_open_all(snapshots, parts, "-" in paths, request))
+    opened = _open_all(snapshots, parts, "-" in paths, request)
+    if request.directed and not request.names_both_ids:
+        refuse_turned(opened)
+    source = as_source(opened, request)
     if not source.readings:
         raise InputError(
             f"{files[0].location if files else 'standard input'} is empty, as a failed export "
@@ -199,7 +210,11 @@ def _open_files(files: list[ListedFile], request: Request) -> list[Opened]:
 
 def _open_file(file: ListedFile, request: Request) -> Opened:
     where = request.where and request.where.inside(file.partitions)
-    return _open_blob(file.blob, request._replace(where=where))
+    opened = _open_blob(file.blob, request._replace(where=where))
+    if opened.columns and (result_of(file.location.path) or ())[1:] == ("edges",):
+        # Ours have each edge with its lower id first, unless they are a directed result's.
+        return opened._replace(directed="mutual" in opened.columns.names)
+    return opened
 
 
 def _open_blob(blob: Blob, request: Request) -> Opened:

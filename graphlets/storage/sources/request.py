@@ -25,6 +25,7 @@ class Request(NamedTuple):
     dst: str | int | None = None
     group: str | None = None
     bipartite: bool | None = None  # None until an option settles how many kinds of node there are.
+    directed: bool = False  # Whether the rows are wanted as arcs.
     drop_nulls: bool = False
     member: str | None = None
     format: str | None = None
@@ -65,7 +66,9 @@ class Request(NamedTuple):
         raise InputError(f"{origin} is {what}, not a table with columns. {remedy}")
 
 
-def edges_request(options: ReadOptions, group: str | None, bipartite: bool = False) -> Request:
+def edges_request(
+    options: ReadOptions, group: str | None, bipartite: bool = False, directed: bool = False
+) -> Request:
     if unknown := [key for key in options if key not in ReadOptions.__annotations__]:
         raise InputError(
             f"unknown option {unknown[0]!r}. The options for reading are "
@@ -78,7 +81,9 @@ def edges_request(options: ReadOptions, group: str | None, bipartite: bool = Fal
     if checked.get("format") in SHAPES:
         checked["shape"] = checked["format"]
     sides = bipartite if bipartite or options.get("one_kind") else None
-    return Request(**checked, group=group, bipartite=sides, where=filter_of(options))
+    return Request(
+        **checked, group=group, bipartite=sides, directed=directed, where=filter_of(options)
+    )
 
 
 def nodes_request(options: ReadOptions) -> Request:

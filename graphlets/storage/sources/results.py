@@ -31,9 +31,11 @@ def open_census(
             f"{origin} has no edges table, so its graph is not in it. "
             "Count again with --tables global,edges (tables= in Python)"
         )
+    directed = bool(census._details.get("options", {}).get("directed"))
     if not files:  # From memory only the ids travel, and not the counts beside them.
-        return at_hand("result", *_read(origin, census))
-    return Opened("result", [Deferred(_read, origin, census)], rows=[census.num_edges], files=files)
+        return at_hand("result", *_read(origin, census), directed=directed)
+    piece = Deferred(_read, origin, census)
+    return Opened("result", [piece], rows=[census.num_edges], files=files, directed=directed)
 
 
 def _read(origin: str, census: Census) -> Iterator[EdgeBatch]:

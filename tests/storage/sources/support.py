@@ -47,8 +47,8 @@ def gather(source):
     return Graph(rows, nodes, count, id_type, notes, batches)
 
 
-def read(source, group=None, **options):
-    return gather(open_source(source, options, group=group))
+def read(source, group=None, directed=False, **options):
+    return gather(open_source(source, options, group=group, directed=directed))
 
 
 def refusal(source, **options):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import networkx as nx
 import pytest
 
+import graphlets
 from tests.storage.sources.containers import CONTAINERS, IN_MEMORY, outcome, stored
 from tests.storage.sources.support import read
 
@@ -155,6 +156,34 @@ def test_rows_keep_their_direction(tmp_path, container):
     assert read(stored(tmp_path / "t", container, ["target", "source"], rows)).rows == NAMED
 
 
+ARCS = [*EDGES, *(edge[::-1] for edge in EDGES[::5])]
+BACKWARD = [(v, u) for u, v in ARCS]
+# The names, the rows, any options, and the columns that the arcs run between.
+DIRECTED = {
+    "in order": (["payer", "payee"], ARCS, {}, "'payer' to 'payee'"),
+    "dst first": (["dst", "src"], BACKWARD, {}, "'src' to 'dst'"),
+    "to first": (["to", "from", "x"], beside(str, edges=BACKWARD), {}, "'from' to 'to'"),
+    "unlike names": (["to_account", "sender_id"], BACKWARD, {}, "'sender_id' to 'to_account'"),
+    "one telling name": (["target", "regulator"], BACKWARD, {}, "'regulator' to 'target'"),
+    "numbered names": (["node2", "node1"], BACKWARD, {}, "'node1' to 'node2'"),
+    "one end given": (["payee", "payer"], BACKWARD, {"src": "payer"}, "'payer' to 'payee'"),
+    "against the names": (ENDS, BACKWARD, {"src": 2, "dst": 1}, "'target' to 'source'"),
+}
+
+
+@pytest.mark.parametrize("name", DIRECTED)
+def test_a_table_has_one_directed_graph(tmp_path, name):
+    names, rows, options, ends = DIRECTED[name]
+    triads = {f"triad_{code.lower()}": n for code, n in nx.triadic_census(nx.DiGraph(ARCS)).items()}
+    for container in CONTAINERS:
+        for turn, cuts in enumerate(ways_to_cut(name, container, len(rows))):
+            source = stored(tmp_path / f"{container}{turn}", container, names, rows, cuts)
+            census = graphlets.count(source, size=3, threads=1, directed=True, **options)
+            assert triads.items() <= census.counts.items(), (container, cuts)
+            assert f"the arcs run from column {ends}" in " ".join(census.notes), (container, cuts)
+            assert read(source, directed=True, **options).rows == ARCS, (container, cuts)
+
+
 def adjacency(spell, totals=False):
     """A directed matrix, with the names of its rows in the first column."""
     nodes = sorted(GRAPH)
@@ -171,8 +200,9 @@ def adjacency(spell, totals=False):
 @pytest.mark.parametrize("spell", [int, "n{}".format])
 def test_a_matrix_runs_from_row_to_column(tmp_path, container, totals, spell):
     names, rows = adjacency(spell, totals)
-    graph = read(stored(tmp_path / "whole", container, names, rows))
-    assert sorted(graph.rows) == sorted((spell(u), spell(v)) for u, v in EDGES)
+    source = stored(tmp_path / "whole", container, names, rows)
+    for graph in (read(source), read(source, directed=True)):
+        assert sorted(graph.rows) == sorted((spell(u), spell(v)) for u, v in EDGES)
     if container not in IN_MEMORY:
         assert "matrix" in outcome(stored(tmp_path / "parts", container, names, rows, [2, 7]))
 

@@ -80,6 +80,13 @@ def names_kind_of(name: str, id_name: str) -> bool:
     return bool(own & _KIND_WORDS) and own - _KIND_WORDS == _end_words(id_name) != set()
 
 
+def runs_backward(first: str, second: str) -> bool:
+    """Whether the names put the source second, as to_account and sender_id do."""
+    one, other = ({"source", "target"} & _end_words(name) for name in (first, second))
+    is_turned = one != other and one <= {"target"} and other <= {"source"}
+    return is_turned or pair_rank(second, first) is not None
+
+
 def _end_words(name: str) -> set[str]:
     ends = dict.fromkeys(_SOURCES, "source") | dict.fromkeys(_TARGETS, "target")
     return {ends.get(word, word) for word in words(name)} - _NODE_WORDS

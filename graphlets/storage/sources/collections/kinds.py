@@ -78,14 +78,19 @@ class Ready:
 
 
 def open_collection(
-    source: Any, graph: str | None, options: ReadOptions, *, unread: bool = False
+    source: Any,
+    graph: str | None,
+    options: ReadOptions,
+    *,
+    unread: bool = False,
+    directed: bool = False,
 ) -> Members | Grouped | Ready:
     """With ``unread``, a result stays a source, for a caller that needs more than its counts."""
     edges_request(options, graph)  # A wrong option is refused here, not once in every task.
     if graph is not None:
         if not isinstance(graph, str):
             raise InputError(f"graph is a column's name, not a {type(graph).__name__}")
-        return Grouped(open_source(source, options, group=graph))
+        return Grouped(open_source(source, options, group=graph, directed=directed))
     if paths := _paths(source):
         return _open_paths(paths, options, unread)
     if isinstance(source, CensusByGraph):

@@ -27,7 +27,7 @@ def _read_whole(blob: Blob, request: Request) -> Iterator[EdgeBatch]:
     if hasattr(module, "read"):
         batches, notes = module.read(text, request), text.notes
     else:
-        source = as_source([module.open_table(text, request)])
+        source = as_source([module.open_table(text, request)], request)
         batches, notes = (b for piece in source.pieces for b in piece.read()), [*source.notes]
     for batch in batches:
         yield from in_batches(batch)
@@ -74,7 +74,8 @@ def open_text(blob: Blob, request: Request) -> Opened:
     if layout is None:
         return Opened("text", [rows], [f"{label} has no rows"], [0])
     options = _spelled_out(layout, declared, request)
-    return Opened("text", [rows], layout.notes, None, layout.columns, options)
+    directed = declared.directed if declared else None
+    return Opened("text", [rows], layout.notes, None, layout.columns, options, directed=directed)
 
 
 def _recognised(text: Text, request: Request) -> str | None:
@@ -108,6 +109,7 @@ def _spelled_out(layout: Layout, declared: Declared | None, request: Request) ->
         return {"format": request.format}
     if declared is not None and declared.first is not None:
         name = "orca" if declared.first == 0 else "mtx"
-        return {} if declared.may_be_edge else {"format": name}
+        is_unsure = declared.may_be_edge or (request.directed and name == "orca")  # It has no arcs.
+        return {} if is_unsure else {"format": name}
     options = {"format": "snap" if declared else "edgelist", "delimiter": layout.delimiter}
     return options | dict(layout.above)

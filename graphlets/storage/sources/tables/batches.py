@@ -40,8 +40,19 @@ def in_batches(batch: EdgeBatch) -> Iterator[EdgeBatch]:
         rows = slice(start, start + BATCH_ROWS)
         group = None if batch.group is None else batch.group[rows]
         yield replace(batch, src=batch.src[rows], dst=batch.dst[rows], group=group)
-        batch = replace(batch, nodes=None, dst_nodes=None, num_nodes=0)
-        batch = replace(batch, null_rows=0, weights=0, notes=())
+        batch = only_rows(batch)
+
+
+def only_rows(batch: EdgeBatch) -> EdgeBatch:
+    return replace(batch, nodes=None, dst_nodes=None, num_nodes=0, null_rows=0, weights=0, notes=())
+
+
+def by_direction(batch: EdgeBatch, directions: Sequence[bool | None]) -> Iterator[EdgeBatch]:
+    """For a format that declares one for each edge."""
+    for directed in dict.fromkeys(directions) or [None]:
+        rows = as_arrow(np.flatnonzero([each is directed for each in directions]))
+        yield replace(batch, src=batch.src.take(rows), dst=batch.dst.take(rows), directed=directed)
+        batch = only_rows(batch)
 
 
 def with_nodes(batch: EdgeBatch, first: int, rows: int, *counts: int) -> EdgeBatch:
@@ -203,7 +214,7 @@ class Rows:
         """0.0 and -0.0 are equal, so they name one graph."""
         group = self.arrays[self._count]
         if pa.types.is_floating(group.type) and len(group):
-            return as_arrow(np.from_dlpack(group) + 0.0)
+            return as_arrow(np.add(np.from_dlpack(group), 0.0))
         return spelling.graph_names(group) if self._columns.typing == Typing.NONE else group
 
 
@@ -217,15 +228,21 @@ def named_batch(
 
 
 def numbered_batch(
-    label: str, form: str, count: int, first: int, ends: np.ndarray, labels: Sequence[str] = ()
+    label: str,
+    form: str,
+    count: int,
+    first: int,
+    ends: np.ndarray,
+    labels: Sequence[str] = (),
+    **facts: Any,
 ) -> EdgeBatch:
     """Edges as two rows of nodes numbered from ``first``. Labels that all differ are the ids."""
     check_size(label, count)
     if count and len({*labels} - {""}) == count:
         notes = (f"read as {form}; the ids are the nodes' labels",)
-        return named_batch(label, labels, ends[0] - first, ends[1] - first, notes=notes)
+        return named_batch(label, labels, ends[0] - first, ends[1] - first, notes=notes, **facts)
     notes = (f"read as {form}; the ids are the nodes' numbers, from {first}",)
-    batch = integer_batch(label, *ends, notes=notes)
+    batch = integer_batch(label, *ends, notes=notes, **facts)
     return with_nodes(batch, first, len(batch.src) + len(labels), count)
 
 

@@ -31,6 +31,7 @@ class Columns(NamedTuple):
     bipartite: bool = False  # The two id columns need not share a type.
     where: Any = None  # A BoundFilter, whose module only a filtered read imports.
     typing: Typing = Typing.GIVEN
+    are_arcs: bool = False  # The note says which way they run.
     has_words: bool = False  # Some id is known to be no number, so NA and 7.0 are words too.
     key_value: str = ""  # In the folder of the file at hand.
     values: tuple[int, ...] = ()  # Further columns that the format gives a meaning.
@@ -57,7 +58,12 @@ class Columns(NamedTuple):
         names = [name if name.isdecimal() else repr(name) for name in self.id_names]
         if len(names) == 1:
             return f"the listed nodes are in column {names[0]}"
-        return "; ".join([f"the ids are in columns {names[0]} and {names[1]}", *self.remarks])
+        ends = (
+            "the arcs run from column {} to {}"
+            if self.are_arcs
+            else "the ids are in columns {} and {}"
+        )
+        return "; ".join([ends.format(*names), *self.remarks])
 
 
 def columns_for(table: Table, request: Request) -> Columns:
@@ -103,6 +109,9 @@ def columns_of(table: Table, request: Request) -> Columns:
         src, dst = choose_pair(table, usable, src, dst)
         _check_single_values(table, src, dst)
         check_outcome(table, usable, (src, dst))
+        is_free = request.directed and request.src is None and request.dst is None
+        if is_free and naming.runs_backward(names[src], names[dst]):
+            src, dst = dst, src
     if len({src, dst, group}) < 3:
         raise InputError(f"one column of {origin} is named twice. Name different columns")
     if min(src, dst) >= len(own):
@@ -123,7 +132,7 @@ def columns_of(table: Table, request: Request) -> Columns:
     if request.bipartite is None:
         remarks += remark_on_kinds(table, src, dst)
     columns = Columns(own, ids, group, weighted, key, tuple(remarks), bool(request.bipartite))
-    return _with_spelling(columns, table, [src, dst], request)
+    return _with_spelling(columns._replace(are_arcs=request.directed), table, [src, dst], request)
 
 
 def _with_spelling(columns: Columns, table: Table, ends: list[int], request: Request) -> Columns:

@@ -12,6 +12,7 @@ class Listed(NamedTuple):
     edges: np.ndarray  # (m, 2): positions in ``nodes``.
     weights: int = 0
     unnamed: int = 0
+    directed: bool = False
 
 
 def _positions(nodes: Sequence[Any], edges: Sequence[Any]) -> np.ndarray:
@@ -21,7 +22,8 @@ def _positions(nodes: Sequence[Any], edges: Sequence[Any]) -> np.ndarray:
 
 def list_networkx(graph: Any) -> Listed:
     nodes, edges = list(graph), list(graph.edges(data="weight"))
-    return Listed(nodes, _positions(nodes, edges), sum(edge[2] is not None for edge in edges))
+    weights = sum(edge[2] is not None for edge in edges)
+    return Listed(nodes, _positions(nodes, edges), weights, directed=graph.is_directed())
 
 
 def list_igraph(graph: Any) -> Listed:
@@ -29,13 +31,14 @@ def list_igraph(graph: Any) -> Listed:
     nodes = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
     weights = graph.es["weight"] if "weight" in graph.es.attributes() else []
     edges = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
-    return Listed(nodes, edges, sum(weight is not None for weight in weights))
+    return Listed(nodes, edges, sum(w is not None for w in weights), directed=graph.is_directed())
 
 
 def list_rustworkx(graph: Any) -> Listed:
     """The ids are the nodes' indices, in which a removed node leaves a gap."""
     nodes, edges = list(graph.node_indices()), list(graph.weighted_edge_list())
-    return Listed(nodes, _positions(nodes, edges), sum(isinstance(e[2], Real) for e in edges))
+    weights = sum(isinstance(edge[2], Real) for edge in edges)
+    return Listed(nodes, _positions(nodes, edges), weights, directed=hasattr(graph, "in_degree"))
 
 
 # By package: the name in messages, an attribute that only a graph has, and what lists it.

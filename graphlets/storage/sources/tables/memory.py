@@ -36,7 +36,7 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
         raise InputError("member picks from a workbook or an archive, and this source is no file")
     if _is_from(source, "dask") and hasattr(source, "columns"):
         return _open_dask(_with_index(source), request)
-    opened = as_source([_open_object(source, request)])
+    opened = as_source([_open_object(source, request)], request)
     check_size("the source", rows=opened.rows or 0)
     return opened
 
@@ -257,4 +257,4 @@ def _open_listed(origin: str, graph: graphs.Listed) -> Opened:
     src, dst = (names.take(as_arrow(end)) for end in graph.edges.T)
     declared = len(nodes) + graph.unnamed if graph.unnamed else 0
     batch = EdgeBatch(origin, src, dst, id_type, names, declared, weights=graph.weights)
-    return at_hand("graph", batch, has_ids=has_ids)
+    return at_hand("graph", batch, has_ids=has_ids, directed=graph.directed)

@@ -7,6 +7,7 @@ from itertools import product
 from typing import NamedTuple
 
 from graphlets.errors import InputError
+from graphlets.storage.sources.cells import listed
 from graphlets.storage.sources.files.listing import ListedFile
 from graphlets.storage.sources.registry import format_of
 from graphlets.storage.sources.tables.pieces import Opened
@@ -63,6 +64,17 @@ def refuse_strays(parts: Sequence[tuple[ListedFile, Opened]]) -> None:
                 f"{file.location} looks like labels for the nodes of the edge list "
                 f"{other.location.name} beside it. Name the file or files to read"
             )
+
+
+def refuse_turned(opened: Sequence[Opened]) -> None:
+    """Names that do not say which way arcs run may stand in another order in each file."""
+    named = [file.columns.id_names for file in opened if file.columns]
+    pairs = {tuple(name.lower() for name in names) for names in named}
+    if turned := sorted(pair for pair in pairs if pair[::-1] in pairs - {pair}):
+        raise InputError(
+            f"the files have the columns {listed(turned[0])} in both orders. "
+            "Say which way the arcs run with --src and --dst"
+        )
 
 
 def _says_labels(file: ListedFile) -> bool:

@@ -167,7 +167,7 @@ def final_edges(
         times = numbers[1] if len(numbers) > 1 else np.zeros(len(batch.src))
         blocks.append([as_numpy(batch.src), as_numpy(batch.dst), numbers[0], times])
     src, dst, changes, times = map(np.concatenate, zip(*blocks, strict=True))
-    if not declared.directed:
+    if declared.directed is False and not declared.bipartite:
         src, dst = np.minimum(src, dst), np.maximum(src, dst)
     order = np.lexsort((times, dst, src))  # Stable, so equal times keep the file's order.
     src, dst, adds = src[order], dst[order], changes[order] > 0

@@ -31,7 +31,7 @@ class Declared(NamedTuple):
     exact_rows: bool = True  # False where the number may count something else than rows.
     values: int = 0  # So many cells follow the ids; if all are zero, the row is no edge.
     events: int = 0  # So many cells follow the ids: +1 to add or -1 to remove, and the time.
-    directed: bool = False
+    directed: bool | None = None
     may_be_edge: tuple[int, int] | None = None  # The size line, unless the rows bear it out.
     remedy: str = AS_ROWS
 
@@ -75,7 +75,8 @@ def _numbered_rows(label: str, head: Head, request: Request) -> Layout | None:
     if layout is None:
         return None
     columns = layout.columns._replace(weighted=layout.width > 2)
-    return layout._replace(columns=columns, skip=head.skipped, wary=False, notes=())
+    notes = (columns.note,) if request.directed and request.format is None else ()
+    return layout._replace(columns=columns, skip=head.skipped, wary=False, notes=notes)
 
 
 def _matrix_market(label: str, head: Head, request: Request) -> Plan:
@@ -91,14 +92,15 @@ def _matrix_market(label: str, head: Head, request: Request) -> Plan:
         if size and size[0] != size[1] == size[2]:
             size = size[::-1]
     layout = _numbered_rows(label, head, request)
+    directed = False if {"symmetric", "skew-symmetric", "hermitian"} & {*banner} else None
     if not size:
         if layout is None:
             raise InputError(f"{label} is truncated: it has no size line. Fetch it again")
-        return layout, Declared("Matrix Market with no size line", first=None)
+        return layout, Declared("Matrix Market with no size line", first=None, directed=directed)
     values = 0 if "pattern" in banner else 2 if "complex" in banner else 1
     values *= layout is not None and layout.width == 2 + values
     has_sides = bool(request.bipartite) and "general" in banner
-    return layout, _matrix(size, head.skipped, has_sides)._replace(values=values)
+    return layout, _matrix(size, head.skipped, has_sides)._replace(values=values, directed=directed)
 
 
 def _matrix(size: list[int], skip: int, has_sides: bool = False) -> Declared:
@@ -110,13 +112,13 @@ def _matrix(size: list[int], skip: int, has_sides: bool = False) -> Declared:
 
 def _konect(label: str, head: Head, request: Request) -> Plan:
     lines = [*head.lines, "", ""]
-    bipartite = re.match(r"%\s*bip\b", lines[0]) is not None
+    kind = "".join(re.findall(r"^%\s*(sym|asym|bip)\b", lines[0]))
+    bipartite = kind == "bip"
     size = _numbers(lines[1][1:]) if lines[1].startswith("%") else []
     layout = _numbered_rows(label, head, request)
-    declared = Declared("KONECT", bipartite=bipartite)
+    declared = Declared("KONECT", bipartite=bipartite, directed=kind == "asym" if kind else None)
     if layout is not None and re.match(r"%\s*\w+\s+dynamic\b", lines[0]):
-        directed = re.match(r"%\s*sym\b", lines[0]) is None
-        declared = declared._replace(events=min(2, layout.width - 2), directed=directed)
+        declared = declared._replace(events=min(2, layout.width - 2))
     if len(size) == 3:
         # A row with a multiplicity may count as several edges.
         exact = layout is None or layout.width == 2
@@ -142,7 +144,8 @@ def _dimacs(label: str, head: Head, request: Request) -> Plan:
     columns = Columns(names, (start, start + 1), weighted=width > start + 2, typing=Typing.NONE)
     layout = Layout(SPACES, _DIMACS_REMARKS, head.skipped + index + 1, width, columns, ragged=True)
     remedy = "If the rows are right, correct its 'p' line"
-    return layout, Declared("DIMACS", size[0], size[1], remedy=remedy)
+    directed = edges[0][0] == "a" if edges else None  # Flows and paths have arcs, and others edges.
+    return layout, Declared("DIMACS", size[0], size[1], directed=directed, remedy=remedy)
 
 
 def _orca(label: str, head: Head, request: Request) -> Plan:
@@ -151,7 +154,8 @@ def _orca(label: str, head: Head, request: Request) -> Plan:
         raise InputError(f"{label} does not start with ORCA's line 'nodes edges'. {AS_ROWS}")
     head = _below(head, index)
     remedy = f"{AS_ROWS}, with --skip-rows {head.skipped} if the first is no edge"
-    declared = Declared("ORCA", size[0], size[1], first=0, remedy=remedy)
+    directed = False if request.format else None  # Lists of arcs start with such a line too.
+    declared = Declared("ORCA", size[0], size[1], first=0, directed=directed, remedy=remedy)
     return _numbered_rows(label, head, request), declared
 
 
@@ -163,7 +167,9 @@ def _edge_list(label: str, head: Head, request: Request) -> Plan:
         return layout, None
     above = "\n".join(head.lines[: layout.skip - head.skipped] if layout else head.lines)
     if size := re.search(_SNAP_SIZE, above):
-        return layout, Declared("SNAP", int(size[1]), int(size[2]), first=None)
+        kind = re.search(r"(?im)^#\s*(un)?directed\b", above)
+        directed = not kind[1] if kind else None
+        return layout, Declared("SNAP", int(size[1]), int(size[2]), None, directed=directed)
     if size := re.search(r"(?m)^n=(\d{1,30}),? m=(\d{1,30})\b", above):
         return layout, Declared("an edge list", int(size[1]), int(size[2]), first=None)
     return layout, None

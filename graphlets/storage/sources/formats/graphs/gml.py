@@ -11,7 +11,7 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import named_batch
+from graphlets.storage.sources.tables.batches import by_direction, named_batch
 from graphlets.storage.sources.text.lines import Text
 
 # A key and its value; or the end of a list, a comment, or anything else, which is an error.
@@ -20,23 +20,21 @@ _INTEGER = re.compile(r"[-+]?\d{1,30}")
 
 
 def _records(document: str) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each list that lies directly in the graph, with its key."""
+    """Each list that lies directly in the graph, with its key. The graph's own values come last."""
     path: list[str] = []
-    record: dict[str, str] = {}
+    records: dict[int, dict[str, str]] = {}  # By depth.
     graphs = 0
     for match in _ITEM.finditer(document):
         key, value, mark = match.groups()
         if value == "[":
             path.append(key.lower())
             graphs += path == ["graph"]
-            if len(path) == 2:
-                record = {}
+            records[len(path)] = {}
         elif key:
-            if len(path) == 2:
-                record[key] = value
+            records.get(len(path), {})[key] = value
         elif mark == "]" and path:
-            if len(path) == 2 and path[0] == "graph":
-                yield path[1], record
+            if len(path) <= 2 and path[0] == "graph":
+                yield path[-1], records[len(path)]
             path.pop()
         elif mark:
             line = document.count("\n", 0, match.end()) + 1
@@ -55,13 +53,16 @@ def _plain(value: str) -> str:
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label, document = text.label, text.whole(request.skip_rows)
     labels: dict[str, str] = {}
-    src, dst, weights = [], [], 0
+    src, dst, flags, weights, usual = [], [], [], 0, "0"
     with refusing_damage(label, "GML"):
         for kind, record in _records(document.replace("\r\n", "\n").replace("\r", "\n").rstrip()):
             if kind == "edge" and "source" in record and "target" in record:
                 src.append(record["source"])
                 dst.append(record["target"])
+                flags.append(record.get("directed"))
                 weights += "weight" in record
+            elif kind == "graph":
+                usual = record.get("directed", usual)
             elif kind == "node" and "id" in record and record["id"] not in labels:
                 labels[record["id"]] = record.get("label", "0")
             elif kind in ("node", "edge"):
@@ -80,4 +81,5 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     names = [*(named if labelled else ids).values()]
     is_text = bool(names) and (labelled or all(node[0] == '"' for node in ids))  # Even as digits.
     note = f"read as GML; the ids are the nodes' {'labels' if labelled else 'id numbers'}"
-    yield named_batch(label, names, ends[0], ends[1], is_text, weights=weights, notes=(note,))
+    batch = named_batch(label, names, ends[0], ends[1], is_text, weights=weights, notes=(note,))
+    yield from by_direction(batch, [(flag or usual).strip('"') != "0" for flag in flags])

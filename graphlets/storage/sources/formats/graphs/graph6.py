@@ -35,7 +35,7 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         check_size(label, count)
         bits = np.unpackbits(np.frombuffer(body, np.uint8)[:, None] - 63, axis=1)[:, 2:].ravel()
         ends = _sparse(count, bits) if kind == b":" else _dense(count, bits, kind == b"&")
-    yield numbered_batch(label, "graph6", count, 0, np.stack(ends))
+    yield numbered_batch(label, "graph6", count, 0, np.stack(ends), directed=kind == b"&")
 
 
 def _dense(count: int, bits: np.ndarray, directed: bool) -> tuple[np.ndarray, np.ndarray]:

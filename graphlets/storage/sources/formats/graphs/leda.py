@@ -25,6 +25,7 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
 
     with refusing_damage(text.label, "a whole LEDA graph"):
         count = int(next(lines, ""))
+        directed = {-1: True, -2: False}.get(count)
         if count < 0:  # The direction, which old versions leave out.
             count = int(next(lines, ""))
         labels = [re.sub(r"^\|\{(.*)\}\|$", r"\1", line) for line in counted(count, "nodes")]
@@ -35,4 +36,4 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         if re.match(r"\d+\s+\d+\s+\d+\s+\|\{", next(lines, "")):
             raise ValueError("it has more edges than it declares")
     ends = np.array(pairs, np.int64).reshape(-1, 2).T
-    yield numbered_batch(text.label, "LEDA", count, 1, ends, labels)
+    yield numbered_batch(text.label, "LEDA", count, 1, ends, labels, directed=directed)

@@ -6,7 +6,6 @@ here.
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
 from typing import Any
 from xml.parsers import expat
@@ -15,15 +14,21 @@ from graphlets.errors import InputError
 from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import missing_id, named_batch, no_edges
+from graphlets.storage.sources.tables.batches import by_direction, missing_id, named_batch, no_edges
 from graphlets.storage.sources.text.lines import Text
 
 _FOREIGN_CONTENT = ("data", "default", "attvalues", "meta")
+_DIRECTED = dict.fromkeys(("directed", "true", "1"), True)
+_DIRECTED |= dict.fromkeys(("undirected", "mutual", "false", "0"), False)
 
 
 class _Document:
-    def __init__(self, label: str, drop_nulls: bool) -> None:
+    def __init__(self, label: str, drop_nulls: bool, is_gexf: bool) -> None:
         self.label, self.drop_nulls = label, drop_nulls
+        # The attributes that give the direction: of a graph's edges, and of one edge.
+        self.keys = ("defaultedgetype", "type") if is_gexf else ("edgedefault", "directed")
+        self.defaults: list[bool | None] = [False if is_gexf else None]  # Of each open element.
+        self.directions: list[bool | None] = []
         self.nodes: list[str] = []
         self.src: list[str] = []
         self.dst: list[str] = []
@@ -47,6 +52,8 @@ class _Document:
         name = tag.rpartition(":")[2]
         parent = self.open[-1] if self.open else None
         self.open.append(name)
+        declared = attributes.get(self.keys[name == "edge"], "").strip().lower()
+        self.defaults.append(_DIRECTED.get(declared, self.defaults[-1]))
         if self.foreign or name in _FOREIGN_CONTENT:
             self.foreign += 1
             self.weights += parent == "edge" and attributes.get("key") in self.weight_keys
@@ -77,6 +84,7 @@ class _Document:
         if attributes.get("source") and attributes.get("target"):
             self.src.append(attributes["source"])
             self.dst.append(attributes["target"])
+            self.directions.append(self.defaults[-1])
             self.weights += "weight" in attributes
         elif self.drop_nulls:
             self.null_rows += 1
@@ -86,12 +94,13 @@ class _Document:
 
     def end(self, _: str) -> None:
         self.open.pop()
+        self.defaults.pop()
         self.foreign = max(0, self.foreign - 1)
 
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label, kind = text.label, "GEXF" if request.format == "gexf" else "GraphML"
-    document = _Document(label, request.drop_nulls)
+    document = _Document(label, request.drop_nulls, kind == "GEXF")
     started = False
     with refusing_damage(label, kind):
         for chunk in text.chunks(request.skip_rows):
@@ -103,13 +112,14 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     if not document.graphs:
         raise InputError(f"{label} has no <graph> element, so it is not {kind}. Check the file")
     notes = [f"read as {kind}; the ids are the nodes' id attributes"]
-    for what, found in (("nodes", len(document.nodes)), ("edges", len(document.src))):
-        if (declared := document.declared.get(what, found)) != found:
-            notes.append(f"{label} declares {declared:,} {what} but has {found:,}")
+    for what, count in (("nodes", len(document.nodes)), ("edges", len(document.src))):
+        if (declared := document.declared.get(what, count)) != count:
+            notes.append(f"{label} declares {declared:,} {what} but has {count:,}")
     names = list(dict.fromkeys(chain(document.nodes, document.src, document.dst)))
     if strangers := len(names) - len(set(document.nodes)):
         notes.append(f"the edges of {label} name {strangers:,} undeclared nodes; they count too")
     place = {name: at for at, name in enumerate(names)}
     src, dst = ([*map(place.get, end)] for end in (document.src, document.dst))
-    batch = named_batch(label, names, src, dst, weights=document.weights, notes=tuple(notes))
-    yield replace(batch, null_rows=document.null_rows)
+    facts: dict[str, Any] = {"weights": document.weights, "null_rows": document.null_rows}
+    batch = named_batch(label, names, src, dst, notes=tuple(notes), **facts)
+    yield from by_direction(batch, document.directions)

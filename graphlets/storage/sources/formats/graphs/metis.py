@@ -106,7 +106,10 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
         )
         if node < header.nodes or not (symmetric or entries == header.edges):
             raise InputError(f"{fact}: it is truncated or corrupt. {_REMEDY}")
+        if request.directed and not symmetric:
+            raise InputError(f"{fact}: they may be arcs, or edges. Save the arcs as a table")
         notes.append(f"{fact}; all were read")
     elif node < header.nodes:  # Editors trim the empty rows of isolated nodes at the end.
         notes.append(f"{label} has rows for {node:,} nodes; the others count as isolated")
-    yield with_nodes(no_edges(label, notes=tuple(notes)), 1, node, header.nodes)
+    # The rows above have both arcs of each edge already, so only this batch declares anything.
+    yield with_nodes(no_edges(label, notes=tuple(notes), directed=False), 1, node, header.nodes)

@@ -14,7 +14,7 @@ from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.sources.cells import is_natural, is_number
 from graphlets.storage.sources.files.streams import refusing_damage
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables.batches import numbered_batch
+from graphlets.storage.sources.tables.batches import by_direction, numbered_batch
 from graphlets.storage.sources.text.lines import Text
 
 _EDGE_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
@@ -28,6 +28,7 @@ class _Network:
         self.first_mode = 0  # In a two-mode network, the vertices that are a matrix's rows.
         self.labels: dict[int, str] = {}
         self.pairs: list[tuple[int, int]] = []
+        self.directions: list[bool] = []
         self.weights = 0
         self.section = ""
         self.has_edges = False
@@ -54,6 +55,8 @@ class _Network:
         width = (self.nodes or 0) - self.first_mode
         if self.section == "matrix" and self.cell != width * (self.first_mode or width):
             raise ValueError("the matrix is not of the declared size")
+        are_arcs = not self.first_mode if self.section == "matrix" else "arcs" in self.section
+        self.directions += [are_arcs] * (len(self.pairs) - len(self.directions))
 
     def vertex(self, cell: str) -> int:
         if not is_natural(cell) or not 1 <= int(cell) <= (self.nodes or 0):
@@ -99,4 +102,4 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
             raise ValueError("the file ends too soon")
         ends = np.array(network.pairs, np.int64).reshape(-1, 2).T
     batch = numbered_batch(text.label, "Pajek", nodes, 1, ends, [names[n] for n in sorted(names)])
-    yield replace(batch, weights=network.weights)
+    yield from by_direction(replace(batch, weights=network.weights), network.directions)

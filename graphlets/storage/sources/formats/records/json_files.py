@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -20,7 +20,7 @@ from graphlets.storage.sources.limits import MAX_COLUMNS
 from graphlets.storage.sources.registry import foreign
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables import door
-from graphlets.storage.sources.tables.batches import missing_id, named_batch
+from graphlets.storage.sources.tables.batches import by_direction, missing_id, named_batch
 from graphlets.storage.sources.tables.pieces import Opened, at_hand
 from graphlets.storage.sources.text.lines import Block, Text
 
@@ -33,18 +33,21 @@ def open_table(text: Text, request: Request) -> Opened:
     if request.format == "jsonl":
         return _open_lines(text, request)
     label = text.label
-    nodes, edges = _lists(label, _parsed(label, text.whole(request.skip_rows)))
+    nodes, edges, directed = _lists(label, _parsed(label, text.whole(request.skip_rows)))
     if nodes is not None and request.role == "edges" and request.group is None:
         request._replace(src=None, dst=None).refuse_columns(label, "a graph")
-        return at_hand("json", _node_link(label, nodes, edges, request), notes=text.notes)
+        batches = _node_link(label, nodes, edges, request)
+        return at_hand("json", *batches, notes=text.notes, directed=directed)
     if not edges:
         return at_hand("json", named_batch(label, [], [], []), table=pa.table({}))
     table = records_table(label, edges, request)
     opened = door.open_arrow_table("json", label, table, request, Typing.VALUES)
-    return opened._replace(notes=[*opened.notes, *text.notes])
+    return opened._replace(notes=[*opened.notes, *text.notes], directed=directed)
 
 
-def _node_link(label: str, nodes: list[dict], edges: Sequence[dict], request: Request) -> EdgeBatch:
+def _node_link(
+    label: str, nodes: list[dict], edges: Sequence[dict], request: Request
+) -> Iterator[EdgeBatch]:
     first = edges[0] if edges else {}
     usual = next((pair for pair in _ENDS if first.keys() >= set(pair)), _ENDS[0])
     keys = str(request.src or usual[0]), str(request.dst or usual[1])
@@ -64,25 +67,43 @@ def _node_link(label: str, nodes: list[dict], edges: Sequence[dict], request: Re
     weights = sum("weight" in edge or "value" in edge for edge in edges)
     notes = (f"read as node-link JSON; the ids are the nodes' {how}",)
     batch = named_batch(label, names, src, dst, weights=weights, notes=notes)
-    return replace(batch, null_rows=len(pairs) - len(whole))
+    directions = [_direction(edge) for edge, pair in zip(edges, pairs, strict=True) if all(pair)]
+    return by_direction(replace(batch, null_rows=len(pairs) - len(whole)), directions)
 
 
-def _lists(label: str, value: Any) -> tuple[list[dict] | None, list[Any]]:
-    """The nodes, if there is a list of them, and the edges."""
+def _direction(fields: dict, default: bool | None = None) -> bool | None:
+    """Of a graph or an edge, as NetworkX and the JSON Graph Format say it, or graphology."""
+    options = fields["options"] if isinstance(fields.get("options"), dict) else {}
+    if fields.get("undirected") is True or options.get("type") == "undirected":
+        return False
+    declared = fields.get("directed", options.get("type") in ("directed", "mixed") or default)
+    return bool(declared) if declared in (True, False) else default
+
+
+def _lists(label: str, value: Any) -> tuple[list[dict] | None, list[Any], bool | None]:
+    """The nodes, if there is a list of them, the edges, and whether those are directed."""
     if isinstance(value, dict) and all(isinstance(value.get(k), list) for k in ("columns", "data")):
         names = [*map(str, value["columns"])]  # pandas' orient="split".
         rows = (
             dict(zip(names, r, strict=False)) if isinstance(r, list) else r for r in value["data"]
         )
-        return None, list(rows)
-    while isinstance(value, dict) and not value.keys() & {"links", "edges", "nodes"}:
+        return None, list(rows), None
+    directed = None
+    while isinstance(value, dict):
+        directed = _direction(value, directed)
+        if value.keys() & {"links", "edges", "nodes"}:
+            break
         inner = [value[key] for key in ("elements", "graph", "data") if value.get(key)]
         value = inner[0] if inner else None
     if isinstance(value, list):
         if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in value):
-            return None, value
+            return None, value, directed
         items = [item["data"] for item in value]  # Cytoscape's elements, in one list.
-        return [i for i in items if "source" not in i], [i for i in items if "source" in i]
+        return (
+            [i for i in items if "source" not in i],
+            [i for i in items if "source" in i],
+            directed,
+        )
     lists = [value[key] for key in ("links", "edges") if key in value] if value else []
     lists = [edges for edges in lists if edges] or lists[:1]
     if len(lists) != 1 or not isinstance(lists[0], list):
@@ -91,9 +112,9 @@ def _lists(label: str, value: Any) -> tuple[list[dict] | None, list[Any]]:
     if isinstance(nodes, dict):
         nodes = list(nodes)
     if not nodes or not isinstance(nodes, list):
-        return (None, lists[0]) if lists[0] else ([], [])
+        return None if lists[0] else [], lists[0], directed
     edges = [dict(zip("12", e, strict=False)) if isinstance(e, list) else e for e in lists[0]]
-    return [_fields(node) for node in nodes], [_fields(edge) for edge in edges]
+    return [_fields(node) for node in nodes], [_fields(edge) for edge in edges], directed
 
 
 def _fields(item: Any) -> dict:
