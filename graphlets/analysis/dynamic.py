@@ -17,7 +17,7 @@ from graphlets.errors import InputError
 from graphlets.pipeline.count import count
 from graphlets.storage.census import Census
 from graphlets.storage.edges import ReadOptions
-from graphlets.storage.sources.tables.graphs import Listed
+from graphlets.storage.sources.tables.memory import Listed
 
 Id = int | str | bytes
 

@@ -69,13 +69,16 @@ def test_a_graph_must_be_one_of_a_result(tmp_path, monkeypatch, capsys):
     assert "Name the result" in refusal("--graph=a")
 
 
-@pytest.mark.parametrize("name", ["t.parquet", "t.jsonl", "t.xlsx", "t.csv.gz", "bare.txt"])
+@pytest.mark.parametrize(
+    "name", ["t.parquet", "t.jsonl", "t.json", "t.xlsx", "t.csv.gz", "bare.txt"]
+)
 def test_an_unclear_table_of_any_format_offers_its_columns(port, tmp_path, name):
     values = np.random.default_rng(0).integers(0, 30, (90, 4))
     frame, file = pd.DataFrame(values, columns=["north", "east", "south", "west"]), tmp_path / name
     writers = {
         "t.parquet": lambda: frame.to_parquet(file),
         "t.jsonl": lambda: frame.to_json(file, orient="records", lines=True),
+        "t.json": lambda: frame.to_json(file, orient="records"),
         "t.xlsx": lambda: frame.to_excel(file, index=False),
         "t.csv.gz": lambda: frame.to_csv(file, index=False),
         "bare.txt": lambda: frame.assign(north=0.5, east=1.5, west=values[:, 3] + 99).to_csv(

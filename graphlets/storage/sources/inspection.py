@@ -1,6 +1,6 @@
 """Shows how a source would be read, from a sample of it. Nothing is counted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from graphlets.errors import InputError
@@ -34,7 +34,9 @@ def inspect_source(
         report["format"] = ", ".join(dict.fromkeys(name for name, _ in source.readings)) or None
         report["first_edges"], notes = _first_edges(source)
         report["notes"] = list(dict.fromkeys([*source.notes, *notes]))
-        report["options"] = _common([spelled for _, spelled in source.readings])
+        # One set of options applies to every file, so there is none if the files differ.
+        first, *others = [spelled for _, spelled in source.readings if spelled] or [{}]
+        report["options"] = dict(first) if all(other == first for other in others) else {}
     except InputError as error:
         report["refusal"] = str(error)
         if not report["files"]:
@@ -42,12 +44,6 @@ def inspect_source(
             places = [*(table.root for table in snapshots), *(file.location for file in files)]
             report["files"] = [{"url": str(place), "bytes": None} for place in places]
     return report | (_profiled(*seen[0]) if seen else {"sampled_rows": 0, "columns": []})
-
-
-def _common(spelled: list[Mapping[str, Any]]) -> dict[str, Any]:
-    """One set of options applies to every file, so there is none if the files differ."""
-    spelled = [options for options in spelled if options]
-    return dict(spelled[0]) if spelled and all(one == spelled[0] for one in spelled) else {}
 
 
 def _first_edges(source: EdgeSource) -> tuple[list[list[Any]], list[str]]:

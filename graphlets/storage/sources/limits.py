@@ -28,8 +28,3 @@ def check_expansion(origin: str, packed: int, unpacked: int, remedy: str = EXPOR
             f"{origin} expands to more than {MAX_EXPANSION} times its size, which is the limit. "
             + remedy
         )
-
-
-def can_name(nodes: int, rows: int) -> bool:
-    """Whether a list of all declared nodes is in proportion to the input that declares them."""
-    return nodes <= (1 << 20) + 16 * rows

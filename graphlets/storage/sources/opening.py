@@ -17,16 +17,14 @@ from graphlets.storage.census import Census
 from graphlets.storage.edges import EdgeSource, ReadOptions
 from graphlets.storage.results.partitions import NO_PARTITION
 from graphlets.storage.sources.files.listing import NO_SNAPSHOT, ListedFile, Listing, find_input
-from graphlets.storage.sources.files.names import check_no_collection, result_of
+from graphlets.storage.sources.files.names import check_no_collection
 from graphlets.storage.sources.files.streams import Blob, Content
 from graphlets.storage.sources.registry import format_of, table_library
 from graphlets.storage.sources.request import Request, edges_request, filter_of, nodes_request
 from graphlets.storage.sources.tables.batches import no_edges
-from graphlets.storage.sources.tables.parts import Parts, in_partition
+from graphlets.storage.sources.tables.parts import open_files, refuse_turned
 from graphlets.storage.sources.tables.pieces import Opened, as_source, at_hand
 from graphlets.storage.sources.tables.spelling import typed_table
-from graphlets.storage.sources.tables.strays import refuse_mixture, refuse_strays, refuse_turned
-from graphlets.storage.sources.values import partition_values
 from graphlets.storage.stores.location import Location
 
 
@@ -43,22 +41,19 @@ def open_source(
     ``group`` names a column, or a Hive partition key, that tells several graphs apart. With
     ``directed`` each row is an arc, and an edge that is declared undirected comes as two.
     """
-    return _open(
-        source, _paths(source), options, edges_request(options, group, bipartite, directed)
-    )
+    return _open(source, options, edges_request(options, group, bipartite, directed))
 
 
 def open_nodes(source: Any, options: ReadOptions) -> EdgeSource:
     """A list of nodes. A string is a path here, but a list of strings is a list of ids."""
-    paths = None if isinstance(source, list | tuple) else _paths(source)
-    storage: ReadOptions = {"storage_options": options.get("storage_options")}
-    return _open(source, paths, storage, nodes_request(options))
+    return _open(
+        source, {"storage_options": options.get("storage_options")}, nodes_request(options)
+    )
 
 
-def _open(
-    source: Any, paths: list[Any] | None, options: ReadOptions, request: Request
-) -> EdgeSource:
-    if paths is not None:
+def _open(source: Any, options: ReadOptions, request: Request) -> EdgeSource:
+    are_ids = request.role == "nodes" and isinstance(source, list | tuple)
+    if not are_ids and (paths := _paths(source)):
         return open_paths(paths, options, request)
     _check_choices([], options)
     if isinstance(source, EdgeSource):
@@ -66,8 +61,6 @@ def _open(
     if isinstance(source, Census) and request.role == "edges":
         from graphlets.storage.sources.results import open_census
 
-        if request.where:
-            raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
         return as_source([open_census(source, request)], request)
     from graphlets.storage.sources.tables.memory import open_in_memory
 
@@ -133,14 +126,10 @@ def find_inputs(
 def open_paths(paths: Sequence[Any], options: ReadOptions, request: Request) -> EdgeSource:
     """Tables with a log, and plain files, as one graph."""
     snapshots, files, notes = find_inputs(paths, options)
-    if "-" not in paths and any(result_of(file.location.path) for file in files):
+    if "-" not in paths and any(file.result[1] for file in files):
         from graphlets.storage.sources.results import open_stored
 
-        if result := open_stored(files, request):
-            if snapshots:
-                raise InputError(
-                    "a result is a whole graph. Name it alone, or name its edges table"
-                )
+        if result := open_stored(files, not snapshots, request):
             return as_source([result], request)
     if files and files[0].folder and request.role == "edges":
         check_no_collection(str(files[0].folder), [file.location.name for file in files])
@@ -170,12 +159,7 @@ def _open_all(
         from graphlets.storage.sources.tables.snapshots import open_snapshot
 
         opened.append(open_snapshot(snapshot, request))
-    if request.group is not None and all(request.group in file.partitions for file in files):
-        graphs = partition_values([file.partitions[request.group] for file in files])
-        pairs = zip(_open_files(files, request._replace(group=None)), graphs, strict=True)
-        opened += [in_partition(file, graph, request) for file, graph in pairs]
-    else:
-        opened += _open_files(files, request)
+    opened += open_files(files, request, _open_file)
     return [*opened, _open_blob(_standard_input(), request)] if is_piped else opened
 
 
@@ -186,32 +170,10 @@ def _standard_input() -> Blob:
     return Blob("standard input", len(data), data=data)
 
 
-def _open_files(files: list[ListedFile], request: Request) -> list[Opened]:
-    tables: dict[str, list[ListedFile]] = {}
-    for file in files:
-        tables.setdefault((file.folder or file.location).url, []).append(file)
-    parts = {url: Parts(own, request, _open_file) for url, own in tables.items()}
-    folders = [own for own in tables.values() if len(own) > 1 and request.role != "table"]
-
-    def open_part(file: ListedFile) -> Opened:
-        return parts[(file.folder or file.location).url].open(file)
-
-    store = next((file.location for file in files if not file.location.is_local), None)
-    try:
-        opened = dict(zip(files, (store.map if store else map)(open_part, files), strict=True))
-    except InputError:
-        for own in folders if request.format is None else ():
-            refuse_mixture(own[0].folder, own)
-        raise
-    for own in folders:
-        refuse_strays([(file, opened[file]) for file in own])
-    return list(opened.values())
-
-
 def _open_file(file: ListedFile, request: Request) -> Opened:
     where = request.where and request.where.inside(file.partitions)
     opened = _open_blob(file.blob, request._replace(where=where))
-    if opened.columns and (result_of(file.location.path) or ())[1:] == ("edges",):
+    if opened.columns and file.result[1] == "edges":
         # Ours have each edge with its lower id first, unless they are a directed result's.
         return opened._replace(directed="mutual" in opened.columns.names)
     return opened
@@ -221,10 +183,11 @@ def _open_blob(blob: Blob, request: Request) -> Opened:
     label, blob = blob.label, blob._replace(member=request.member)
     with blob.unpacked() as content:
         is_told = request.format not in (None, request.shape)
-        name = (
-            None if is_told else format_of(label, content.name, content.start)
-        ) or request.format
-    blob = blob._replace(is_packed=content.layers > 0)
+        marked = None if is_told else format_of(label, content.name, content.start)
+    name, blob = (
+        marked or request.format,
+        blob._replace(name=content.name, is_packed=content.layers > 0),
+    )
     if content.member is not None and name not in ("excel", "matlab", "numpy"):
         raise InputError(f"{label} has nothing named {content.member!r}. Leave out --member")
     if content.name in ("edge.csv", "edge.csv.gz") and request.group is None:

@@ -52,22 +52,20 @@ FORMATS = {
     "leda": Format("graphs.leda", signature=rf"{_COMMENTS}LEDA\.GRAPH"),
     "graph6": Format("graphs.graph6", b"", r">>(?:graph|sparse|digraph)6<<", "g6 s6 d6 graph6"),
     "jsonl": Format(
-        "records.json_files",
+        "json_files",
         signature=r'\s*\{\s*".*\}[ \t]*\n\s*\{|\s*\{\s*"[^[{\n]*\}\s*$|\s*\[.*\][ \t]*\n\s*\[',
         has_columns=True,
     ),
-    "json": Format("records.json_files", b"", r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', "cyjs", True),
+    "json": Format("json_files", b"", r'\s*(?:\{\s*["}]|\[\s*[\[{\]])', "cyjs", True),
     "excel": Format(
-        "records.excel",
+        "excel",
         rb"\xd0\xcf\x11\xe0|" + _ZIP + rb"(?:\[Content_Types\]|_rels/|docProps/|xl/|mimetype)",
         suffixes="xlsx xlsm xlsb ods",
         has_columns=True,
     ),
     "matrix": Format("graphs.lists"),
-    "matlab": Format("arrays.matlab", rb"MATLAB (?:5\.0|7\.3) MAT-file"),
-    "numpy": Format(
-        "arrays.numpy_files", rb"\x93NUMPY|" + _ZIP + rb"[\w .-]+\.npy", has_columns=True
-    ),
+    "matlab": Format("arrays", rb"MATLAB (?:5\.0|7\.3) MAT-file"),
+    "numpy": Format("arrays", rb"\x93NUMPY|" + _ZIP + rb"[\w .-]+\.npy", has_columns=True),
 }
 SHAPES = ("adjlist", "sif", "matrix")  # Rows of cells may have them in any container.
 ALIASES = {"csv": "edgelist", "tsv": "edgelist", "ipc": "arrow", "feather": "arrow"}

@@ -10,7 +10,6 @@ from graphlets.storage.edges import EdgeBatch, InputFile
 from graphlets.storage.results.partitions import Partition
 from graphlets.storage.results.stored import MANIFEST, StoredResult, is_result, refuse_partitioned
 from graphlets.storage.sources.files.listing import ListedFile
-from graphlets.storage.sources.files.names import result_of
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.batches import Rows, no_edges
 from graphlets.storage.sources.tables.columns import Columns
@@ -33,6 +32,8 @@ def open_census(
         )
     directed = bool(census._details.get("options", {}).get("directed"))
     if not files:  # From memory only the ids travel, and not the counts beside them.
+        if request.where:
+            raise InputError("a result is a whole graph. To filter its rows, pass its edges table")
         return at_hand("result", *_read(origin, census), directed=directed)
     piece = Deferred(_read, origin, census)
     return Opened("result", [piece], rows=[census.num_edges], files=files, directed=directed)
@@ -46,7 +47,7 @@ def _read(origin: str, census: Census) -> Iterator[EdgeBatch]:
     yield no_edges(origin, num_nodes=census.num_nodes)
 
 
-def open_stored(parts: Sequence[ListedFile], request: Request) -> Opened | None:
+def open_stored(parts: Sequence[ListedFile], is_alone: bool, request: Request) -> Opened | None:
     """The result whose folder was named, if one was. Other inputs cost no further request."""
     if request.role != "edges" or not {request.src, request.dst} <= {None, "src", "dst"}:
         return None
@@ -57,7 +58,7 @@ def open_stored(parts: Sequence[ListedFile], request: Request) -> Opened | None:
     folder = next(filter(is_result, folders.values()), None)
     if folder is None:
         return None
-    if any(str(file.folder) != str(folder) for file in parts):
+    if not is_alone or any(str(file.folder) != str(folder) for file in parts):
         raise InputError(
             f"{folder} is a result, which is a whole graph. Name it alone, or to add its edges "
             f"to others, name {folder / 'edges'}"
@@ -74,13 +75,12 @@ def open_stored(parts: Sequence[ListedFile], request: Request) -> Opened | None:
 
 def _is_part(file: ListedFile, folder: Location) -> bool:
     """Whether the folder that was named holds it as a result does."""
-    home, _ = result_of(file.location.path) or (None, None)
-    return isinstance(folder, Partition) or home == folder.path.rstrip("/")
+    return isinstance(folder, Partition) or file.result[0] == folder.path.rstrip("/")
 
 
 def _are_told_apart(parts: Sequence[ListedFile], request: Request) -> bool:
     """Whether these are edges alone, and --where or --graph leaves each graph one partition."""
     homes = {part.location.path.rpartition("/")[0] for part in parts}
     graphs = {part.partitions.get(request.group or "") for part in parts}
-    are_edges = all((result_of(part.location.path) or ())[1:] == ("edges",) for part in parts)
+    are_edges = all(part.result[1] == "edges" for part in parts)
     return bool(request.where or request.group) and are_edges and len(homes) == len(graphs)

@@ -159,7 +159,7 @@ def test_read_result_says_why_it_refuses(graph, out):
     refuses(out, "incomplete: it has no _SUCCESS")
     change_manifest(out, format_version=99)
     refuses(out, "format_version 99.*Upgrade")
-    with pytest.raises(graphlets.InputError, match="format_version 3"):
+    with pytest.raises(graphlets.InputError, match="format_version 99"):
         graphlets.count(graph, output=out, overwrite=True)
 
 

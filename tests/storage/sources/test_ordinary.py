@@ -18,7 +18,7 @@ import scipy.io
 import scipy.sparse
 
 import graphlets
-from graphlets.storage.sources.formats.records.json_files import records_table
+from graphlets.storage.sources.formats.json_files import records_table
 from graphlets.storage.sources.request import Request
 from tests.storage.sources.containers import outcome, workbook, zipped
 from tests.storage.sources.support import read, refusal

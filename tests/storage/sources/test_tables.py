@@ -267,6 +267,19 @@ def test_integer_parquet_imports_nothing_heavy(tmp_path):
     assert not heavy.intersection(loaded)
 
 
+@pytest.mark.parametrize(("name", "unused"), [("e.parquet", "text"), ("e.csv", "tables.columnar")])
+def test_a_count_of_a_local_file_imports_only_its_own_reader(tmp_path, file, name, unused):
+    write(tmp_path / "e.parquet", src=[1], dst=[2])
+    file("src,dst\n1,2\n", "e.csv")
+    program = "import sys; from graphlets.cli.main import main; assert not main(sys.argv[1:]); "
+    command = [sys.executable, "-c", program + "print(*sys.modules)", "count", name, "-o", "out"]
+    loaded = set(subprocess.check_output(command, cwd=tmp_path, text=True).split())
+    readers = {module.removeprefix("graphlets.storage.sources.") for module in loaded}
+    assert "opening" in readers
+    assert not readers & {"lake", "filters", "results", "tables.memory", "tables.matrix", unused}
+    assert not loaded & {"fsspec", "asyncio", "xml"}
+
+
 def test_parts_in_a_bucket(bucket):
     url, options = f"{bucket.url}/edges", bucket.options
     for day, suffix in ((1, "parquet"), (2, "parquet"), (3, "csv.gz")):

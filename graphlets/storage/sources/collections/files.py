@@ -41,10 +41,8 @@ def find_entries(
     for path in (os.fspath(path) for path in paths):
         if path == "-":
             raise InputError("standard input can hold a collection only as a table: add --graph")
-        if (
-            not names_a_table(path)
-            and (results := _results(Location(path, storage), options)) is not None
-        ):
+        results = None if names_a_table(path) else _results(Location(path, storage), options)
+        if results is not None:
             for result in results:
                 entry_of(result, True)
             continue
@@ -55,9 +53,8 @@ def find_entries(
             entries.setdefault((path, ""), Entry(listing.root, False, table, path))
             continue
         notes += listing.notes
-        for file in sorted(
-            where.pick(listing.files) if where else listing.files, key=_natural_order
-        ):
+        files = where.pick(listing.files) if where else listing.files
+        for file in sorted(files, key=_natural_order):
             home, holds_result = _home(file)
             if not (where and holds_result) or where.lenient.pick_results([file]):
                 entry_of(home, holds_result).files.setdefault(file.location.url, file.input_file)
@@ -73,11 +70,8 @@ def _results(given: Location, options: ReadOptions) -> Sequence[Location] | None
     if is_result(given):
         return [given]
     is_folder = (given.info() or {}).get("type") == "directory"
-    marks = (
-        {ListedFile(p / MANIFEST, {}, given): p for p in list_partitions(given)}
-        if is_folder
-        else {}
-    )
+    partitions = list_partitions(given) if is_folder else []
+    marks = {ListedFile(each / MANIFEST, {}, given): each for each in partitions}
     where = filter_of(options)
     return [marks[m] for m in (where.pick_results([*marks]) if where else marks)] if marks else None
 

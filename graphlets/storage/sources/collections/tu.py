@@ -48,16 +48,9 @@ class Membership(NamedTuple):
 class Member(NamedTuple):
     """One file of a collection: in its folder, or under the name ``inner`` in a zip file."""
 
+    label: str
     file: InputFile
     inner: str | None = None
-
-    @property
-    def path(self) -> str:
-        return self.inner or self.file.location.path
-
-    @property
-    def label(self) -> str:
-        return f"{self.inner} of {self.file.location}" if self.inner else str(self.file.location)
 
 
 class TuFolder(NamedTuple):
@@ -72,7 +65,7 @@ class TuFolder(NamedTuple):
 
 def read_tu_labels(listed: Sequence[InputFile]) -> pa.Table | None:
     """The labels of the TU collection among some files, if they hold any."""
-    files = [member for member in _members(listed) if member.path.endswith("_graph_labels.txt")]
+    files = [file for path, file in _members(listed).items() if path.endswith("_graph_labels.txt")]
     if len(files) != 1:
         return None
     labels = _read_lines(files[0], None)
@@ -81,36 +74,37 @@ def read_tu_labels(listed: Sequence[InputFile]) -> pa.Table | None:
 
 def find_tu_folder(listed: Sequence[InputFile]) -> TuFolder | None:
     """The TU collection among some files, if they hold one."""
-    members = {member.path: member for member in _members(listed)}
-    indicators = [member for path, member in members.items() if path.endswith(TU_INDICATOR)]
+    members = _members(listed)
+    indicators = [path for path in members if path.endswith(TU_INDICATOR)]
     if not indicators:
         return None
-    indicator = indicators[0]
+    indicator, other = members[indicators[0]], members[indicators[-1]]
     if len(indicators) > 1:
         raise InputError(
-            f"{indicator.label} and {indicators[1].label} are two TU collections. Name one folder"
+            f"{indicator.label} and {other.label} are two TU collections. Name one folder"
         )
-    if (edges := members.get(indicator.path.removesuffix(TU_INDICATOR) + "_A.txt")) is None:
+    if (edges := members.get(indicators[0].removesuffix(TU_INDICATOR) + "_A.txt")) is None:
         raise InputError(
             f"{indicator.label} has no NAME_A.txt of edges beside it. Name the TU folder"
         )
     return TuFolder(edges, indicator)
 
 
-def _members(listed: Sequence[InputFile]) -> list[Member]:
-    if len(listed) != 1 or not listed[0].location.name.lower().endswith(".zip"):
-        return [Member(file) for file in listed]
-    with StoredFile(listed[0].location) as stream, refusing_damage(str(listed[0].location), "zip"):
-        names = zipfile.ZipFile(stream).namelist()
-    return [Member(listed[0], name) for name in names if not name.startswith("__MACOSX/")]
+def _members(listed: Sequence[InputFile]) -> dict[str, Member]:
+    """By their paths."""
+    if len(listed) != 1 or not (file := listed[0]).location.name.lower().endswith(".zip"):
+        return {file.location.path: Member(str(file.location), file) for file in listed}
+    with StoredFile(file.location) as stream, refusing_damage(str(file.location), "zip"):
+        names = [n for n in zipfile.ZipFile(stream).namelist() if not n.startswith("__MACOSX/")]
+    return {name: Member(f"{name} of {file.location}", file, name) for name in names}
 
 
 def _read_lines(member: Member, kind: pa.DataType | None) -> pa.Array:
     blob = Blob(member.label, member.file.size, member.file.location, member=member.inner)
-    with blob.unpacked() as content, refusing_damage(blob.label, "one number on each line"):
+    with refusing_damage(blob.label, "one number on each line"):
         table = csv.read_csv(
             # A blank line would shift every later one, so only those at the end are let go.
-            pa.BufferReader(arrow_owned(content.stream.read().rstrip() + b"\n")),
+            pa.BufferReader(arrow_owned(blob.read().rstrip() + b"\n")),
             csv.ReadOptions(column_names=["value"]),
             csv.ParseOptions(ignore_empty_lines=False),
             csv.ConvertOptions(column_types={"value": kind} if kind else {}, null_values=[]),

@@ -33,6 +33,7 @@ class ListedFile:
         self.info = (file.info() or info) if info.get("islink") else info
         self.pin = Pin.of(file, self.info)
         self.input_file = InputFile(file, self.pin.size, version_of(self.info), self.pin.stamp)
+        self.result = names.result_of(file.path)
         folders = (name.partition("=") for name in file.path.split("/")[:-1])
         self.partitions = {unquote(key): unquote(value) for key, equals, value in folders if equals}
 
@@ -83,24 +84,26 @@ def find_input(
     ``with_results`` keeps the parts of stored results, which a collection takes as its members.
     """
     wanted, storage = options.get("snapshot"), options.get("storage_options")
-    is_path = wanted is None and not names_a_table(source)
+    is_path = not names_a_table(source)
     if is_path and not isinstance(source, Location):
         source = Location(source, storage)
     if (choice := options.get("partition")) is not None:
-        if not is_path:
+        if not is_path or wanted is not None:
             raise InputError(NO_PARTITION)
         chosen = choose_partition(source, choice, "--partition")
         parts = StoredResult.open(chosen, "count").listing()
         return Listing(*(ListedFile(chosen / name, info, chosen) for name, info in parts.items()))
     info = source.info() if is_path else None
-    if info and info["type"] != "directory":
-        return Listing(ListedFile(source, info, None))
-    from graphlets.storage.sources.lake.tables import open_table
+    is_folder = info is not None and info["type"] == "directory"
+    if not is_path or (is_folder and not source.is_web):
+        from graphlets.storage.sources.lake.tables import open_table
 
-    if table := open_table(source, wanted, storage):
-        return table
+        if table := open_table(source, wanted, storage):
+            return table
     if wanted is not None:
         raise InputError(NO_SNAPSHOT)
+    if info and not is_folder:
+        return Listing(ListedFile(source, info, None))
     return _search(source, info is None, with_results)
 
 
@@ -175,7 +178,7 @@ def _earlier_results(listing: Listing, top: str, spelled: list[str]) -> dict[str
     """Results inside the input, unless a pattern names one of their tables."""
     reasons = {}
     for file in listing.files:
-        home, table = names.result_of(file.location.path) or ("", "")
+        home, table = file.result
         if len(home) > len(top) and table not in spelled:
             reasons[file.location.path] = f"{file.location.at(home)} is an earlier result"
     return reasons

@@ -49,10 +49,10 @@ def may_hold_data(relative: str) -> bool:
     return not is_plain and not any(map(_LOG_FOLDER.fullmatch, folders))
 
 
-def result_of(path: str) -> tuple[str, str] | None:
+def result_of(path: str) -> tuple[str, str]:
     """The result folder and the table, if the path is named as graphlets names its parts."""
     match = _RESULT_PART.fullmatch(path)
-    return (match[1], match[2]) if match else None
+    return (match[1], match[2]) if match else ("", "")
 
 
 def pick_member(

@@ -40,7 +40,8 @@ class Blob(NamedTuple):
     data: bytes = b""
     pin: Pin | None = None  # The version to read.
     member: str | None = None  # The file to read in an archive, and then what to read in that.
-    is_packed: bool = False  # Whether it was found to be compressed, or an archive.
+    name: str = ""  # Of the content, and whether that is packed: both once it was looked into.
+    is_packed: bool = False
 
     @contextmanager
     def unpacked(self) -> Iterator["Content"]:
@@ -61,15 +62,15 @@ class Blob(NamedTuple):
                 content.layers += 1
             yield content
 
+    def read(self) -> bytes:
+        with self.unpacked() as content:
+            return content.stream.read()
+
     @contextmanager
     def seekable(self) -> Iterator[Any]:
         """The content as a file that Arrow can seek in."""
-        location = self.location
-        if self.is_packed:
-            with self.unpacked() as content:
-                yield pa.BufferReader(content.stream.read())
-        elif location is None:
-            yield pa.BufferReader(self.data)
+        if (location := self.location) is None or self.is_packed:
+            yield pa.BufferReader(self.read())
         else:
             with unchanged(location, self.pin), _for_arrow(location) as file:
                 yield file

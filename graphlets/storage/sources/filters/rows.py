@@ -1,14 +1,16 @@
-"""A filter as it was asked for, and as it applies to the columns of one table."""
+"""A filter as it was asked for, and as it applies to one table's rows and to their statistics."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
+from datetime import UTC, datetime
+from functools import cache, lru_cache, partial
 from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_numpy
@@ -16,10 +18,17 @@ from graphlets.storage.ids import id_family
 from graphlets.storage.sources.cells import find_column, listed
 from graphlets.storage.sources.filters import comparisons
 from graphlets.storage.sources.filters.conditions import Condition, conditions_of
-from graphlets.storage.sources.filters.statistics import Bounds, row_group_bounds
 from graphlets.storage.sources.values import DAY, comparable, comparable_type, folder_value
 
 _ROW = "\0row"  # No column has this name.
+
+
+class Bounds(NamedTuple):
+    """What statistics say of a column in some rows. Both ends are None if all are null."""
+
+    least: Any
+    most: Any
+    has_nulls: bool
 
 
 class RowFilter(NamedTuple):
@@ -161,19 +170,23 @@ class BoundFilter(NamedTuple):
                 ) from None
         return kept
 
-    def may_match(self, statistics: Mapping[int, Bounds | None]) -> bool:
-        """False only if no row within the bounds, which are by position, can be kept."""
-        bounds = {at: ends for at, ends in statistics.items() if ends}
+    def may_match(self, statistics: Callable, constants: Mapping[int, pa.Scalar]) -> bool:
+        """False only if no such row can be kept. Both arguments go by a column's position."""
+        fixed = {at: constants[at].as_py() for at in self.positions if at in constants}
+        bounds = {at: Bounds(value, value, value is None) for at, value in fixed.items()}
+        bounds |= {at: own for at in self.positions if at not in fixed and (own := statistics(at))}
         if self.expression is not None:
             return self._may_hold(bounds)
         known = ((at, condition) for at, condition in self.tests if at in bounds)
         return all(self._overlaps(at, bounds[at], condition) for at, condition in known)
 
-    def row_groups(self, footer: Any, groups: list[int], stored: Sequence[Any]) -> list[int]:
-        """Those that may match. ``stored`` says how the Parquet file has each of the columns."""
-        pairs = zip(self.positions, stored, strict=True)
-        bounds = {at: row_group_bounds(footer, own, self.schema.types[at]) for at, own in pairs}
-        return [g for g in groups if self.may_match({at: own[g] for at, own in bounds.items()})]
+    def row_groups(self, footer: Any, groups: list[int], stored: Mapping[int, Any]) -> list[int]:
+        """Those that may match. The Parquet file has each column as a field, or as one value."""
+        constants = {at: own for at, own in stored.items() if isinstance(own, pa.Scalar)}
+        fields = (at for at in self.positions if at not in constants)
+        leaves = {at: _leaf(footer, stored[at], self.schema.types[at]) for at in fields}
+        bounds = partial(_group_bounds, footer, leaves)
+        return [group for group in groups if self.may_match(partial(bounds, group), constants)]
 
     def _overlaps(self, position: int, bounds: Bounds, condition: Condition) -> bool:
         least, most, _ = bounds
@@ -277,3 +290,36 @@ def _folder_matches(value: str, condition: Condition) -> bool:
         return value in condition.values
     cell = folder_value(value)
     return bool(comparisons.text_matches("the folders' names", cell, condition.plain([]))[0])
+
+
+def _leaf(footer: pq.FileMetaData, stored: pa.Field, declared: pa.DataType) -> int | None:
+    """Where the footer has a column's statistics, if they can be trusted."""
+    columns = map(footer.schema.column, range(footer.num_columns))
+    leaves = [at for at, leaf in enumerate(columns) if leaf.path == leaf.name == stored.name]
+    return leaves[0] if len(leaves) == 1 and _has_plain_bounds(stored.type, declared) else None
+
+
+def _group_bounds(footer: pq.FileMetaData, leaves: dict, group: int, at: int) -> Bounds | None:
+    rows = footer.row_group(group)
+    if leaves[at] is None or (statistics := rows.column(leaves[at]).statistics) is None:
+        return None
+    nulls = statistics.null_count if statistics.has_null_count else None
+    if nulls == rows.num_rows:
+        return Bounds(None, None, True)
+    try:
+        ends = statistics.min, statistics.max
+    except (ValueError, OverflowError, pa.ArrowException):
+        return None  # Text that was cut inside a letter, or a year beyond 9999.
+    if isinstance(ends[0], datetime) and ends[0].tzinfo:
+        ends = ends[0].astimezone(UTC), ends[1].astimezone(UTC)
+    return Bounds(*ends, nulls != 0) if statistics.has_min_max else None
+
+
+def _has_plain_bounds(stored: pa.DataType, declared: pa.DataType) -> bool:
+    """Statistics are in the file's type, which may be an older one than its table's."""
+    kinds, types = {comparable_type(stored), comparable_type(declared)}, pa.types
+    if kinds <= {pa.string(), pa.large_string()} or all(map(types.is_integer, kinds)):
+        return True
+    tests = types.is_floating, types.is_decimal, types.is_boolean, types.is_timestamp
+    is_plain = any(test(kind) for test in (*tests, types.is_date32) for kind in kinds)
+    return is_plain and len(kinds) == 1 and not types.is_float16(stored)

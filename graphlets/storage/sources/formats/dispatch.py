@@ -17,13 +17,13 @@ from graphlets.storage.sources.tables.pieces import Deferred, Opened, as_source
 from graphlets.storage.sources.tables.shapes import is_matrix
 from graphlets.storage.sources.text.declared import Declared, plan_rows
 from graphlets.storage.sources.text.delimited import read_rows, read_whole
-from graphlets.storage.sources.text.layout import Layout, first_rows, guess_layout
+from graphlets.storage.sources.text.layout import Layout, first_rows
 from graphlets.storage.sources.text.lines import Text
 
 
 def _read_whole(blob: Blob, request: Request) -> Iterator[EdgeBatch]:
     """For a file that can be decoded only from start to end, which is left to the task."""
-    text, module = Text(blob, request.encoding), _module(str(request.format))
+    text, module = Text(blob, request), _module(str(request.format))
     if hasattr(module, "read"):
         batches, notes = module.read(text, request), text.notes
     else:
@@ -35,14 +35,11 @@ def _read_whole(blob: Blob, request: Request) -> Iterator[EdgeBatch]:
 
 
 def _module(name: str) -> ModuleType:
-    module = import_module(f"{__package__}.{FORMATS[name].module}")
-    if hasattr(module, "NEEDS"):  # A missing extra is refused before any work starts.
-        import_extra(*module.NEEDS)
-    return module
+    return import_module(f"{__package__}.{FORMATS[name].module}")
 
 
 def open_text(blob: Blob, request: Request) -> Opened:
-    label, name, text = blob.label, request.format, Text(blob, request.encoding)
+    label, name, text = blob.label, request.format, Text(blob, request)
     if name is None or name == request.shape:
         name = _recognised(text, request)
         request = request._replace(format=name)
@@ -50,6 +47,8 @@ def open_text(blob: Blob, request: Request) -> Opened:
         request.refuse_columns(label, f"a graph ({name})")
     if name is not None and FORMATS[name].module:
         module = _module(name)
+        if name == "matlab":  # A missing extra is refused before any work starts.
+            import_extra(*module.MATLAB_NEEDS)
         # A chooser must see the columns, for which they are decoded here.
         is_shown = request.chooser and (name == "json" or (name == "numpy" and not request.is_part))
         if name in ("excel", "jsonl") or is_shown or request.role == "table":
@@ -58,11 +57,7 @@ def open_text(blob: Blob, request: Request) -> Opened:
         piece = Deferred(_read_whole, blob, request._replace(chooser=None))
         return Opened(name, [piece], options={"format": request.shape or name})
 
-    head = text.head(request.skip_rows)
-    if request.role == "edges":
-        layout, declared = plan_rows(label, head, request)
-    else:
-        layout, declared = guess_layout(label, head, request), None
+    layout, declared = plan_rows(label, text.head, request)
     if request.role == "table":
         return Opened("text", [], table=layout and read_whole(text, layout))
     if declared is not None and request.where and request.where.needs_columns:
@@ -79,20 +74,19 @@ def open_text(blob: Blob, request: Request) -> Opened:
 
 
 def _recognised(text: Text, request: Request) -> str | None:
-    start = text.start(request.skip_rows)
+    start = text.start()
     if request.shape:
         fitting = (name for name in ("jsonl", "json") if re.match(FORMATS[name].signature, start))
         return next(fitting, request.shape)
-    name = format_of(text.label, text.name, start)
+    name = format_of(text.label, text.blob.name, start)
     if name is None:  # The comments may be longer than the start.
-        lines = text.head(request.skip_rows).lines
-        name = format_of(text.label, text.name, "\n".join([*lines, ""]))
+        name = format_of(text.label, text.blob.name, "\n".join([*text.head.lines, ""]))
     if name not in (None, "snap", "sif"):
         return name
     # Without a format, rows are held to one width: SNAP's comment does not lift that.
     if name == "snap" or request.names_columns or request.role != "edges":
         return None
-    head = text.head(request.skip_rows)
+    head = text.head
     if name == "sif":
         return "sif" if _module("sif").looks_like_sif(head, request) else None
     if looks_like_metis(head):

@@ -13,10 +13,8 @@ from urllib.parse import unquote
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError, import_extra
-from graphlets.storage.sources.filters.rows import BoundFilter
-from graphlets.storage.sources.filters.statistics import Bounds
-from graphlets.storage.sources.lake.deletes import DeletionVector
-from graphlets.storage.sources.lake.snapshot import Column, DataFile, Snapshot, may_match
+from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.sources.lake.snapshot import Column, DataFile, DeletionVector, Snapshot
 from graphlets.storage.stores.location import Location, NotFoundError
 from graphlets.storage.stores.pinned import ChangedError
 from graphlets.storage.stores.table_access import beside
@@ -131,7 +129,7 @@ def _files(
     partitions = actions["partition"].combine_chunks() if keys else None
     for row, action in enumerate(actions.select(list(plain)).to_pylist()):
         partition = {at: partitions.field(key)[row] for key, at in keys.items() if partitions}
-        if not may_match(where, partition, partial(_bounds, actions, row, stored)):
+        if where and not where.may_match(partial(_bounds, actions, row, stored), partition):
             continue
         path, vector = action["path"], action.get("deletion_vector")
         is_absolute = re.match(r"[a-z][\w+.-]*:/|/", path)

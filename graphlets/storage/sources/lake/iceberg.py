@@ -19,10 +19,8 @@ from pyiceberg.transforms import IdentityTransform
 
 from graphlets.errors import GraphletsError, InputError
 from graphlets.storage.arrays import as_arrow, strings
-from graphlets.storage.sources.filters.rows import BoundFilter
-from graphlets.storage.sources.filters.statistics import Bounds
-from graphlets.storage.sources.lake.deletes import PositionDeletes
-from graphlets.storage.sources.lake.snapshot import Column, DataFile, Snapshot, may_match
+from graphlets.storage.sources.filters.rows import BoundFilter, Bounds
+from graphlets.storage.sources.lake.snapshot import Column, DataFile, PositionDeletes, Snapshot
 from graphlets.storage.stores import secrets
 from graphlets.storage.stores.location import Location, StorageError, was_unreached
 from graphlets.storage.stores.table_access import beside, table_location
@@ -34,6 +32,7 @@ _TYPES = {
     **{"timestamp": pa.timestamp("us"), "timestamptz": pa.timestamp("us", "UTC")},
     **{"timestamp_ns": pa.timestamp("ns"), "timestamptz_ns": pa.timestamp("ns", "UTC")},
 }
+_CONFIDENTIAL = re.compile("token|secret|credential|key")
 _PLANNED_TYPES = ("int", "long", "string", "date", "timestamp", "timestamptz")
 _PREDICATES: dict[str, Any] = {
     "!=": expressions.NotEqualTo,
@@ -90,7 +89,8 @@ def open_in_catalog(url: str, wanted: int | None, options: Mapping[str, Any] | N
     if not name:
         raise InputError(f"{label} names no table. Write iceberg://CATALOG/NAMESPACE.TABLE")
     with _explained(label), load_catalog(catalog or None) as opened:
-        secrets.remember(options=_confidential(opened.properties))
+        keys = filter(_CONFIDENTIAL.search, opened.properties)
+        secrets.remember(options={key: opened.properties[key] for key in keys})
         table = opened.load_table(name.strip("/").replace("/", "."))
     return from_table(table, wanted, options)
 
@@ -99,10 +99,6 @@ def from_table(table: Any, wanted: int | None, options: Mapping[str, Any] | None
     root = table_location(table.metadata.location, table.io.properties, options)
     with _explained(str(root)):
         return _snapshot(table.metadata, root, wanted)
-
-
-def _confidential(properties: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: v for k, v in properties.items() if re.search("token|secret|credential|key", k)}
 
 
 @contextmanager
@@ -193,7 +189,7 @@ def _files(
                 if isinstance(key.transform, IdentityTransform)
                 and (at := positions.get(key.source_id)) is not None
             }
-            if not may_match(where, partition, partial(_bounds, file, fields, kinds)):
+            if where and not where.may_match(partial(_bounds, file, fields, kinds), partition):
                 continue
             for part in (file, *task.delete_files):
                 if part.file_format == FileFormat.PUFFIN:

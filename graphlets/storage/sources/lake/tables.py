@@ -16,7 +16,7 @@ from graphlets.storage.stores.table_access import table_location
 
 
 def open_table(source: Any, wanted: Any, options: Mapping[str, Any] | None) -> Snapshot | None:
-    """The snapshot ``wanted``, or the current one. None if the source is no such table."""
+    """The snapshot ``wanted``, or the current one. None for a folder that is no such table."""
     number = snapshot_number(wanted)
     if table_library(source) == "deltalake":
         url = unquote(source.table_uri)
@@ -33,8 +33,6 @@ def open_table(source: Any, wanted: Any, options: Mapping[str, Any] | None) -> S
                 f"cannot read {location}: no such file. Name one Iceberg metadata file"
             )
         return _iceberg(f"the Iceberg table {location}").open_metadata(location, number)
-    if location.is_web or (location.info() or {}).get("type") != "directory":
-        return None
     return open_root(location.at(location.path.rstrip("/") or "/"), number)
 
 
@@ -56,16 +54,16 @@ def open_root(root: Location, number: int | None = None) -> Snapshot | None:
         pattern = rf"v?{re.escape(stem)}((\.gz)?\.metadata\.json(\.gz)?)?"
         return [name for name in versions if re.fullmatch(pattern, name)]
 
-    found = named(hint)
-    if len(found) != 1:
+    current = named(hint)
+    if len(current) != 1:
         raise InputError(
             f"the version hint of the Iceberg table {root} is {hint[:80]!r}, which is not one of "
             "its metadata files. Name the current file"
         )
     # Hadoop's catalog commits by renaming to the next number, and writes the hint afterwards.
     while hint.isdecimal() and len(later := named(hint := str(int(hint) + 1))) == 1:
-        found = later
-    file = root / f"metadata/{found[0]}"
+        current = later
+    file = root / f"metadata/{current[0]}"
     return _iceberg(f"the Iceberg table {root}").open_metadata(file, number)
 
 

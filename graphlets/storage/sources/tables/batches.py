@@ -13,7 +13,7 @@ from graphlets.storage.edges import EdgeBatch
 from graphlets.storage.ids import IdKind, Spelling, common_id_type, id_family, working_type
 from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.files.streams import refusing_damage
-from graphlets.storage.sources.limits import BATCH_ROWS, can_name, check_size
+from graphlets.storage.sources.limits import BATCH_ROWS, check_size
 from graphlets.storage.sources.tables import spelling
 from graphlets.storage.sources.tables.columns import Columns, check_id_type
 from graphlets.storage.sources.values import comparable, comparable_type, folder_value
@@ -47,17 +47,9 @@ def only_rows(batch: EdgeBatch) -> EdgeBatch:
     return replace(batch, nodes=None, dst_nodes=None, num_nodes=0, null_rows=0, weights=0, notes=())
 
 
-def by_direction(batch: EdgeBatch, directions: Sequence[bool | None]) -> Iterator[EdgeBatch]:
-    """For a format that declares one for each edge."""
-    for directed in dict.fromkeys(directions) or [None]:
-        rows = as_arrow(np.flatnonzero([each is directed for each in directions]))
-        yield replace(batch, src=batch.src.take(rows), dst=batch.dst.take(rows), directed=directed)
-        batch = only_rows(batch)
-
-
 def with_nodes(batch: EdgeBatch, first: int, rows: int, *counts: int) -> EdgeBatch:
     """Declares nodes that are numbered from ``first``. Two counts are those of two sides."""
-    if can_name(sum(counts), rows):
+    if sum(counts) <= (1 << 20) + 16 * rows:  # A list of them is in proportion to the input.
         numbers = [as_arrow(np.arange(first, first + count, dtype=np.int64)) for count in counts]
         return replace(batch, **dict(zip(("nodes", "dst_nodes"), numbers, strict=False)))
     note = (
@@ -225,6 +217,14 @@ def named_batch(
     nodes = strings(names) if is_text else spelling.narrowest(strings(names))
     src, dst = (nodes.take(as_arrow(np.asarray(end, np.int64))) for end in (src, dst))
     return EdgeBatch(label, src, dst, nodes.type, nodes, from_text=True, **facts)
+
+
+def by_direction(batch: EdgeBatch, directions: Sequence[bool | None]) -> Iterator[EdgeBatch]:
+    """For a format that declares one for each edge."""
+    for directed in dict.fromkeys(directions) or [None]:
+        rows = as_arrow(np.flatnonzero([each is directed for each in directions]))
+        yield replace(batch, src=batch.src.take(rows), dst=batch.dst.take(rows), directed=directed)
+        batch = only_rows(batch)
 
 
 def numbered_batch(

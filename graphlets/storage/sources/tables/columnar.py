@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
+from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
@@ -25,7 +26,7 @@ Groups = Generator[tuple[Sequence[int], list[pa.Array]], None, None]  # As `Scan
 def open_parquet(blob: Blob, request: Request) -> Opened:
     with parquet_file(blob) as file:
         footer, schema = file.metadata, file.schema_arrow
-        sizes = np.diff(group_starts(footer)).tolist()
+        sizes = np.diff(starts := group_starts(footer)).tolist()
         if sum(sizes) != footer.num_rows or min(sizes, default=0) < 0:
             raise ValueError("its footer contradicts itself")
     if not footer.num_rows and not footer.num_columns:  # An empty frame, as pandas writes it.
@@ -34,28 +35,22 @@ def open_parquet(blob: Blob, request: Request) -> Opened:
     groups = filled = [group for group, size in enumerate(sizes) if size]
     if request.where:
         (where := request.where.bind(blob.label, schema)).check()
-        stored = [schema.field(at) for at in where.positions]
+        stored = dict(enumerate(schema))
         groups = [] if request.where.is_hopeless else where.row_groups(footer, groups, stored)
-    runs: list[list[int]] = [[]]
-    rows = [0]
-    for group in groups:
-        if rows[-1] and rows[-1] + sizes[group] > PIECE_ROWS and not blob.is_packed:
-            runs.append([])
-            rows.append(0)
-        runs[-1].append(group)
-        rows[-1] += sizes[group]
+    most = footer.num_rows + 1 if blob.is_packed else PIECE_ROWS  # It is unpacked for each piece.
+    runs = [[*run] for _, run in groupby(groups, lambda g: (starts[g] + sizes[g] // 2) // most)]
 
     def shares(used: Sequence[int]) -> list[Share]:
-        scans = [partial(_scan_parquet, blob, run, used) for run in runs]
-        return [Share(blob.label, *pair) for pair in zip(scans, rows, strict=True)]
+        scans = [(partial(_scan_parquet, blob, run, used), run) for run in runs or [[]]]
+        return [Share(blob.label, scan, sum(sizes[g] for g in run)) for scan, run in scans]
 
     def draw(spread: bool) -> Sample:
         some, is_local = groups or filled, blob.location is None or blob.location.is_local
         most = max(4, _SAMPLED_CELLS // len(schema) * len(some) // max(1, footer.num_rows))
         turns = sample.picks(len(some), min(most, 32 if is_local else 4) if spread else 0)
         with parquet_file(blob) as file:
-            starts = [[some[turn]] for turn in turns] or [some[:64]]
-            scans = [partial(read_groups, file, run) for run in starts]
+            firsts = [[some[turn]] for turn in turns] or [some[:64]]
+            scans = [partial(read_groups, file, run) for run in firsts]
             return draw_starts(schema, scans, footer.num_rows, spread)
 
     return open_table("parquet", Table(blob.label, schema, draw), shares, request)

@@ -9,9 +9,8 @@ from graphlets.errors import InputError
 from graphlets.storage.ids import id_family
 from graphlets.storage.sources.cells import find_column, listed
 from graphlets.storage.sources.choice import names as naming
-from graphlets.storage.sources.choice.kinds import remark_on_kinds
 from graphlets.storage.sources.choice.sample import INTEGER, NUMERIC_ID, Table, Typing
-from graphlets.storage.sources.choice.verdict import check_outcome, choose_pair
+from graphlets.storage.sources.choice.verdict import check_outcome, choose_pair, remark_on_kinds
 from graphlets.storage.sources.request import Request
 from graphlets.storage.sources.tables.shapes import other_shape
 
@@ -31,7 +30,6 @@ class Columns(NamedTuple):
     bipartite: bool = False  # The two id columns need not share a type.
     where: Any = None  # A BoundFilter, whose module only a filtered read imports.
     typing: Typing = Typing.GIVEN
-    are_arcs: bool = False  # The note says which way they run.
     has_words: bool = False  # Some id is known to be no number, so NA and 7.0 are words too.
     key_value: str = ""  # In the folder of the file at hand.
     values: tuple[int, ...] = ()  # Further columns that the format gives a meaning.
@@ -58,12 +56,7 @@ class Columns(NamedTuple):
         names = [name if name.isdecimal() else repr(name) for name in self.id_names]
         if len(names) == 1:
             return f"the listed nodes are in column {names[0]}"
-        ends = (
-            "the arcs run from column {} to {}"
-            if self.are_arcs
-            else "the ids are in columns {} and {}"
-        )
-        return "; ".join([ends.format(*names), *self.remarks])
+        return "; ".join([f"the ids are in columns {names[0]} and {names[1]}", *self.remarks])
 
 
 def columns_for(table: Table, request: Request) -> Columns:
@@ -120,6 +113,8 @@ def columns_of(table: Table, request: Request) -> Columns:
     weights = [at for at in rest if naming.WEIGHTS.intersection(naming.words(names[at]))]
     values = weights or [at for at in rest if not naming.ROW_NUMBER.fullmatch(names[at])]
     remarks, weighted = [], bool(weights)
+    if request.directed:
+        remarks.append(f"the arcs run from column {table.shown(src)} to {table.shown(dst)}")
     if valued := _mostly_zero(table, values[:8]):
         remarks.append(
             f"many rows have 0 in column {table.shown(*valued)}, and they count as edges: "
@@ -132,7 +127,7 @@ def columns_of(table: Table, request: Request) -> Columns:
     if request.bipartite is None:
         remarks += remark_on_kinds(table, src, dst)
     columns = Columns(own, ids, group, weighted, key, tuple(remarks), bool(request.bipartite))
-    return _with_spelling(columns._replace(are_arcs=request.directed), table, [src, dst], request)
+    return _with_spelling(columns, table, [src, dst], request)
 
 
 def _with_spelling(columns: Columns, table: Table, ends: list[int], request: Request) -> Columns:

@@ -3,11 +3,11 @@
 Their libraries are never imported to recognise them.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from numbers import Integral
-from typing import Any
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,13 +22,23 @@ from graphlets.storage.sources.choice import sample
 from graphlets.storage.sources.choice.sample import Sample, Table
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables import door, graphs
+from graphlets.storage.sources.tables import door
 from graphlets.storage.sources.tables.columns import Columns, columns_for
 from graphlets.storage.sources.tables.matrix import array_batch
 from graphlets.storage.sources.tables.pieces import Deferred, Opened, as_source, at_hand
 
 _SAMPLED_PARTITIONS = 4
 _UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError)
+
+
+class Listed(NamedTuple):
+    """Another library's graph."""
+
+    nodes: Sequence[Any]
+    edges: np.ndarray  # (m, 2): positions in ``nodes``.
+    weights: int = 0
+    unnamed: int = 0
+    directed: bool = False
 
 
 def open_in_memory(source: Any, request: Request) -> EdgeSource:
@@ -44,8 +54,15 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
 def _open_object(source: Any, request: Request) -> Opened:
     # The options of a collection apply to all its members, and only its tables have columns.
     unnamed = request._replace(src=None, dst=None)
-    if request.role == "edges" and (opened := _open_graph(source, unnamed)):
-        return opened
+    is_array = isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf"
+    is_dense = is_array and (request.shape or (request.bipartite and 2 not in source.shape))
+    if is_dense or (_is_from(source, "scipy") and hasattr(source, "tocoo")):
+        matrix = np.asarray(source) if is_dense else source
+        return at_hand("matrix", array_batch("the matrix", matrix, unnamed))
+    for package, (title, mark, lister) in _LIBRARIES.items():
+        if request.role == "edges" and _is_from(source, package) and hasattr(source, mark):
+            unnamed.refuse_columns(title, "a graph")
+            return _open_listed(title, lister(source))
     if _is_from(source, "pandas") and hasattr(source, "columns"):
         return _open_frame(source, request)
     if _is_table(source):
@@ -63,24 +80,11 @@ def _open_object(source: Any, request: Request) -> Opened:
     return _open_arrays("the arrays", {"src": src, "dst": dst}, request)
 
 
-def _open_graph(source: Any, request: Request) -> Opened | None:
-    is_array = isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf"
-    is_dense = is_array and (request.shape or (request.bipartite and 2 not in source.shape))
-    if is_dense or (_is_from(source, "scipy") and hasattr(source, "tocoo")):
-        matrix = np.asarray(source) if is_dense else source
-        return at_hand("matrix", array_batch("the matrix", matrix, request))
-    for package, (title, mark, lister) in graphs.LIBRARIES.items():
-        if _is_from(source, package) and hasattr(source, mark):
-            request.refuse_columns(title, "a graph")
-            return _open_listed(title, lister(source))
-    return None
-
-
 def is_whole_source(value: Any) -> bool:
     """Whether it is a table, a matrix, a graph or a result, and no mere run of pairs."""
     if isinstance(value, dict):  # Its keys may be the pairs.
         return any(isinstance(key, str) for key in value)
-    marks = ("tocoo", *(mark for _, mark, _ in graphs.LIBRARIES.values()))
+    marks = ("tocoo", *(mark for _, mark, _ in _LIBRARIES.values()))
     is_graph = isinstance(value, Census) or any(hasattr(type(value), mark) for mark in marks)
     return is_graph or (_is_table(value) and not hasattr(value, "tolist"))
 
@@ -244,7 +248,7 @@ def _read_frame(origin: str, columns: Columns, drop_nulls: bool, frame: Any) -> 
     return door.read_share(share, columns, drop_nulls)
 
 
-def _open_listed(origin: str, graph: graphs.Listed) -> Opened:
+def _open_listed(origin: str, graph: Listed) -> Opened:
     nodes = graph.nodes
     try:
         listed = next(_open_arrays(origin, {"node": nodes}, Request()).pieces[0].read())
@@ -258,3 +262,38 @@ def _open_listed(origin: str, graph: graphs.Listed) -> Opened:
     declared = len(nodes) + graph.unnamed if graph.unnamed else 0
     batch = EdgeBatch(origin, src, dst, id_type, names, declared, weights=graph.weights)
     return at_hand("graph", batch, has_ids=has_ids, directed=graph.directed)
+
+
+def _positions(nodes: Sequence[Any], edges: Sequence[Any]) -> np.ndarray:
+    number = {node: position for position, node in enumerate(nodes)}
+    return np.stack([np.fromiter((number[e[end]] for e in edges), np.int64) for end in (0, 1)], 1)
+
+
+def _list_networkx(graph: Any) -> Listed:
+    nodes, edges = list(graph), list(graph.edges(data="weight"))
+    weights = sum(edge[2] is not None for edge in edges)
+    return Listed(nodes, _positions(nodes, edges), weights, directed=graph.is_directed())
+
+
+def _list_igraph(graph: Any) -> Listed:
+    """The ids are the vertices' names if they have any, and else their indices."""
+    nodes = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
+    weights = graph.es["weight"] if "weight" in graph.es.attributes() else []
+    edges = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    return Listed(nodes, edges, sum(w is not None for w in weights), directed=graph.is_directed())
+
+
+def _list_rustworkx(graph: Any) -> Listed:
+    """The ids are the nodes' indices, in which a removed node leaves a gap."""
+    nodes, edges = list(graph.node_indices()), list(graph.weighted_edge_list())
+    weights = sum(isinstance(edge[2], Real) for edge in edges)
+    return Listed(nodes, _positions(nodes, edges), weights, directed=hasattr(graph, "in_degree"))
+
+
+# By package: the name in messages, an attribute that only a graph has, and what lists it.
+_LIBRARIES: dict[str, tuple[str, str, Callable[[Any], Listed]]] = {
+    "networkx": ("the NetworkX graph", "adj", _list_networkx),
+    "igraph": ("the igraph graph", "get_edgelist", _list_igraph),
+    "rustworkx": ("the rustworkx graph", "edge_list", _list_rustworkx),
+    "graphlets": ("the DynamicGraph", "_listed", lambda graph: graph._listed()),
+}

@@ -25,12 +25,10 @@ class Deferred:
     def __init__(self, function: Callable[..., Iterator[EdgeBatch]], *arguments: Any) -> None:
         self._function, self._arguments = function, arguments
 
-    def read(self) -> Iterator[EdgeBatch]:
-        return self._function(*self._arguments)
+    def read(self, *frame: Any) -> Iterator[EdgeBatch]:
+        return self._function(*self._arguments, *frame)
 
-    def read_frame(self, frame: Any) -> Iterator[EdgeBatch]:
-        """For a partition of a Dask table, which the pipeline computes and hands in."""
-        return self._function(*self._arguments, frame)
+    read_frame = read  # The pipeline computes a partition of a Dask table, and hands it in.
 
 
 class Opened(NamedTuple):
@@ -107,7 +105,6 @@ def _in_turn(run: Sequence[tuple[Piece, bool | None]], wanted: bool | None) -> I
 def _turned(batch: EdgeBatch) -> EdgeBatch:
     """The arcs back. A self-loop is dropped once."""
     is_edge = pc.not_equal(batch.src, batch.dst)
-    src, dst, group = (
-        a if a is None else a.filter(is_edge) for a in (batch.dst, batch.src, batch.group)
-    )
+    src, dst = batch.dst.filter(is_edge), batch.src.filter(is_edge)
+    group = None if batch.group is None else batch.group.filter(is_edge)
     return replace(only_rows(batch), src=src, dst=dst, group=group, directed=None)

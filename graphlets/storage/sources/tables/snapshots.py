@@ -72,17 +72,14 @@ def _scan(
     """The live rows of the row groups that start in ``span``, in the table's own columns."""
     with _data_file(file) as parquet:
         schema, starts = parquet.schema_arrow, columnar.group_starts(parquet.metadata)
-        places = {
-            at: columns[at].position_in(file.location, schema)
-            for at in used
-            if at not in file.partition
-        }
+        kept = (at for at in used if at not in file.partition)
+        places = {at: columns[at].position_in(file.location, schema) for at in kept}
         read = {at: place for at, place in places.items() if place is not None}
         # Each of the others has one value in the whole file.
         fixed = {at: file.partition.get(at, columns[at].absent) for at in used if at not in read}
         groups = [group for group, start in enumerate(starts[:-1]) if start in span]
         if where:
-            stored = [schema.field(read[at]) if at in read else fixed[at] for at in where.positions]
+            stored = fixed | {at: schema.field(place) for at, place in read.items()}
             groups = where.row_groups(parquet.metadata, groups, stored)
         deletes = [each.positions() + 1 for each in file.deletes] if groups else []
         deleted = np.sort(np.concatenate([np.empty(0, np.int64), *deletes]))

@@ -41,6 +41,8 @@ Plan = tuple[Layout | None, Declared | None]
 
 def plan_rows(label: str, head: Head, request: Request) -> Plan:
     """Where the rows are, and what they will be checked against."""
+    if request.role != "edges":
+        return guess_layout(label, head, request), None
     plans = {"mtx": _matrix_market, "konect": _konect, "dimacs": _dimacs, "orca": _orca}
     layout, declared = plans.get(request.format or "", _edge_list)(label, head, request)
     if declared is not None and declared.may_be_edge is None:

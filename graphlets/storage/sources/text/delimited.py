@@ -41,12 +41,11 @@ def read_rows(
     blob: Blob, request: Request, layout: Layout | None, declared: Declared | None
 ) -> Iterator[EdgeBatch]:
     """There is no ``layout`` if there are no rows."""
-    label, text = blob.label, Text(blob, request.encoding)
+    label, text = blob.label, Text(blob, request)
     audit = Audit(label, declared, bool(request.bipartite)) if declared else None
     if layout:
-        parsed = _in_order(
-            partial(_Cutter(label, layout).parse, request.drop_nulls), text.blocks(layout.skip)
-        )
+        parse = partial(_Cutter(label, layout).parse, request.drop_nulls)
+        parsed = _in_order(parse, text.blocks(layout.skip))
         if audit:
             parsed = ((audit.see(batch), values) for batch, values in parsed)
         if declared and declared.events:
@@ -104,7 +103,7 @@ class _Cutter(NamedTuple):
         def place(row: int) -> str:
             return f"line {next(islice(self._rows(block), row, None)).line}"
 
-        columns = None
+        columns, used = None, self.layout.columns.used
         if not block.cut_short:
             columns = self._by_arrow(self._bare(block, fold=False), block.lines)
         if columns is None and not block.cut_short and b'"' in block.data:
@@ -112,9 +111,7 @@ class _Cutter(NamedTuple):
             columns = self._by_arrow(data, sum(map(bool, data.split(b"\n"))))
         if columns is None:
             rows = [row.cells for row in self._rows(block)]
-            columns = [
-                strings([row[at] for row in rows]) for at in range(len(self.layout.columns.used))
-            ]
+            columns = [strings([row[at] for row in rows]) for at in range(len(used))]
         return place, columns
 
     def _bare(self, block: Block, fold: bool) -> bytes:

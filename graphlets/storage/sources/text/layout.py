@@ -107,12 +107,8 @@ def guess_layout(label: str, head: Head, request: Request) -> Layout | None:
     if not columns.weighted and any("{'weight'" in line for line in head.lines[:50]):
         columns = columns._replace(weighted=True)
 
-    ids = [
-        c
-        for at in columns.ids
-        for c in _column(rows, at)
-        if c and c not in sampled.SPREADSHEET_ERRORS
-    ]
+    blanks = ("", *sampled.SPREADSHEET_ERRORS)
+    ids = [cell for at in columns.ids for cell in _column(rows, at) if cell not in blanks]
     numeric = all(is_number(cell) or cell.lower() in sampled.NULL_WORDS for cell in ids)
     if header is None:
         ragged = request.format is not None or request.names_both_ids

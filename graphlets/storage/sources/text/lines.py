@@ -1,10 +1,11 @@
 """A text file in any encoding and with any line ends, as blocks of whole UTF-8 lines."""
 
 import codecs
+import json
 import re
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
-from functools import cache
+from functools import cached_property
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from graphlets.errors import InputError
 from graphlets.storage.sources.choice.sample import SAMPLE_ROWS, picks
 from graphlets.storage.sources.files.streams import Blob
 from graphlets.storage.sources.limits import MAX_LINE_BYTES
+from graphlets.storage.sources.request import Request
 
 BLOCK_BYTES = 1 << 20
 _HEAD_BYTES = 1 << 15
@@ -24,13 +26,6 @@ _LONGEST_CELL = 1 << 23
 # Whole records. A quote that follows a letter or a digit, as in 5", opens no cell.
 _RECORDS = re.compile(rb'(?:(?:[^"\n]++|(?<=\w)"|"(?:[^"]++|"")*+")*+\n)*+')
 _NOT_ASCII = bytes(range(128, 256))
-_MARKS = {  # The mark of UTF-32 starts with that of UTF-16.
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 # Every byte gets a letter of its own, so ids stay apart even if the code page is another.
 _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
 
@@ -56,33 +51,32 @@ class Head(NamedTuple):
 class Text:
     """``notes`` is complete after a pass over the file."""
 
-    def __init__(self, blob: Blob, encoding: str | None) -> None:
-        self.label, self.name = blob.label, ""
+    def __init__(self, blob: Blob, request: Request) -> None:
+        self.blob, self.label = blob, blob.label
         self.notes: list[str] = []
-        self.blob, self._encoding = blob, encoding
+        self._encoding, self._skip = request.encoding, request.skip_rows
         self._seen_utf8 = self._legacy = False
-        self.head = cache(self._head)
 
-    def _head(self, skip: int) -> Head:
+    @cached_property
+    def head(self) -> Head:
         lines: list[str] = []
         size = rows = 0
-        with closing(self.blocks(skip, _HEAD_BYTES)) as blocks:
+        with closing(self.blocks(size=_HEAD_BYTES)) as blocks:
             for block in blocks:
                 if size > _HEAD_BYTES and (rows >= _HEAD_ROWS or size >= _LONGEST_HEAD):
-                    return Head(lines, skip, False, self.name, self._spread)
+                    return Head(lines, self._skip, False, self.blob.name, self._spread)
                 more = block.data.decode().split("\n")[:-1]
                 rows += sum(not _NO_ROW.match(line) for line in more)
                 lines += more
                 size += len(block.data)
-        return Head(lines, skip, True, self.name, self._spread)
+        return Head(lines, self._skip, True, self.blob.name, self._spread)
 
     def _spread(self, skip: int) -> tuple[list[str], bool]:
         size, location = self.blob.size or 0, self.blob.location
-        if size > BLOCK_BYTES and not (self._encoding or "").startswith(("utf-16", "utf-32")):
-            with self.blob.unpacked() as content:
-                if not content.layers:
-                    places = 256 if location is None or location.is_local else 16
-                    return self._windows(content.stream, size, places), False
+        is_wide = (self._encoding or "").startswith(("utf-16", "utf-32"))
+        if size > BLOCK_BYTES and not is_wide and not self.blob.is_packed:
+            places = 256 if location is None or location.is_local else 16
+            return list(self._windows(size, places)), False
         lines: list[bytes] = []
         with closing(self.blocks(skip)) as blocks:
             for count, block in enumerate(blocks, 1):
@@ -92,27 +86,21 @@ class Text:
         chosen = [lines[at].decode() for at in picks(len(lines), SAMPLE_ROWS).tolist()]
         return chosen, len(chosen) == len(lines) and not (lines and is_cut)
 
-    def _windows(self, stream: IO[bytes], size: int, places: int) -> list[str]:
-        lines: list[str] = []
+    def _windows(self, size: int, places: int) -> Iterator[str]:
         step, wanted = size // places, SAMPLE_ROWS // places
-        for place in range(places):
-            stream.seek(place * step + step // 2)
-            some = stream.read(min(step // 2, 256 * wanted)).splitlines()[1:-1][:wanted]
-            lines += [line.decode(self._encoding or "utf-8", "replace") for line in some]
-        return lines
-
-    def undecoded(self) -> bytes:
         with self.blob.unpacked() as content:
-            return content.stream.read()
+            for place in range(places):
+                content.stream.seek(place * step + step // 2)
+                lines = content.stream.read(min(step // 2, 256 * wanted)).splitlines()[1:-1]
+                yield from (x.decode(self._encoding or "utf-8", "replace") for x in lines[:wanted])
 
-    def chunks(self, skip: int, size: int | None = None) -> Generator[bytes, None, None]:
+    def chunks(self, size: int | None = None) -> Generator[bytes, None, None]:
         """The text as UTF-8, cut anywhere between characters, so a line may be of any length."""
-        if skip:
-            yield from (block.data for block in self.blocks(skip, size))
+        if self._skip:
+            yield from (block.data for block in self.blocks(size=size))
             return
         line, held = 1, b""
         with self.blob.unpacked() as content:
-            self.name = content.name
             for chunk in self._chunks(content.stream, content.start, size or BLOCK_BYTES):
                 data = held + chunk
                 cut = len(data.rstrip(_NOT_ASCII)) or max(0, len(data) - MAX_LINE_BYTES)
@@ -120,26 +108,25 @@ class Text:
                 line, held = line + count_byte(chunk, "\n"), data[cut:]
         yield self._checked(held, line)
 
-    def whole(self, skip: int) -> str:
-        return b"".join(self.chunks(skip)).decode()
+    def whole(self) -> str:
+        return b"".join(self.chunks()).decode()
 
-    def start(self, skip: int) -> str:
+    def start(self) -> str:
         """Enough of the text to tell its format."""
         data = b""
-        with closing(self.chunks(skip, _HEAD_BYTES)) as chunks:
+        with closing(self.chunks(_HEAD_BYTES)) as chunks:
             for chunk in chunks:
                 if len(data := data + chunk) > _HEAD_BYTES:
                     break
         return data.decode().replace("\r\n", "\n").replace("\r", "\n")
 
-    def lines(self, skip: int) -> Iterator[tuple[int, str]]:
-        for block in self.blocks(skip):
+    def lines(self) -> Iterator[tuple[int, str]]:
+        for block in self.blocks():
             yield from enumerate(block.data.decode().split("\n")[:-1], block.line)
 
-    def blocks(self, skip: int, size: int | None = None) -> Generator[Block, None, None]:
-        line = 1
+    def blocks(self, skip: int = 0, size: int | None = None) -> Generator[Block, None, None]:
+        line, skip = 1, max(skip, self._skip)
         with self.blob.unpacked() as content:
-            self.name = content.name
             chunks = self._chunks(content.stream, content.start, size or BLOCK_BYTES)
             for data, cut_short in self._whole_lines(chunks):
                 data = self._checked(data, line)
@@ -231,9 +218,8 @@ def _has_utf8(valid: bytes) -> bool:
 
 
 def _marked_encoding(start: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if start.startswith(mark):
-            return encoding
+    if (encoding := json.detect_encoding(start)) in ("utf-32", "utf-16", "utf-8-sig"):
+        return encoding  # Those are its names for text with a byte-order mark.
     even, odd = start[::2].count(0), start[1::2].count(0)
     if max(even, odd) > len(start) / 8 and min(even, odd) * 8 < max(even, odd):
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -229,3 +229,10 @@ def test_labels_are_read_in_the_given_encoding(file):
     graphs = [nx.complete_graph(4 + at % 2) for at in range(10)]
     found = graphlets.classify(graphs, path, folds=2, encoding="cp1251")
     assert [entry["label"] for entry in found["classes"]] == names[:2]
+
+
+def test_json_lines_are_read_beyond_their_first_block(file):
+    rows = [(n, n * 7 % 5000) for n in range(5000)]
+    lines = [json.dumps({"source": u, "target": v}) for u, v in rows]
+    assert read(file("title\n" + "\n".join(lines)), skip_rows=1).rows == rows
+    assert "row 5001" in refusal(file("\n".join([*lines, '{"source": 1}'])))

@@ -19,7 +19,7 @@ from deltalake import DeltaTable, write_deltalake
 import graphlets
 from graphlets.storage.sources import open_source
 from graphlets.storage.sources.files import logs
-from graphlets.storage.sources.lake import deletes
+from graphlets.storage.sources.lake.snapshot import _Z85_AS_BASE85
 from graphlets.storage.stores.pinned import ChangedError
 from tests.storage.sources.lake.conftest import assert_rows, payments
 from tests.storage.sources.support import read, refusal
@@ -110,7 +110,7 @@ def protocol(*features):
 
 
 def z85(data):
-    to_z85 = {value: key for key, value in deletes._Z85_AS_BASE85.items()}
+    to_z85 = {value: key for key, value in _Z85_AS_BASE85.items()}
     return base64.b85encode(data, pad=True).decode().translate(to_z85)
 
 
@@ -223,6 +223,12 @@ def test_a_refusal_says_when_only_the_snapshot_has_changed(cli, tmp_path):
     other_table = ["count", "u", *jobs[0][2:]]
     for job in (mixed, other_table, jobs[0][:4], [*jobs[0], "--size=3"], [*jobs[2], "--size=5"]):
         assert "another run. Pass --overwrite" in cli.refusal(*job)
+
+
+@pytest.mark.parametrize("keys", [None, ["day"]])
+def test_inspect_profiles_dates(cli, keys):
+    write_deltalake("t", payments(0), partition_by=keys)
+    assert cli.json("inspect", "t")["columns"][3]["distinct"] == 4
 
 
 def test_the_snapshot_is_pinned_recorded_and_known_again(cli, tmp_path):

@@ -20,6 +20,7 @@ from pyiceberg.types import LongType
 from pyiceberg.utils.config import Config
 
 import graphlets
+from graphlets.cli.main import main
 from graphlets.storage.sources import open_source
 from tests.storage.sources.lake.conftest import assert_rows, payments
 from tests.storage.sources.support import read, refusal
@@ -201,6 +202,21 @@ def test_the_snapshot_is_recorded_and_known_again(cli, disk, create, tmp_path):
     assert "bank.absent" in cli.refusal("count", "iceberg://lake/bank.absent")
     assert "PYICEBERG_CATALOG__POND__URI" in cli.refusal("count", "iceberg://pond/bank.payments")
     assert "Name one" in cli.refusal("count", f"{table.location()}/metadata/*.metadata.json")
+
+
+def test_inspect_and_explore_take_a_table_of_a_catalog(cli, disk, create, monkeypatch, capsys):
+    create(disk, payments(0).schema).append(payments(0))
+    name = "iceberg://lake/bank.payments"
+    assert cli.json("inspect", name)["columns"][3]["distinct"] == 4
+
+    def stop(host, port, first):
+        raise graphlets.InputError(f"{first.name} has {len(first.edges)} edges")
+
+    monkeypatch.setattr("graphlets.cli.explore._listen", stop)
+    assert main(["explore", name]) == main(["explore", name, "--graph=a"]) == 2
+    errors = capsys.readouterr().err
+    assert f"bank.payments has {graphlets.count(name).num_edges} edges" in errors
+    assert "--where COL=a" in errors
 
 
 def test_the_missing_extra_is_named(monkeypatch):

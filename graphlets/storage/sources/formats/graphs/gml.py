@@ -51,7 +51,7 @@ def _plain(value: str) -> str:
 
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
-    label, document = text.label, text.whole(request.skip_rows)
+    label, document = text.label, text.whole()
     labels: dict[str, str] = {}
     src, dst, flags, weights, usual = [], [], [], 0, "0"
     with refusing_damage(label, "GML"):

@@ -19,7 +19,7 @@ from graphlets.storage.sources.text.lines import Text
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label = text.label
-    graphs = set(re.sub(rb">>\w+6<<", b"", b"".join(text.chunks(request.skip_rows))).split())
+    graphs = set(re.sub(rb">>\w+6<<", b"", b"".join(text.chunks())).split())
     if len(graphs) != 1:
         raise InputError(
             f"{label} holds {len(graphs):,} different graph6 graphs, not one. "

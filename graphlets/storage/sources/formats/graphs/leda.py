@@ -14,7 +14,7 @@ from graphlets.storage.sources.text.lines import Text
 
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
-    stripped = (line.strip() for _, line in text.lines(request.skip_rows))
+    stripped = (line.strip() for _, line in text.lines())
     lines = islice((line for line in stripped if line and line[0] != "#"), 3, None)
 
     def counted(count: int, what: str) -> list[str]:

@@ -43,7 +43,7 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
 
 
 def _blocks(text: Text, request: Request) -> Iterator[list[Row]]:
-    head, marks = text.head(request.skip_rows), request.comments
+    head, marks = text.head, request.comments
     is_comment = comment_pattern(marks).match
 
     def is_row(line: str) -> bool:

@@ -6,7 +6,6 @@ here.
 
 import re
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 from xml.parsers import expat
 
@@ -27,15 +26,13 @@ class _Document:
         self.label, self.drop_nulls = label, drop_nulls
         # The attributes that give the direction: of a graph's edges, and of one edge.
         self.keys = ("defaultedgetype", "type") if is_gexf else ("edgedefault", "directed")
-        self.defaults: list[bool | None] = [False if is_gexf else None]  # Of each open element.
-        self.directions: list[bool | None] = []
+        # The elements that are open, below the document itself, and the direction inside each.
+        self.open: list[tuple[str, bool | None]] = [("", False if is_gexf else None)]
         self.nodes: list[str] = []
-        self.src: list[str] = []
-        self.dst: list[str] = []
+        self.edges: list[tuple[Any, Any, bool | None]] = []
         self.graphs = self.weights = self.null_rows = 0
         self.declared: dict[str, int] = {}
         self.weight_keys: set[str | None] = set()
-        self.open: list[str] = []
         self.foreign = 0
         self.parser = expat.ParserCreate("utf-8")
         self.parser.StartElementHandler = self.start
@@ -49,11 +46,9 @@ class _Document:
         raise self.refusal("it declares an XML entity, and those are not expanded. Remove it")
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        name = tag.rpartition(":")[2]
-        parent = self.open[-1] if self.open else None
-        self.open.append(name)
+        name, (parent, inherited) = tag.rpartition(":")[2], self.open[-1]
         declared = attributes.get(self.keys[name == "edge"], "").strip().lower()
-        self.defaults.append(_DIRECTED.get(declared, self.defaults[-1]))
+        self.open.append((name, _DIRECTED.get(declared, inherited)))
         if self.foreign or name in _FOREIGN_CONTENT:
             self.foreign += 1
             self.weights += parent == "edge" and attributes.get("key") in self.weight_keys
@@ -67,7 +62,7 @@ class _Document:
             self.weight_keys.add(attributes.get("id"))
         elif name == "hyperedge":
             raise self.refusal("a hyperedge is not a pair of nodes. Write it as edges")
-        elif name == "graph" and len(self.open) == 2:
+        elif name == "graph" and len(self.open) == 3:
             self.graphs += 1
             if self.graphs > 1:
                 raise self.refusal("a second graph starts here. Put each in a file of its own")
@@ -82,9 +77,7 @@ class _Document:
 
     def edge(self, attributes: dict[str, str]) -> None:
         if attributes.get("source") and attributes.get("target"):
-            self.src.append(attributes["source"])
-            self.dst.append(attributes["target"])
-            self.directions.append(self.defaults[-1])
+            self.edges.append((attributes["source"], attributes["target"], self.open[-1][1]))
             self.weights += "weight" in attributes
         elif self.drop_nulls:
             self.null_rows += 1
@@ -94,7 +87,6 @@ class _Document:
 
     def end(self, _: str) -> None:
         self.open.pop()
-        self.defaults.pop()
         self.foreign = max(0, self.foreign - 1)
 
 
@@ -103,7 +95,7 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     document = _Document(label, request.drop_nulls, kind == "GEXF")
     started = False
     with refusing_damage(label, kind):
-        for chunk in text.chunks(request.skip_rows):
+        for chunk in text.chunks():
             data = chunk if started else chunk.lstrip()
             started = started or bool(data)
             document.parser.Parse(data, False)
@@ -112,14 +104,15 @@ def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     if not document.graphs:
         raise InputError(f"{label} has no <graph> element, so it is not {kind}. Check the file")
     notes = [f"read as {kind}; the ids are the nodes' id attributes"]
-    for what, count in (("nodes", len(document.nodes)), ("edges", len(document.src))):
+    for what, count in (("nodes", len(document.nodes)), ("edges", len(document.edges))):
         if (declared := document.declared.get(what, count)) != count:
             notes.append(f"{label} declares {declared:,} {what} but has {count:,}")
-    names = list(dict.fromkeys(chain(document.nodes, document.src, document.dst)))
+    sources, targets, directions = [*zip(*document.edges, strict=True)] or [(), (), ()]
+    names = list(dict.fromkeys([*document.nodes, *sources, *targets]))
     if strangers := len(names) - len(set(document.nodes)):
         notes.append(f"the edges of {label} name {strangers:,} undeclared nodes; they count too")
     place = {name: at for at, name in enumerate(names)}
-    src, dst = ([*map(place.get, end)] for end in (document.src, document.dst))
+    src, dst = ([*map(place.get, end)] for end in (sources, targets))
     facts: dict[str, Any] = {"weights": document.weights, "null_rows": document.null_rows}
     batch = named_batch(label, names, src, dst, notes=tuple(notes), **facts)
-    yield from by_direction(batch, document.directions)
+    yield from by_direction(batch, directions)

@@ -77,7 +77,7 @@ def _neighbours(label: str, header: _Header, line: int, cells: list[str]) -> lis
 
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     label = text.label
-    lines = ((n, s.split()) for n, s in text.lines(request.skip_rows) if s.lstrip()[:1] != "%")
+    lines = ((n, s.split()) for n, s in text.lines() if s.lstrip()[:1] != "%")
     header = _header(next((cells for _, cells in lines if cells), []))
     if header is None:
         raise InputError(f"{label} does not start with METIS's line 'nodes edges'. {_REMEDY}")

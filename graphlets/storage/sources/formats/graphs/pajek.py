@@ -91,7 +91,7 @@ class _Network:
 def read(text: Text, request: Request) -> Iterator[EdgeBatch]:
     network = _Network()
     with refusing_damage(text.label, "a whole Pajek network"):
-        for number, line in text.lines(request.skip_rows):
+        for number, line in text.lines():
             try:
                 network.add(line)
             except ValueError as error:

@@ -26,7 +26,6 @@ from graphlets.storage.sources.text.layout import title_notes
 from graphlets.storage.sources.text.lines import Text
 from graphlets.storage.sources.text.preamble import Preamble
 
-NEEDS = ("python_calamine", "formats", "reading workbooks")
 _ROW_OR_CELL = re.compile(
     rb"""<(?:\w+:)?(row|c)(?=[\s/>])(?:[^<]*?\sr\s*=\s*["']([A-Za-z]*)(\d+))?"""
 )
@@ -34,7 +33,7 @@ _ROW_OR_CELL = re.compile(
 
 def open_table(text: Text, request: Request) -> Opened:
     label = text.label
-    name, values = _sheet(label, text.undecoded(), request.member)
+    name, values = _sheet(label, text.blob.read(), request.member)
     rows = [Row(line, [*map(_cell, cells)]) for line, cells in enumerate(values, 1)]
     rows = [row for row in rows[request.skip_rows :] if not _is_remark(row.cells, request)]
     if not rows:
@@ -75,7 +74,8 @@ def _sheet(label: str, data: bytes, wanted: str | None) -> tuple[str, list[list[
     with refusing_damage(label, "a workbook"):
         if data.startswith(b"PK"):
             _check_size(label, data)
-        book = import_extra(*NEEDS).CalamineWorkbook.from_filelike(io.BytesIO(data))
+        calamine = import_extra("python_calamine", "formats", "reading workbooks")
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = book.sheet_names
         named = [name for name in names if EDGE_NAME.search(name)]
         # NodeXL has Group Edges beside Edges. But Edges 2 would be more of the same.

@@ -1,11 +1,14 @@
-"""NumPy's .npy and .npz: an array of edges, an adjacency matrix, or SciPy's sparse one.
+"""Files of arrays, from NumPy, SciPy and MATLAB: rows of edges, or an adjacency matrix.
 
-Only the header is left to NumPy, so nothing is unpickled or allocated for a declared shape.
+Of a .npy only the header is left to NumPy, so nothing is unpickled or allocated for a shape.
 """
 
 import io
 import math
+import struct
 import zipfile
+import zlib
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,10 +28,14 @@ from graphlets.storage.sources.text.lines import Text
 
 _USUAL_NAMES = ("edge_index", "edges", "edge_list", "edgelist", "adj", "adjacency", "A")
 _MOST_ATTRIBUTES = 8
+MATLAB_NEEDS = ("scipy.io", "formats", "reading MATLAB files")
+_MAT_HEADER_BYTES, _MAT_COMPRESSED = 128, 15
 
 
 def open_table(text: Text, request: Request) -> Opened:
-    label, data = text.label, text.undecoded()
+    label, data = text.label, text.blob.read()
+    if request.format == "matlab":
+        return _from_matlab(label, data, request)
     with refusing_damage(label, "a NumPy file"):
         if data.startswith(b"PK"):
             return _from_archive(label, data, request)
@@ -120,3 +127,50 @@ def _from_array(label: str, array: np.ndarray, request: Request) -> Opened:
 def _from_columns(label: str, columns: dict[str, np.ndarray], request: Request) -> Opened:
     table = pa.table([*map(as_array, columns.values())], names=list(columns))
     return open_arrow_table("numpy", label, table, request)
+
+
+def _from_matlab(label: str, data: bytes, request: Request) -> Opened:
+    """Up to version 7, through SciPy."""
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{label} is in MATLAB's HDF5 format. Save it with the option -v7")
+    with refusing_damage(label, "a MATLAB file"):
+        _check_compressed(label, data)
+        variables = import_extra(*MATLAB_NEEDS).loadmat(
+            io.BytesIO(data), simplify_cells=True, spmatrix=False
+        )
+        matrices = dict(_matrices(variables))
+        fit = [name for name, m in matrices.items() if request.bipartite or len({*m.shape}) == 1]
+        fit = [name for name in fit if hasattr(matrices[name], "tocoo")] or fit
+        usual = [name for name in fit if name.rpartition(".")[2] in ("A", "network")]
+        name = pick_member(label, "matrices", [*matrices], request.member, usual, fit, [*matrices])
+        if hasattr(matrices[name], "check_format"):
+            matrices[name].check_format(full_check=True)
+        batch = array_batch(label, matrices[name], request)
+    note = f"read the MATLAB matrix {name!r}; its rows are the nodes, numbered from 0"
+    return at_hand("matlab", batch, notes=[note])
+
+
+def _matrices(variables: dict, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in variables.items():
+        if isinstance(value, dict):  # SuiteSparse keeps its matrix in Problem.A.
+            yield from _matrices(value, f"{prefix}{name}.")
+        elif hasattr(value, "tocoo") or (
+            isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "biufc"
+        ):
+            yield prefix + name, value
+
+
+def _check_compressed(label: str, data: bytes) -> None:
+    """SciPy parses a variable before it sees the checksum, and sets no limit on its expansion."""
+    start, expanded = _MAT_HEADER_BYTES, 0
+    tag = "<II" if data[start - 2 : start] == b"IM" else ">II"
+    while start < len(data):
+        kind, size = struct.unpack_from(tag, data, start)
+        first, start = start + 8, start + 8 + size
+        if start > len(data):
+            raise ValueError("a variable is cut short")
+        if kind == _MAT_COMPRESSED:
+            inflater = zlib.decompressobj()
+            for at in range(first, start, 1 << 14):
+                expanded += len(inflater.decompress(data[at : min(start, at + (1 << 14))]))
+                check_expansion(label, len(data), expanded)

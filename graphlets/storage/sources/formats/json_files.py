@@ -33,7 +33,7 @@ def open_table(text: Text, request: Request) -> Opened:
     if request.format == "jsonl":
         return _open_lines(text, request)
     label = text.label
-    nodes, edges, directed = _lists(label, _parsed(label, text.whole(request.skip_rows)))
+    nodes, edges, directed = _lists(label, _parsed(label, text.whole()))
     if nodes is not None and request.role == "edges" and request.group is None:
         request._replace(src=None, dst=None).refuse_columns(label, "a graph")
         batches = _node_link(label, nodes, edges, request)
@@ -99,11 +99,8 @@ def _lists(label: str, value: Any) -> tuple[list[dict] | None, list[Any], bool |
         if not all(isinstance(item, dict) and isinstance(item.get("data"), dict) for item in value):
             return None, value, directed
         items = [item["data"] for item in value]  # Cytoscape's elements, in one list.
-        return (
-            [i for i in items if "source" not in i],
-            [i for i in items if "source" in i],
-            directed,
-        )
+        edges = [item for item in items if "source" in item]
+        return [item for item in items if "source" not in item], edges, directed
     lists = [value[key] for key in ("links", "edges") if key in value] if value else []
     lists = [edges for edges in lists if edges] or lists[:1]
     if len(lists) != 1 or not isinstance(lists[0], list):
@@ -199,7 +196,7 @@ def _spelled(value: Any) -> bytes | None:
 
 
 def _open_lines(text: Text, request: Request) -> Opened:
-    label, head = text.label, text.head(request.skip_rows)
+    label, head = text.label, text.head
     first = _lines_table(label, head.lines, head.skipped + 1, request)
     if head.whole:
         return door.open_arrow_table("jsonl", label, first, request, Typing.VALUES)
@@ -238,5 +235,5 @@ def _scan_lines(blob: Blob, request: Request, schema: pa.Schema) -> door.Scanned
             rows = _lines_table(blob.label, lines, block.line, request, schema.names)
         return [column.combine_chunks() for column in rows.columns]
 
-    blocks = Text(blob, request.encoding).blocks(request.skip_rows)
+    blocks = Text(blob, request).blocks()
     return door.counted(schema.types, map(columns, blocks))

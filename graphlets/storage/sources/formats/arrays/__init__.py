@@ -1,1 +1,0 @@
-"""Adjacency matrices and arrays of edges."""

@@ -1,1 +1,0 @@
-"""Tables that are neither delimited text nor Arrow's own."""
