@@ -1,31 +1,31 @@
 """The options of one read, checked."""
 
 import codecs
-from dataclasses import dataclass, field
+from contextlib import suppress
 from numbers import Integral
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from graphlets.errors import InputError
 from graphlets.storage.edges import ReadOptions
-from graphlets.storage.sources.filters.rows import RowFilter, row_filter
 from graphlets.storage.sources.registry import ALIASES, FORMATS, SHAPES
+
+if TYPE_CHECKING:
+    from graphlets.storage.sources.filters.rows import RowFilter
 
 SPACES = " "  # As a delimiter: any run of spaces and tabs.
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _DELIMITERS |= {"ctrl-a": "\x01"}
 
-Role = Literal["edges", "nodes", "table"]
 
-
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """What is wanted of each file. It travels with the pieces, so it holds no credential."""
 
-    role: Role = "edges"
+    role: Literal["edges", "nodes", "table"] = "edges"
     src: str | int | None = None
     dst: str | int | None = None
     group: str | None = None
     bipartite: bool | None = None  # None until an option settles how many kinds of node there are.
+    directed: bool = False  # Whether the rows are wanted as arcs.
     drop_nulls: bool = False
     member: str | None = None
     format: str | None = None
@@ -35,10 +35,9 @@ class Request:
     skip_rows: int = 0
     comment: str | None = None
     encoding: str | None = None
-    where: RowFilter | None = None
+    where: "RowFilter | None" = None
     is_part: bool = False  # Other files hold more rows of the same table.
-    # Stands in for `columns_of` while files are opened. It does not travel.
-    chooser: Any = field(default=None, compare=False, repr=False)
+    chooser: Any = None  # Stands in for `columns_of` while files are opened. It does not travel.
 
     @property
     def names_columns(self) -> bool:
@@ -48,6 +47,11 @@ class Request:
     @property
     def names_both_ids(self) -> bool:
         return self.src is not None and self.dst is not None
+
+    @property
+    def comments(self) -> tuple[str, ...]:
+        """The marks that start one."""
+        return ("#", "%", "//") if self.comment is None else tuple(filter(None, [self.comment]))
 
     def refuse_columns(self, origin: str, what: str) -> None:
         """For a source that is a whole graph, and no table."""
@@ -62,41 +66,23 @@ class Request:
         raise InputError(f"{origin} is {what}, not a table with columns. {remedy}")
 
 
-def check_keys(options: ReadOptions) -> None:
+def edges_request(
+    options: ReadOptions, group: str | None, bipartite: bool = False, directed: bool = False
+) -> Request:
     if unknown := [key for key in options if key not in ReadOptions.__annotations__]:
         raise InputError(
             f"unknown option {unknown[0]!r}. The options for reading are "
             f"{', '.join(ReadOptions.__annotations__)}"
         )
-
-
-def edges_request(options: ReadOptions, group: str | None, bipartite: bool = False) -> Request:
-    check_keys(options)
-    skip_rows, header = options.get("skip_rows") or 0, options.get("header")
-    if not isinstance(skip_rows, Integral) or skip_rows < 0:
-        raise InputError(f"--skip-rows takes a number of lines, not {skip_rows!r}")
-    if header is not None and not isinstance(header, bool):
-        raise InputError(f"header is True, False or None, not {header!r}")
-    if not isinstance(options.get("comment") or "", str):
-        raise InputError("comment is the text that starts a comment, such as '#'")
     if bipartite and options.get("one_kind"):
         raise InputError("give --bipartite or --no-bipartite, not both")
-    member, format_name = options.get("member"), _format(options.get("format"))
+    given = (key for key in Request._fields if key != "where" and options.get(key) is not None)
+    checked = {key: _checked(key, options.get(key)) for key in given}
+    if checked.get("format") in SHAPES:
+        checked["shape"] = checked["format"]
+    sides = bipartite if bipartite or options.get("one_kind") else None
     return Request(
-        src=_column("src", options.get("src")),
-        dst=_column("dst", options.get("dst")),
-        group=group,
-        bipartite=bipartite if bipartite or options.get("one_kind") else None,
-        drop_nulls=bool(options.get("drop_nulls")),
-        member=None if member is None else str(member),
-        format=format_name,
-        shape=format_name if format_name in SHAPES else None,
-        delimiter=_delimiter(options.get("delimiter")),
-        header=header,
-        skip_rows=int(skip_rows),
-        comment=options.get("comment"),
-        encoding=_encoding(options.get("encoding")),
-        where=row_filter(options.get("where")),
+        **checked, group=group, bipartite=sides, directed=directed, where=filter_of(options)
     )
 
 
@@ -106,37 +92,38 @@ def nodes_request(options: ReadOptions) -> Request:
     return Request("nodes", drop_nulls=edges.drop_nulls, encoding=edges.encoding)
 
 
-def _column(option: str, value: Any) -> str | int | None:
-    if value is None or isinstance(value, str):
-        return value
-    if isinstance(value, Integral):
+def filter_of(options: ReadOptions) -> "RowFilter | None":
+    if options.get("where") is None:
+        return None
+    from graphlets.storage.sources.filters.rows import row_filter
+
+    return row_filter(options["where"])
+
+
+def _checked(option: str, value: Any) -> Any:
+    """The value in the one form that the readers know."""
+    if option in ("src", "dst") and not isinstance(value, str | Integral):
+        raise InputError(f"{option} is a column's name or position, not a {type(value).__name__}")
+    if option == "skip_rows" and (not isinstance(value, Integral) or value < 0):
+        raise InputError(f"--skip-rows takes a number of lines, not {value!r}")
+    if option == "header" and not isinstance(value, bool):
+        raise InputError(f"header is True, False or None, not {value!r}")
+    if option == "comment" and value and not isinstance(value, str):
+        raise InputError("comment is the text that starts a comment, such as '#'")
+    if option == "format":
+        if (name := ALIASES.get(str(value).lower(), str(value).lower())) not in FORMATS:
+            raise InputError(f"--format is one of {', '.join(FORMATS)}; not {value!r}")
+        return name
+    if option == "delimiter":
+        mark = _DELIMITERS.get(str(value).lower(), str(value))
+        if len(mark) != 1 or not mark.isascii() or mark in '\r\n"\0':
+            raise InputError(f"--delimiter is one ASCII character, 'tab' or 'space'; not {value!r}")
+        return mark
+    if option == "encoding":
+        with suppress(LookupError, TypeError, ValueError):
+            "a".encode(value)  # Unlike the lookup, this refuses codecs such as base64.
+            return codecs.lookup(value).name
+        raise InputError(f"--encoding {value!r} is unknown. Try utf-8, utf-16 or cp1252")
+    if option in ("src", "dst", "skip_rows") and isinstance(value, Integral):
         return int(value)
-    raise InputError(f"{option} is a column's name or position, not a {type(value).__name__}")
-
-
-def _format(name: str | None) -> str | None:
-    if name is None:
-        return None
-    found = ALIASES.get(str(name).lower(), str(name).lower())
-    if found not in FORMATS:
-        raise InputError(f"--format is one of {', '.join(FORMATS)}; not {name!r}")
-    return found
-
-
-def _delimiter(text: str | None) -> str | None:
-    if text is None:
-        return None
-    found = _DELIMITERS.get(str(text).lower(), str(text))
-    if len(found) != 1 or not found.isascii() or found in '\r\n"\0':
-        raise InputError(f"--delimiter is one ASCII character, 'tab' or 'space'; not {text!r}")
-    return found
-
-
-def _encoding(name: str | None) -> str | None:
-    if name is None:
-        return None
-    try:
-        "a".encode(name)  # Unlike the lookup, this refuses codecs such as base64.
-        return codecs.lookup(name).name
-    except (LookupError, TypeError, ValueError):
-        raise InputError(f"--encoding {name!r} is unknown. Try utf-8, utf-16 or cp1252") from None
+    return str(value) if option == "member" else value

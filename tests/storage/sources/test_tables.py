@@ -20,7 +20,7 @@ from fsspec.implementations.memory import MemoryFile
 
 import graphlets
 from graphlets.storage.arrays import as_numpy
-from graphlets.storage.sources import list_inputs, open_nodes, open_source, read_table
+from graphlets.storage.sources import open_nodes, open_source, read_table
 from graphlets.storage.stores import location
 from tests.storage.sources.support import gather, read, refusal
 
@@ -96,7 +96,7 @@ def test_hive_partitions(tmp_path):
     graph = read(tmp_path, where=where, group="day")
     assert graph.rows == [(1, 0), (3, 0)]
     assert [b.group[0].as_py() for b in graph.batches] == [date(2026, 1, 1), date(2026, 1, 3)]
-    assert len(list_inputs(tmp_path, {"where": where})) == 2
+    assert len(open_source(tmp_path, {"where": where}).files) == 2
     assert "2026-01-02" in refusal(tmp_path, where={"day": "2027"})
     assert "keys are: day" in refusal(tmp_path, where={"hour": 1})
 
@@ -265,6 +265,19 @@ def test_integer_parquet_imports_nothing_heavy(tmp_path):
     loaded = subprocess.check_output([sys.executable, "-c", program, path], text=True).split()
     heavy = {"pandas", "scipy", "dask", "pyarrow.compute", "pyarrow.csv", "pyarrow.dataset"}
     assert not heavy.intersection(loaded)
+
+
+@pytest.mark.parametrize(("name", "unused"), [("e.parquet", "text"), ("e.csv", "tables.columnar")])
+def test_a_count_of_a_local_file_imports_only_its_own_reader(tmp_path, file, name, unused):
+    write(tmp_path / "e.parquet", src=[1], dst=[2])
+    file("src,dst\n1,2\n", "e.csv")
+    program = "import sys; from graphlets.cli.main import main; assert not main(sys.argv[1:]); "
+    command = [sys.executable, "-c", program + "print(*sys.modules)", "count", name, "-o", "out"]
+    loaded = set(subprocess.check_output(command, cwd=tmp_path, text=True).split())
+    readers = {module.removeprefix("graphlets.storage.sources.") for module in loaded}
+    assert "opening" in readers
+    assert not readers & {"lake", "filters", "results", "tables.memory", "tables.matrix", unused}
+    assert not loaded & {"fsspec", "asyncio", "xml"}
 
 
 def test_parts_in_a_bucket(bucket):

@@ -50,7 +50,7 @@ class Typing(Enum):
     NONE = "none"  # Text and workbooks: the ids are integers if all of them are.
 
 
-@dataclass(frozen=True)
+@dataclass
 class Table:
     """What a format has decoded, before any rule is applied."""
 
@@ -108,7 +108,7 @@ def column_cells(column: pa.Array | pa.ChunkedArray) -> list[str]:
     return as_cells(list(np.array(ticks, f"datetime64[{unit}]")))
 
 
-def sample_of(table: pa.Table | pa.RecordBatch, spread: bool, wanted: int = SAMPLE_ROWS) -> Sample:
+def sample_of(columns: Sequence[pa.Array], spread: bool, wanted: int = SAMPLE_ROWS) -> Sample:
     def cells(column: Any) -> list[str]:
         if not spread or len(chosen) == len(column) or not can_sample(column.type):
             return column_cells(column[: len(chosen)])
@@ -116,8 +116,9 @@ def sample_of(table: pa.Table | pa.RecordBatch, spread: bool, wanted: int = SAMP
             return as_cells([column[at].as_py() for at in chosen.tolist()])
         return column_cells(column.take(as_arrow(chosen)))
 
-    chosen = picks(table.num_rows, wanted) if spread else np.arange(min(GLANCE_ROWS, len(table)))
-    return Sample([cells(column) for column in table.columns], len(chosen) == table.num_rows)
+    rows = len(columns[0]) if columns else 0
+    chosen = picks(rows, wanted) if spread else np.arange(min(GLANCE_ROWS, rows))
+    return Sample([cells(column) for column in columns], len(chosen) == rows)
 
 
 def pooled(samples: Sequence[Sample], whole: bool) -> Sample:

@@ -5,17 +5,17 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
-from typing import IO, Any
+from importlib import import_module
+from typing import IO, Any, NamedTuple
 
 import pyarrow as pa
 
 from graphlets.errors import GraphletsError, InputError
-from graphlets.storage.sources.files.archives import archive_member
-from graphlets.storage.sources.limits import FREE_EXPANSION_BYTES, MAX_EXPANSION
+from graphlets.storage.sources.files.names import archive_member
+from graphlets.storage.sources.limits import check_expansion
 from graphlets.storage.sources.registry import FORMATS
-from graphlets.storage.stores.location import Location, NotFoundError
-from graphlets.storage.stores.pinned import ChangedError, Pin, StoredFile, unchanged
+from graphlets.storage.stores.location import Location
+from graphlets.storage.stores.pinned import Pin, StoredFile, unchanged
 from graphlets.storage.stores.secrets import scrub
 
 _PACKINGS = {
@@ -31,32 +31,26 @@ _MAX_LAYERS = 3
 _START_BYTES = 512
 
 
-@dataclass(frozen=True)
-class Blob:
+class Blob(NamedTuple):
     """A file, or the bytes that came through a pipe."""
 
     label: str
     size: int | None
     location: Location | None = None
-    data: bytes = field(default=b"", repr=False)
+    data: bytes = b""
     pin: Pin | None = None  # The version to read.
     member: str | None = None  # The file to read in an archive, and then what to read in that.
-
-    @contextmanager
-    def raw(self) -> Iterator[IO[bytes]]:
-        """The bytes as they are stored. Reads are retried, and fail as the product's errors."""
-        location = self.location
-        stored = io.BytesIO(self.data) if location is None else StoredFile(location, self.pin)
-        with stored as stream:
-            yield stream  # type: ignore[misc]
+    name: str = ""  # Of the content, and whether that is packed: both once it was looked into.
+    is_packed: bool = False
 
     @contextmanager
     def unpacked(self) -> Iterator["Content"]:
-        """The bytes inside any compression and archive."""
+        """The bytes inside any compression and archive. Reads from a store are retried."""
         with ExitStack() as stack:
-            stream = stack.enter_context(self.raw())
-            name = self.location.name if self.location else ""
-            content = Content(stream, name, stream.read(_START_BYTES), self.member)
+            file, name = self.location, self.location.name if self.location else ""
+            stream: Any = StoredFile(file, self.pin) if file else io.BytesIO(self.data)
+            stack.enter_context(stream)
+            content = Content(stream, name, self.member)
             stream.seek(0)
             while packing := _packing(content.start):
                 if content.layers == _MAX_LAYERS:
@@ -68,37 +62,33 @@ class Blob:
                 content.layers += 1
             yield content
 
+    def read(self) -> bytes:
+        with self.unpacked() as content:
+            return content.stream.read()
+
     @contextmanager
-    def seekable(self, packed: bool) -> Iterator[Any]:
+    def seekable(self) -> Iterator[Any]:
         """The content as a file that Arrow can seek in."""
-        location = self.location
-        if packed:
-            with self.unpacked() as content:
-                yield pa.BufferReader(content.stream.read())
-        elif location is None:
-            yield pa.BufferReader(self.data)
-        elif location.is_local:
-            try:
-                file = location.attempt("read", lambda: pa.OSFile(os.fsencode(location.path)))
-            except NotFoundError:
-                if self.pin is None:
-                    raise
-                raise ChangedError.of(location) from None
-            with file, unchanged(location, self.pin):
-                yield file
+        if (location := self.location) is None or self.is_packed:
+            yield pa.BufferReader(self.read())
         else:
-            with StoredFile(location) as stream, unchanged(location, self.pin):
-                yield stream
+            with unchanged(location, self.pin), _for_arrow(location) as file:
+                yield file
 
 
-@dataclass
+def _for_arrow(file: Location) -> Any:
+    if not file.is_local:
+        return StoredFile(file)
+    return file.attempt("read", lambda: pa.OSFile(os.fsencode(file.path)))
+
+
 class Content:
-    stream: IO[bytes]
-    name: str  # The member's, in an archive.
-    start: bytes = field(repr=False)
-    member: str | None  # What is still to be picked: a sheet or an array.
-    layers: int = 0  # Of compression and archives.
-    beside: list[str] = field(default_factory=list)  # An archive's other data files.
+    def __init__(self, stream: IO[bytes], name: str, member: str | None) -> None:
+        self.stream, self.start = stream, stream.read(_START_BYTES)
+        self.name = name  # The member's, in an archive.
+        self.member = member  # What is still to be picked: a sheet or an array.
+        self.layers = 0  # Of compression and archives.
+        self.beside: list[str] = []  # An archive's other data files.
 
 
 @contextmanager
@@ -120,8 +110,7 @@ def refusing_damage(label: str, what: str) -> Iterator[None]:
 
 class _Expanding(io.RawIOBase):
     def __init__(self, blob: Blob, packing: str, inner: Any) -> None:
-        self._blob, self._packing, self._inner = blob, packing, inner
-        self._left = max(FREE_EXPANSION_BYTES, MAX_EXPANSION * (blob.size or 1 << 40))
+        self._blob, self._packing, self._inner, self._size = blob, packing, inner, 0
 
     def readable(self) -> bool:
         return True
@@ -129,12 +118,9 @@ class _Expanding(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         with refusing_damage(self._blob.label, self._packing):
             data = self._inner.read(len(buffer))
-        self._left -= len(data)
-        if self._left < 0:
-            raise InputError(
-                f"{self._blob.label} expands to more than {MAX_EXPANSION} times its size, which "
-                "is the limit. If you trust it, unpack it first"
-            )
+        self._size += len(data)
+        remedy = "If you trust it, unpack it first"
+        check_expansion(self._blob.label, self._blob.size or 1 << 40, self._size, remedy)
         buffer[: len(data)] = data
         return len(data)
 
@@ -159,9 +145,6 @@ def _chosen(label: str, names: list[str], content: Content) -> str:
 
 
 def _unpack(label: str, packing: str, content: Content, stack: ExitStack) -> Any:
-    import bz2
-    import gzip
-    import lzma
     import shutil
     import tarfile
     import tempfile
@@ -171,8 +154,8 @@ def _unpack(label: str, packing: str, content: Content, stack: ExitStack) -> Any
     if packing in ("zstd", "lz4"):
         return pa.CompressedInputStream(stream, packing)
     if packing not in ("zip", "tar"):
-        opener: Any = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}[packing]
-        return stack.enter_context(opener(stream))
+        library = import_module({"bzip2": "bz2", "xz": "lzma"}.get(packing, packing))
+        return stack.enter_context(library.open(stream))
     if not stream.seekable():
         copy = stack.enter_context(tempfile.SpooledTemporaryFile(32 << 20))  # noqa: SIM115
         shutil.copyfileobj(stream, copy)

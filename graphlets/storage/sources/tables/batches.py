@@ -1,7 +1,7 @@
 """Rows of any table become edges here: by the filter, then missing ids, then the ids' type."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,22 +9,14 @@ import pyarrow as pa
 
 from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, as_flags, strings
-from graphlets.storage.edges import EdgeBatch, Piece
-from graphlets.storage.ids import (
-    WIDE_INTEGER,
-    IdKind,
-    Spelling,
-    common_id_type,
-    id_family,
-    working_type,
-)
+from graphlets.storage.edges import EdgeBatch
+from graphlets.storage.ids import IdKind, Spelling, common_id_type, id_family, working_type
 from graphlets.storage.sources.choice.sample import Typing
 from graphlets.storage.sources.files.streams import refusing_damage
-from graphlets.storage.sources.filters.values import comparable, comparable_type, folder_value
-from graphlets.storage.sources.limits import BATCH_ROWS, can_name, check_size
-from graphlets.storage.sources.registry import FORMATS
+from graphlets.storage.sources.limits import BATCH_ROWS, check_size
 from graphlets.storage.sources.tables import spelling
 from graphlets.storage.sources.tables.columns import Columns, check_id_type
+from graphlets.storage.sources.values import comparable, comparable_type, folder_value
 
 Place = Callable[[int], str]  # Says where a row of a batch stands in its file, such as "line 7".
 _EXACT_BITS = {32: 24, 64: 53}
@@ -32,43 +24,14 @@ _MEND_OR_DROP = "Mend the row, or skip such rows with --drop-nulls"
 _ONE_WAY = "but other ids of the input are text, among which it is an id as written"
 
 
-@dataclass(frozen=True)
-class Opened:
-    """One file, ready to be read."""
-
-    format: str
-    pieces: Sequence[Piece]
-    notes: Sequence[str] = ()
-    rows: Sequence[int] | None = None  # Of each piece.
-    columns: Columns | None = None
-    options: Mapping[str, Any] = field(default_factory=dict)  # They spell out what was guessed.
-    table: pa.Table | None = None  # In the place of pieces, where a whole table was asked for.
-
-    @property
-    def reading(self) -> tuple[str, dict[str, Any]]:
-        """The format's name, and all the options under which nothing is left to guess."""
-        name, options = self.options.get("format", self.format), dict(self.options)
-        if self.columns is not None and (name not in FORMATS or FORMATS[name].has_columns):
-            names, ends = self.columns.names, self.columns.id_names
-            if not self.columns.key and any(not end or names.count(end) > 1 for end in ends):
-                ends = [str(position + 1) for position in self.columns.ids]
-            options |= zip(("src", "dst"), ends, strict=False)
-        return name, options
-
-
-@dataclass(frozen=True, repr=False)
-class Ready:
-    """A piece whose rows are at hand."""
-
-    batch: EdgeBatch
-
-    def read(self) -> Iterator[EdgeBatch]:
-        yield self.batch
+def integer_batch(origin: str, src: Any, dst: Any, **facts: Any) -> EdgeBatch:
+    """Of ids that were text."""
+    src, dst = (as_arrow(np.asarray(end, np.int64)) for end in (src, dst))
+    return EdgeBatch(origin, src, dst, pa.int64(), from_text=True, **facts)
 
 
 def no_edges(origin: str, **facts: Any) -> EdgeBatch:
-    empty = pa.nulls(0, pa.int64())
-    return EdgeBatch(origin, empty, empty, pa.int64(), **facts)
+    return integer_batch(origin, [], [], **facts)
 
 
 def in_batches(batch: EdgeBatch) -> Iterator[EdgeBatch]:
@@ -77,13 +40,16 @@ def in_batches(batch: EdgeBatch) -> Iterator[EdgeBatch]:
         rows = slice(start, start + BATCH_ROWS)
         group = None if batch.group is None else batch.group[rows]
         yield replace(batch, src=batch.src[rows], dst=batch.dst[rows], group=group)
-        batch = replace(batch, nodes=None, dst_nodes=None, num_nodes=0)
-        batch = replace(batch, null_rows=0, weights=0, notes=())
+        batch = only_rows(batch)
+
+
+def only_rows(batch: EdgeBatch) -> EdgeBatch:
+    return replace(batch, nodes=None, dst_nodes=None, num_nodes=0, null_rows=0, weights=0, notes=())
 
 
 def with_nodes(batch: EdgeBatch, first: int, rows: int, *counts: int) -> EdgeBatch:
     """Declares nodes that are numbered from ``first``. Two counts are those of two sides."""
-    if can_name(sum(counts), rows):
+    if sum(counts) <= (1 << 20) + 16 * rows:  # A list of them is in proportion to the input.
         numbers = [as_arrow(np.arange(first, first + count, dtype=np.int64)) for count in counts]
         return replace(batch, **dict(zip(("nodes", "dst_nodes"), numbers, strict=False)))
     note = (
@@ -101,33 +67,14 @@ def missing_id(origin: str, place: str, column: str) -> InputError:
     )
 
 
-def rows_from(first_row: int) -> Place:
-    return lambda row: f"row {first_row + row + 1}"
-
-
-def typed_batch(
-    origin: str,
-    arrays: Sequence[pa.Array],
-    columns: Columns,
-    first_row: int,
-    drop_nulls: bool,
-    live: np.ndarray | None = None,
-) -> EdgeBatch:
-    return Rows(origin, arrays, columns, rows_from(first_row), live).as_edges(drop_nulls)
-
-
 class Rows:
-    """The columns at ``columns.used``. Rows that are not ``live``, or that the filter leaves out,
-    may hold anything. ``arrays`` has the ids and the other delivered columns of the rest.
+    """The columns at ``columns.used``. Rows that the filter leaves out may hold anything.
+
+    ``arrays`` has the ids and the other delivered columns of the rest.
     """
 
     def __init__(
-        self,
-        origin: str,
-        arrays: Sequence[pa.Array],
-        columns: Columns,
-        place: Place,
-        live: np.ndarray | None = None,
+        self, origin: str, arrays: Sequence[pa.Array], columns: Columns, place: Place
     ) -> None:
         self._origin, self._columns, self._place = origin, columns, place
         self._names = [columns.names[position] for position in columns.delivered]
@@ -148,8 +95,9 @@ class Rows:
                 for array in self.arrays:
                     array.validate(full=not pa.types.is_integer(array.type))
         self.arrays = [*map(comparable, self.arrays)]
-        if masks := [mask for mask in (columns.kept(arrays), live) if mask is not None]:
-            self._keep(np.logical_and.reduce(masks))
+        if where := columns.where:
+            tested = [arrays[columns.used.index(position)] for position in where.positions]
+            self._keep(where.matches(tested, len(arrays[0])))
 
     def as_edges(self, drop_nulls: bool) -> EdgeBatch:
         columns, rows = self._columns, len(self.arrays[0])
@@ -258,7 +206,7 @@ class Rows:
         """0.0 and -0.0 are equal, so they name one graph."""
         group = self.arrays[self._count]
         if pa.types.is_floating(group.type) and len(group):
-            return as_arrow(_floats(group) + 0.0)
+            return as_arrow(np.add(np.from_dlpack(group), 0.0))
         return spelling.graph_names(group) if self._columns.typing == Typing.NONE else group
 
 
@@ -271,18 +219,31 @@ def named_batch(
     return EdgeBatch(label, src, dst, nodes.type, nodes, from_text=True, **facts)
 
 
+def by_direction(batch: EdgeBatch, directions: Sequence[bool | None]) -> Iterator[EdgeBatch]:
+    """For a format that declares one for each edge."""
+    for directed in dict.fromkeys(directions) or [None]:
+        rows = as_arrow(np.flatnonzero([each is directed for each in directions]))
+        yield replace(batch, src=batch.src.take(rows), dst=batch.dst.take(rows), directed=directed)
+        batch = only_rows(batch)
+
+
 def numbered_batch(
-    label: str, form: str, count: int, first: int, ends: np.ndarray, labels: Sequence[str] = ()
+    label: str,
+    form: str,
+    count: int,
+    first: int,
+    ends: np.ndarray,
+    labels: Sequence[str] = (),
+    **facts: Any,
 ) -> EdgeBatch:
     """Edges as two rows of nodes numbered from ``first``. Labels that all differ are the ids."""
     check_size(label, count)
     if count and len({*labels} - {""}) == count:
         notes = (f"read as {form}; the ids are the nodes' labels",)
-        return named_batch(label, labels, ends[0] - first, ends[1] - first, notes=notes)
+        return named_batch(label, labels, ends[0] - first, ends[1] - first, notes=notes, **facts)
     notes = (f"read as {form}; the ids are the nodes' numbers, from {first}",)
-    src, dst = map(as_arrow, ends)
-    batch = EdgeBatch(label, src, dst, pa.int64(), from_text=True, notes=notes)
-    return with_nodes(batch, first, len(src) + len(labels), count)
+    batch = integer_batch(label, *ends, notes=notes, **facts)
+    return with_nodes(batch, first, len(batch.src) + len(labels), count)
 
 
 def _output_type(kind: pa.DataType) -> pa.DataType:
@@ -290,15 +251,10 @@ def _output_type(kind: pa.DataType) -> pa.DataType:
     return kind if isinstance(kind, pa.BaseExtensionType) else comparable_type(kind)
 
 
-def _floats(array: pa.Array) -> np.ndarray:
-    size = array.type.byte_width
-    return np.frombuffer(array.buffers()[1], f"f{size}", len(array), array.offset * size)
-
-
 def _sortable(label: str, array: pa.Array) -> pa.Array:
     kind = array.type
     if pa.types.is_floating(kind):
-        values = _floats(array)
+        values = np.from_dlpack(array)
         if (fractional := values != np.floor(values)).any():
             raise _not_whole(label, f"such as {values[fractional.argmax()]}")
         if (largest := np.abs(values).max()) >= 2 ** _EXACT_BITS[kind.bit_width]:
@@ -309,7 +265,9 @@ def _sortable(label: str, array: pa.Array) -> pa.Array:
         return as_arrow(values.astype(np.int64))
     if pa.types.is_decimal(kind):
         try:
-            whole = array.cast(pa.decimal256(76, 0) if kind.bit_width > 128 else WIDE_INTEGER)
+            whole = array.cast(
+                pa.decimal256(76, 0) if kind.bit_width > 128 else pa.decimal128(38, 0)
+            )
         except pa.ArrowInvalid:
             raise _not_whole(label, f"as {kind}") from None
         try:

@@ -3,12 +3,11 @@
 Their libraries are never imported to recognise them.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import partial
-from numbers import Integral
-from typing import Any
+from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -23,51 +22,51 @@ from graphlets.storage.sources.choice import sample
 from graphlets.storage.sources.choice.sample import Sample, Table
 from graphlets.storage.sources.limits import check_size
 from graphlets.storage.sources.request import Request
-from graphlets.storage.sources.tables import graphs
-from graphlets.storage.sources.tables.batches import Opened, Ready
-from graphlets.storage.sources.tables.columns import Columns, choose_columns
-from graphlets.storage.sources.tables.door import (
-    Scan,
-    TablePiece,
-    open_arrow_table,
-    open_table,
-    scan_table,
-)
+from graphlets.storage.sources.tables import door
+from graphlets.storage.sources.tables.columns import Columns, columns_for
 from graphlets.storage.sources.tables.matrix import array_batch
+from graphlets.storage.sources.tables.pieces import Deferred, Opened, as_source, at_hand
 
 _SAMPLED_PARTITIONS = 4
 _UNCONVERTIBLE = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
 
-@dataclass(frozen=True)
-class FramePiece:
-    """One partition of a Dask table, which the pipeline computes and hands in."""
+class Listed(NamedTuple):
+    """Another library's graph."""
 
-    origin: str
-    columns: Columns
-    drop_nulls: bool
-
-    def read(self) -> Iterator[EdgeBatch]:
-        raise TypeError("a Dask table's piece has no rows of its own: use read_frame")
-
-    def read_frame(self, frame: Any) -> Iterator[EdgeBatch]:
-        (scan,) = _scan_frame(self.origin, frame, range(frame.shape[1]))
-        return TablePiece(self.origin, scan, self.columns, self.drop_nulls).read()
+    nodes: Sequence[Any]
+    edges: np.ndarray  # (m, 2): positions in ``nodes``.
+    weights: int = 0
+    unnamed: int = 0
+    directed: bool = False
 
 
 def open_in_memory(source: Any, request: Request) -> EdgeSource:
-    if isinstance(source, EdgeSource):
-        return source
     if request.member is not None:
         raise InputError("member picks from a workbook or an archive, and this source is no file")
-    if request.role == "edges" and (opened := _open_graph(source, request)):
-        return opened
     if _is_from(source, "dask") and hasattr(source, "columns"):
         return _open_dask(_with_index(source), request)
+    opened = as_source([_open_object(source, request)], request)
+    check_size("the source", rows=opened.rows or 0)
+    return opened
+
+
+def _open_object(source: Any, request: Request) -> Opened:
+    # The options of a collection apply to all its members, and only its tables have columns.
+    unnamed = request._replace(src=None, dst=None)
+    is_array = isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf"
+    is_dense = is_array and (request.shape or (request.bipartite and 2 not in source.shape))
+    if is_dense or (_is_from(source, "scipy") and hasattr(source, "tocoo")):
+        matrix = np.asarray(source) if is_dense else source
+        return at_hand("matrix", array_batch("the matrix", matrix, unnamed))
+    for package, (title, mark, lister) in _LIBRARIES.items():
+        if request.role == "edges" and _is_from(source, package) and hasattr(source, mark):
+            unnamed.refuse_columns(title, "a graph")
+            return _open_listed(title, lister(source))
     if _is_from(source, "pandas") and hasattr(source, "columns"):
-        return _as_source(_open_frame(source, request))
+        return _open_frame(source, request)
     if _is_table(source):
-        return _as_source(open_arrow_table("table", "the table", as_table(source), request))
+        return door.open_arrow_table("table", "the table", as_table(source), request)
     if request.role == "nodes":
         return _open_arrays("the node list", {"node": source}, request)
     if not isinstance(source, Iterable) and not hasattr(source, "__array__"):
@@ -76,35 +75,16 @@ def open_in_memory(source: Any, request: Request) -> EdgeSource:
             "array or a list of edges, a SciPy sparse matrix, or a NetworkX, igraph or rustworkx "
             "graph"
         )
-    _unnamed(request).refuse_columns("the source", "a list of edges")
+    unnamed.refuse_columns("the source", "a list of edges")
     src, dst = source if isinstance(source, tuple) and len(source) == 2 else split_ends(source)
     return _open_arrays("the arrays", {"src": src, "dst": dst}, request)
-
-
-def _unnamed(request: Request) -> Request:
-    """The options of a collection apply to all its members, and only its tables have columns."""
-    return replace(request, src=None, dst=None)
-
-
-def _open_graph(source: Any, request: Request) -> EdgeSource | None:
-    is_array = isinstance(source, np.ndarray) and source.ndim == 2 and source.dtype.kind in "biuf"
-    is_dense = is_array and (request.shape or (request.bipartite and 2 not in source.shape))
-    if is_dense or (_is_from(source, "scipy") and hasattr(source, "tocoo")):
-        matrix = np.asarray(source) if is_dense else source
-        batch = array_batch("the matrix", matrix, _unnamed(request))
-        return EdgeSource([Ready(batch)], rows=len(batch.src))
-    for package, (title, mark, lister) in graphs.LIBRARIES.items():
-        if _is_from(source, package) and hasattr(source, mark):
-            _unnamed(request).refuse_columns(title, "a graph")
-            return _open_listed(title, lister(source))
-    return None
 
 
 def is_whole_source(value: Any) -> bool:
     """Whether it is a table, a matrix, a graph or a result, and no mere run of pairs."""
     if isinstance(value, dict):  # Its keys may be the pairs.
         return any(isinstance(key, str) for key in value)
-    marks = ("tocoo", *(mark for _, mark, _ in graphs.LIBRARIES.values()))
+    marks = ("tocoo", *(mark for _, mark, _ in _LIBRARIES.values()))
     is_graph = isinstance(value, Census) or any(hasattr(type(value), mark) for mark in marks)
     return is_graph or (_is_table(value) and not hasattr(value, "tolist"))
 
@@ -136,25 +116,18 @@ def _is_table(value: Any) -> bool:
     return hasattr(value, "__arrow_c_stream__") and not isinstance(value, pa.ChunkedArray)
 
 
-def _as_source(opened: Opened) -> EdgeSource:
-    rows = opened.rows[0] if opened.rows else None
-    check_size("the table", rows=rows or 0)
-    return EdgeSource(opened.pieces, rows=rows, notes=opened.notes)
-
-
-def _open_arrays(origin: str, named: dict[str, Any], request: Request) -> EdgeSource:
-    table = _converted(origin, list(named), named.values())
-    check_size(origin, rows=table.num_rows)
+def _open_arrays(origin: str, named: dict[str, Any], request: Request) -> Opened:
+    share = _converted(origin, list(named), named.values())
     columns = Columns((*named,), (*range(len(named)),), bipartite=bool(request.bipartite))
-    piece = TablePiece(origin, partial(scan_table, table), columns, request.drop_nulls)
-    return EdgeSource([piece], rows=table.num_rows)
+    piece = Deferred(door.read_share, share, columns, request.drop_nulls)
+    return Opened("arrays", [piece], rows=[share.rows or 0])
 
 
-def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> pa.Table:
+def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> door.Share:
     arrays = []
     for name, column in zip(names, values, strict=True):
         try:
-            arrays.append(_as_array(column))
+            arrays.append(as_array(column))
         except _UNCONVERTIBLE as error:
             raise InputError(
                 f"column {name!r} of {origin} is not a flat array of one type ({error}). "
@@ -165,10 +138,10 @@ def _converted(origin: str, names: Sequence[str], values: Iterable[Any]) -> pa.T
             f"src has {len(arrays[0]):,} ids and dst has {len(arrays[-1]):,}. "
             "Pass two arrays of the same length"
         )
-    return pa.Table.from_arrays(arrays, names=names)
+    return door.share_of(origin, pa.Table.from_arrays(arrays, names=names))
 
 
-def _as_array(values: Any) -> pa.Array | pa.ChunkedArray:
+def as_array(values: Any) -> pa.Array | pa.ChunkedArray:
     if isinstance(values, pa.Array | pa.ChunkedArray):
         return values
     if isinstance(values, str | bytes):
@@ -209,13 +182,13 @@ def _open_frame(frame: Any, request: Request) -> Opened:
         frame = frame.rename_axis("__index_level_0__")
     frame = _with_index(frame)
     table = Table("the table", _pandas_schema(frame), partial(_draw_frame, frame))
-    scans = partial(_scan_frame, "the table", frame)
-    return open_table("table", table, scans, _by_label(frame, request), [height])
+    shares = partial(_frame_shares, "the table", frame)
+    return door.open_table("table", table, shares, _by_label(frame, request))
 
 
-def _scan_frame(origin: str, frame: Any, used: Sequence[int]) -> list[Scan]:
+def _frame_shares(origin: str, frame: Any, used: Sequence[int]) -> list[door.Share]:
     names = [str(frame.columns[at]) for at in used]
-    return [partial(scan_table, _converted(origin, names, (frame.iloc[:, at] for at in used)))]
+    return [_converted(origin, names, (frame.iloc[:, at] for at in used))]
 
 
 def _with_index(frame: Any) -> Any:
@@ -250,7 +223,7 @@ def _by_label(frame: Any, request: Request) -> Request:
     """In pandas an integer may be a column's name, and then it is not a position."""
     labels = list(frame.columns)
     src, dst = (str(key) if key in labels else key for key in (request.src, request.dst))
-    return replace(request, src=src, dst=dst)
+    return request._replace(src=src, dst=dst)
 
 
 def _open_dask(frame: Any, request: Request) -> EdgeSource:
@@ -262,17 +235,20 @@ def _open_dask(frame: Any, request: Request) -> EdgeSource:
         some = parts.map_partitions(_some_rows, meta=frame._meta).compute()
         return _draw_frame(some, True)._replace(whole=False)
 
-    schema = _pandas_schema(frame)
-    columns = choose_columns("the Dask table", schema, _by_label(frame, request), draw)
+    table = Table("the Dask table", _pandas_schema(frame), draw)
+    columns = columns_for(table, _by_label(frame, request))
     frames = frame[[frame.columns[position] for position in columns.used]].to_delayed()
-    pieces = [
-        FramePiece(f"partition {number} of the Dask table", columns, request.drop_nulls)
-        for number in range(len(frames))
-    ]
+    origins = (f"partition {number} of the Dask table" for number in range(len(frames)))
+    pieces = [Deferred(_read_frame, origin, columns, request.drop_nulls) for origin in origins]
     return EdgeSource(pieces, notes=[columns.note], frames=frames)
 
 
-def _open_listed(origin: str, graph: graphs.Listed) -> EdgeSource:
+def _read_frame(origin: str, columns: Columns, drop_nulls: bool, frame: Any) -> Iterator[EdgeBatch]:
+    (share,) = _frame_shares(origin, frame, range(frame.shape[1]))
+    return door.read_share(share, columns, drop_nulls)
+
+
+def _open_listed(origin: str, graph: Listed) -> Opened:
     nodes = graph.nodes
     try:
         listed = next(_open_arrays(origin, {"node": nodes}, Request()).pieces[0].read())
@@ -285,4 +261,39 @@ def _open_listed(origin: str, graph: graphs.Listed) -> EdgeSource:
     src, dst = (names.take(as_arrow(end)) for end in graph.edges.T)
     declared = len(nodes) + graph.unnamed if graph.unnamed else 0
     batch = EdgeBatch(origin, src, dst, id_type, names, declared, weights=graph.weights)
-    return EdgeSource([Ready(batch)], rows=len(src), has_ids=has_ids)
+    return at_hand("graph", batch, has_ids=has_ids, directed=graph.directed)
+
+
+def _positions(nodes: Sequence[Any], edges: Sequence[Any]) -> np.ndarray:
+    number = {node: position for position, node in enumerate(nodes)}
+    return np.stack([np.fromiter((number[e[end]] for e in edges), np.int64) for end in (0, 1)], 1)
+
+
+def _list_networkx(graph: Any) -> Listed:
+    nodes, edges = list(graph), list(graph.edges(data="weight"))
+    weights = sum(edge[2] is not None for edge in edges)
+    return Listed(nodes, _positions(nodes, edges), weights, directed=graph.is_directed())
+
+
+def _list_igraph(graph: Any) -> Listed:
+    """The ids are the vertices' names if they have any, and else their indices."""
+    nodes = graph.vs["name"] if "name" in graph.vs.attributes() else range(graph.vcount())
+    weights = graph.es["weight"] if "weight" in graph.es.attributes() else []
+    edges = np.array(graph.get_edgelist(), np.int64).reshape(-1, 2)
+    return Listed(nodes, edges, sum(w is not None for w in weights), directed=graph.is_directed())
+
+
+def _list_rustworkx(graph: Any) -> Listed:
+    """The ids are the nodes' indices, in which a removed node leaves a gap."""
+    nodes, edges = list(graph.node_indices()), list(graph.weighted_edge_list())
+    weights = sum(isinstance(edge[2], Real) for edge in edges)
+    return Listed(nodes, _positions(nodes, edges), weights, directed=hasattr(graph, "in_degree"))
+
+
+# By package: the name in messages, an attribute that only a graph has, and what lists it.
+_LIBRARIES: dict[str, tuple[str, str, Callable[[Any], Listed]]] = {
+    "networkx": ("the NetworkX graph", "adj", _list_networkx),
+    "igraph": ("the igraph graph", "get_edgelist", _list_igraph),
+    "rustworkx": ("the rustworkx graph", "edge_list", _list_rustworkx),
+    "graphlets": ("the DynamicGraph", "_listed", lambda graph: graph._listed()),
+}
