@@ -21,7 +21,7 @@ from graphlets.storage.census import Census, read_result
 from graphlets.storage.edges import EdgeBatch, ReadOptions
 from graphlets.storage.ids import id_family
 from graphlets.storage.results.stored import is_result, refuse_partitioned
-from graphlets.storage.sources.lake.tables import names_a_table
+from graphlets.storage.sources.registry import names_a_table
 from graphlets.storage.sources.request import edges_request
 from graphlets.storage.stores.location import Location
 

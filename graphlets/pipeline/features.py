@@ -117,7 +117,7 @@ def run_features(
     read_options: ReadOptions,
 ) -> FeaturesResult:
     with Progress(quiet) as progress, ExitStack() as held:
-        opened = open_collection(source, graph, read_options)
+        opened = open_collection(source, graph, read_options, directed=directed)
         collection, counted = for_counts(opened, size, directed)
         request = Request(counted.size, directed=counted.directed)
         options = {"kind": KIND, "graph": graph} | recorded_options(read_options)
