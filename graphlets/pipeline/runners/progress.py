@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from typing import Any, Self
 
-STAGES = ("prepare", "read", "build", "count", "verify", "validate", "write", "publish")
+STAGES = ("prepare", "read", "build", "count", "verify", "validate", "write", "search", "publish")
 _LOG_SECONDS = 10.0
 _BAR_WIDTH = 24
 
