@@ -13,6 +13,7 @@ if _TYPE_CHECKING:
     from graphlets.analysis.classification import classify
     from graphlets.analysis.comparison.compare import compare
     from graphlets.analysis.dynamic import DynamicGraph
+    from graphlets.analysis.finding.find import find
     from graphlets.analysis.queries.growing import grow
     from graphlets.analysis.queries.ranking import top
     from graphlets.analysis.queries.similarity import similar
@@ -33,6 +34,7 @@ __all__ = [
     "compare",
     "count",
     "features",
+    "find",
     "grow",
     "read_result",
     "significance",
@@ -49,6 +51,7 @@ _HOMES = {
     "compare": "analysis.comparison.compare",
     "count": "pipeline.count",
     "features": "pipeline.features",
+    "find": "analysis.finding.find",
     "grow": "analysis.queries.growing",
     "read_result": "storage.census",
     "significance": "analysis.significance",

@@ -20,6 +20,7 @@ from graphlets.storage.stores import secrets
 COMMANDS = (
     "count",
     "inspect",
+    "find",
     "top",
     "grow",
     "similar",
