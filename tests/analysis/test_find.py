@@ -171,9 +171,23 @@ def test_a_hub_does_not_cost_its_square_before_the_first_answers(kind, searches,
                 assert searches.pop().steps < 400 * degree, (name, option)
 
 
+def test_the_counts_also_prune_the_branch_that_is_under_way(searches, monkeypatch):
+    """A hub has a mutual partner, who is beside the half of its payers that are tried first."""
+    monkeypatch.setattr(search, "_STEPS_PER_CALL", 10_000)
+    degree = 4000
+    arcs = [(0, 1), (1, 0), *((payer, 0) for payer in range(2, degree))]
+    arcs += [(1, payer) for payer in range(2, degree // 2)]
+    assert find(arcs, "motif_4370", node=0, directed=True).num_rows == 100
+    assert searches[0].steps < 100 * degree
+
+
 def test_the_search_goes_on_if_the_edges_table_would_not_fit(early_roles, monkeypatch):
+    def begin_without_memory(*args):
+        monkeypatch.setattr(embedded, "process_memory", lambda: 1)
+        return search.Search(*args)
+
     expected = find(KARATE, "house")
-    monkeypatch.setattr(embedded, "process_memory", lambda: (320 << 20) + 15_000)
+    monkeypatch.setattr(listing, "Search", begin_without_memory)
     monkeypatch.delattr(counts, "make_parts")
     assert find(KARATE, "house").equals(expected)
 

@@ -40,6 +40,13 @@ def test_the_instances_of_every_role_are_all_there_and_induced(monkeypatch):
     assert len(seen) == 17 + 15
 
 
+def test_the_lit_instances_spread_over_the_neighbours():
+    workspace = Workspace(load("star", nx.star_graph(300), {}))
+    lit = instances(workspace, [workspace.graph.ids.index(0)], "three_star_center")["instances"]
+    assert len({*map(frozenset, lit)}) == limits.LIT_INSTANCES
+    assert np.unique(np.array(lit)[:, 1:], return_counts=True)[1].max() <= 3
+
+
 @pytest.mark.parametrize("side", [8, 35])
 def test_a_clique_does_not_collapse_into_one_dot(side):
     graph = nx.disjoint_union(nx.complete_graph(24), nx.grid_2d_graph(side, side))

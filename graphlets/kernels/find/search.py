@@ -69,6 +69,25 @@ class Search:
     def notice_roles(self) -> None:
         """Call it when edges have lost roles, so that the search gains from it at once."""
         forget_ties(self._space)
+        levels = self._space.levels
+        for level in range(1, self._level + 1):
+            candidates = self._space.lists[levels.begins[level] :][: levels.lengths[level]]
+            kept = candidates[self._have_roles(level, candidates)]
+            candidates[: len(kept)], levels.lengths[level] = kept, len(kept)
+            if level < self._level and not self._have_roles(level, levels.nodes[[level]]).all():
+                self._level = level
+                break
+
+    def _have_roles(self, level: int, candidates: np.ndarray) -> np.ndarray:
+        """Whether each still passes the tests of its edges to the nodes of the earlier levels."""
+        (graph, ties), plans, levels = self._host, self._plans, self._space.levels
+        move, passes = levels.moves[level], np.ones(len(candidates), bool)
+        for earlier in np.flatnonzero(plans.values[move]):
+            node = levels.nodes[earlier]
+            row = slice(graph.start[node], graph.start[node + 1])
+            own_ties = ties[row][np.searchsorted(graph.neighbours[row], candidates)]
+            passes &= own_ties & plans.masks[move, earlier] == plans.values[move, earlier]
+        return passes
 
 
 @kernel

@@ -87,7 +87,7 @@ def new_space(graph: Graph, plans: Plans, long_row: int) -> Space:
 
 
 def forget_ties(space: Space) -> None:
-    """Drop all that was derived from the ties, but the levels' lists: those are only too long."""
+    """Drop the marks, the shared neighbours and the memo, which were all made from the ties."""
     space.marks.ties[:] = space.shared.lengths[:] = 0
     space.marks.owners[:] = space.shared.root[:] = NO_NODE
     space.memo.era[0] += 1
