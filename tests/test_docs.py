@@ -91,6 +91,7 @@ def test_every_flag_and_public_name_is_documented():
         "docs/analysis.md",
         "docs/notebook.md",
         "docs/five.md",
+        "docs/find.md",
     ],
 )
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
