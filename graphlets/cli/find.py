@@ -80,7 +80,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _print_table(listing: "Listing") -> None:
-    """Rows are printed as they are found, so a column widens when a longer id comes."""
+    """Rows are printed batch by batch, so a column widens when a longer id comes."""
     from graphlets.analysis.identifiers import as_text
 
     print(printable(listing.headline), flush=True)
