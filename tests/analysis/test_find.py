@@ -229,7 +229,6 @@ def test_the_rows_are_checked_against_the_count(error, tmp_path):
         (pa.decimal128(30, 0), lambda node: Decimal(10**25 + node)),
         (pa.uuid(), lambda node: uuid.UUID(int=node).bytes),
     ],
-    ids=str,
 )
 def test_ids_keep_their_type(kind, as_id, early_roles):
     ids = pa.array(map(as_id, range(34)), kind)
