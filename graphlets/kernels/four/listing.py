@@ -11,7 +11,7 @@ from graphlets.kernels.runtime.bits import has_bit, set_bit, words_for
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, trailing_zeros
 from graphlets.kernels.runtime.jit import i64, inlined, u64
 from graphlets.kernels.runtime.types import I64Array, U16Array, U32Array, U64Array
-from graphlets.kernels.runtime.vectors import LANES, SIEVE_WORDS, add_to_sieve, sift_lanes
+from graphlets.kernels.runtime.vectors import LANES, SIEVE_WORDS, WORD_LANES, add_to_sieve, sift_lanes
 
 _HASH_BITS = 13  # The table stays in the first-level cache, however large the graph.
 _MOST_SIFTED = 128  # With more neighbours than this, a sieve lets too many others pass.
@@ -24,12 +24,13 @@ class Scratch(NamedTuple):
     place: U16Array  # by a node's hash, the last place with that hash plus one, or 0
     sieve: U32Array  # a few bits that tell most other nodes from the neighbours
     chain: U16Array  # by place, likewise the one before it
+    nodes: U32Array  # by place plus one, its node
     ends: U16Array  # for each triangle found, the place of b
     edges: U32Array  # for each triangle found, the edge (a, b)
     found: I64Array  # where each a's triangles stop in those two lists
     matrix: U64Array  # the bit matrix of the edges among the places
     in_core: U64Array  # a row of the core's matrix, zero between pivots
-    masks: U64Array  # by place, all ones if it is adjacent to the place at hand
+    column: U64Array  # by place, one word of its row in the core
     own_cliques: I64Array  # by place, twice the 4-cliques on the pivot's edge to it
     gives: I64Array  # by place, its edge's triangles and its degree, packed
     own: U64Array  # by place, the sums for the pivot's edge to it
@@ -46,12 +47,13 @@ def new_scratch(
         np.zeros(1 << _HASH_BITS, np.uint16),
         np.empty(SIEVE_WORDS, np.uint32),
         np.empty(most, np.uint16),
+        np.empty(most + 1, np.uint32),
         np.empty(listed, np.uint16),
         np.empty(listed, np.uint32),
         np.empty(most, np.int64),
-        np.empty(most * (most // 64 + 1), np.uint64),
+        np.empty((most + 64) * (most // 64 + 1), np.uint64),
         np.zeros(graph.n // 64 + 1, np.uint64),
-        np.empty(most, np.uint64),
+        np.empty(most + WORD_LANES, np.uint64),
         np.empty(most, np.int64),
         np.empty(most, np.int64),
         np.empty(most, np.uint64),
@@ -93,7 +95,7 @@ def enter(graph: Graph, above: np.ndarray, scratch: Scratch) -> None:
         add_to_sieve(scratch.sieve, i64(above[i]))
         scratch.chain[i] = scratch.place[_hash(above[i])]
         scratch.place[_hash(above[i])] = i + 1
-        scratch.own[i] = 0
+        scratch.nodes[i + 1], scratch.own[i] = above[i], 0
 
 
 @inlined
@@ -103,22 +105,31 @@ def leave(above: np.ndarray, scratch: Scratch) -> None:
 
 
 @inlined
-def _candidates(graph: Graph, a: int, places: int, scratch: Scratch, at: int) -> int:
-    """List the slots of a's higher neighbours that may have places. Return the list's end."""
-    first, length, end = i64(graph.split[u64(a)]), len(higher(graph, a)), u64(at)
+def _try_slot(graph: Graph, slot: int, to_edge: int, scratch: Scratch, end: int) -> int:
+    """List the slot's edge at ``end``, and return the next end if its node has a place."""
+    b = graph.neighbours[u64(slot)]
+    place = u64(scratch.place[_hash(b)])
+    while place * u64(scratch.nodes[place] ^ b):  # One branch, and seldom taken.
+        place = u64(scratch.chain[place - u64(1)])
+    scratch.ends[end], scratch.edges[end] = place - u64(1), slot + to_edge
+    return end + u64(place != 0)
+
+
+@inlined
+def _close_sparse(graph: Graph, a: int, places: int, scratch: Scratch, end: int) -> int:
+    first, stop = i64(graph.split[u64(a)]), i64(graph.start[u64(a + 1)])
+    to_edge = graph.first_edge[u64(a)] - first
     if places > _MOST_SIFTED:
-        for slot in range(length):
-            scratch.edges[end] = slot
-            end += u64(scratch.place[_hash(graph.neighbours[u64(first + slot)])] != 0)
+        for slot in range(first, stop):
+            end = _try_slot(graph, slot, to_edge, scratch, end)
         return end
-    for word in range(0, length, 64):
-        passed, lanes = u64(0), min(64, length - word)
+    for slot in range(first, stop, 64):
+        passed, lanes = u64(0), min(64, stop - slot)
         for lane in range(0, lanes, LANES):
-            passed |= sift_lanes(scratch.sieve, graph.neighbours, first + word + lane) << u64(lane)
+            passed |= sift_lanes(scratch.sieve, graph.neighbours, slot + lane) << u64(lane)
         passed &= ~u64(0) >> u64(64 - lanes)
         while passed:
-            scratch.edges[end] = word + trailing_zeros(passed)
-            end += u64(1)
+            end = _try_slot(graph, slot + trailing_zeros(passed), to_edge, scratch, end)
             passed &= passed - u64(1)
     return end
 
@@ -130,23 +141,14 @@ def close(graph: Graph, core: Core, above: np.ndarray, i: int, scratch: Scratch,
     Every candidate is written and only a hit advances, as a branch here would be a coin toss.
     """
     a, end = i64(above[u64(i)]), u64(at)
-    ends, edges = scratch.ends, scratch.edges
-    if a >= core.first:
-        words, before = core.bits[u64(a - core.first)], core.edge_before[u64(a - core.first)]
-        for j in range(u64(i + 1), u64(len(above))):
-            ends[end] = j
-            end += u64(has_bit(words, above[j] - core.first))
-        for hit in range(u64(at), end):
-            edges[hit] = edge_at(words, before, above[ends[hit]] - core.first)
-    else:
-        row, likely = higher(graph, a), _candidates(graph, a, len(above), scratch, at)
-        for hit in range(u64(at), likely):
-            b = row[edges[hit]]
-            place = u64(scratch.place[_hash(b)])
-            while place and above[place - u64(1)] != b:
-                place = u64(scratch.chain[place - u64(1)])
-            ends[end], edges[end] = place - u64(1), graph.first_edge[u64(a)] + edges[hit]
-            end += u64(place != 0)
+    if a < core.first:
+        return i64(_close_sparse(graph, a, len(above), scratch, end))
+    words, before = core.bits[u64(a - core.first)], core.edge_before[u64(a - core.first)]
+    for j in range(u64(i + 1), u64(len(above))):
+        scratch.ends[end] = j
+        end += u64(has_bit(words, above[j] - core.first))
+    for hit in range(u64(at), end):
+        scratch.edges[hit] = edge_at(words, before, above[scratch.ends[hit]] - core.first)
     return i64(end)
 
 

@@ -1,4 +1,4 @@
-"""Steps on sixteen uint32 at once, in portable LLVM. Each processor gets its own instructions."""
+"""Steps on many values at once, in portable LLVM. Each processor gets its own instructions."""
 
 from typing import Any
 
@@ -13,19 +13,20 @@ if USES_NUMBA:
 
     _LANE, _WORD = ir.IntType(32), ir.IntType(64)
 
-LANES = 16
+LANES = 16  # Of uint32.
+WORD_LANES = 8  # Of uint64.
 SIEVE_WORDS = 16  # Two tables of 256 bits, each of which fits a register.
 _SECOND_HASH = 0x9E3779B1
 
 
 def _splat(builder: Any, value: Any, lanes: int) -> Any:
-    kind = ir.VectorType(_LANE, lanes)
-    one = builder.insert_element(kind(None), value, _LANE(0))
-    return builder.shuffle_vector(one, one, kind([0] * lanes))
+    one = builder.insert_element(ir.VectorType(value.type, lanes)(None), value, _LANE(0))
+    return builder.shuffle_vector(one, one, ir.VectorType(_LANE, lanes)([0] * lanes))
 
 
 def _pointer(builder: Any, array: Any, at: Any, lanes: int) -> Any:
-    return builder.bitcast(builder.gep(array.data, [at]), ir.VectorType(_LANE, lanes).as_pointer())
+    kind = ir.VectorType(array.data.type.pointee, lanes)
+    return builder.bitcast(builder.gep(array.data, [at]), kind.as_pointer())
 
 
 def _load(builder: Any, array: Any, at: Any) -> Any:
@@ -107,3 +108,39 @@ def sift_lanes(typing_context: Any, sieve: Any, source: Any, at: Any) -> Any:
         return passed
 
     return types.uint64(sieve, source, at), generate
+
+
+@intrinsic
+def copy_bit_lanes(
+    typing_context: Any, source: Any, at: Any, bit: Any, target: Any, to: Any, to_bit: Any
+) -> Any:
+    """OR one bit of each of `WORD_LANES` words into as many others. Both arrays have room."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        source, at, bit, target, to, to_bit = _unpacked(context, builder, signature, args)
+        words = builder.load(_pointer(builder, source, at, WORD_LANES), align=8)
+        bit, to_bit = (_splat(builder, builder.shl(_WORD(1), b), WORD_LANES) for b in (bit, to_bit))
+        is_set = builder.icmp_unsigned("!=", builder.and_(words, bit), words.type(None))
+        pointer, copies = _pointer(builder, target, to, WORD_LANES), builder.select(is_set, to_bit, words.type(None))
+        builder.store(builder.or_(builder.load(pointer, align=8), copies), pointer, align=8)
+        return context.get_dummy_value()
+
+    return types.void(source, at, bit, target, to, to_bit), generate
+
+
+@intrinsic
+def common_bits_of_chosen(typing_context: Any, words: Any, at: Any, chosen: Any, word: Any) -> Any:
+    """Of 64 words, take those with a bit in ``chosen``. Count the bits they share with ``word``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        words, at, chosen, word = _unpacked(context, builder, signature, args)
+        others = builder.load(_pointer(builder, words, at, 64), align=8)
+        kind, flags = others.type, builder.bitcast(chosen, ir.VectorType(ir.IntType(1), 64))
+        common = builder.select(flags, builder.and_(others, _splat(builder, word, 64)), kind(None))
+        for name, returned in ("ctpop", kind), ("vector.reduce.add", _WORD):
+            form = ir.FunctionType(returned, [kind])
+            function = cgutils.get_or_insert_function(builder.module, form, f"llvm.{name}.v64i64")
+            common = builder.call(function, [common])
+        return common
+
+    return types.uint64(words, at, chosen, word), generate
