@@ -2,9 +2,12 @@
 
 import argparse
 import json
+import os
 import sys
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
+from subprocess import PIPE, Popen
+from timeit import timeit
 
 import numpy as np
 import pyarrow.parquet as pq
@@ -12,12 +15,10 @@ import pyarrow.parquet as pq
 import graphlets
 from benchmarks.measure import (
     SHARED_DATA,
-    best_of,
     geometric_mean,
     print_machine,
     print_table,
     releases,
-    run_process,
 )
 
 JOBS = {
@@ -28,43 +29,55 @@ JOBS = {
 }
 
 
-def measure(file: Path, threads: int) -> dict[str, float]:
+def serve(threads: int) -> None:
+    """For each line of input, which names a file and a job, print the seconds of one count."""
+    for line in sys.stdin:
+        file, job = json.loads(line)
+        count = partial(graphlets.count, shuffled(file), scheduler="threads", threads=threads)
+        print(timeit(partial(count, **JOBS[job]), number=1), flush=True)
+
+
+@lru_cache(1)
+def shuffled(file: str) -> tuple[np.ndarray, ...]:
     ends = [ids.to_numpy() for ids in pq.read_table(file).columns]
     order = np.random.default_rng(0).permutation(len(ends[0]))
-    pair = tuple(ids[order] for ids in ends)
-    count = partial(graphlets.count, pair, scheduler="threads", threads=threads)
-    return {job: best_of(partial(count, **options), 3)[0] for job, options in JOBS.items()}
+    return tuple(ids[order] for ids in ends)
+
+
+def best_seconds(servers: list[Popen], file: Path, job: str, turns: int) -> list[float]:
+    """Call by call in turns, so that a noisy moment falls on both alike."""
+
+    def ask(server: Popen) -> float:
+        print(json.dumps([str(file), job]), file=server.stdin, flush=True)
+        return float(server.stdout.readline())
+
+    return np.min([[ask(server) for server in servers] for _ in range(turns)], axis=0).tolist()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("beside", type=Path, nargs="?", help="a checkout of the earlier release")
-    add("--turns", type=int, default=3)
+    add("--turns", type=int, default=7)
     add("--threads", type=int, default=1)
     add("--least", type=int, default=50_000, help="edges of a graph")
-    add("--one", type=Path, help=argparse.SUPPRESS)
+    add("--serve", action="store_true", help=argparse.SUPPRESS)
     args = parser.parse_args()
-    if args.one:
-        print(json.dumps(measure(args.one, args.threads)))
+    if args.serve:
+        serve(args.threads)
         return
     print_machine()
     files = sorted((SHARED_DATA / "graphs").glob("*.parquet"))
     command = [sys.executable, "-P", "-m", "benchmarks.releases", f"--threads={args.threads}"]
-    both, rows, gains = releases(args.beside).values(), [], []
+    start = partial(Popen, [*command, "--serve"], stdin=PIPE, stdout=PIPE, text=True)
+    servers = [start(env=os.environ | env) for env in releases(args.beside).values()]
+    rows, gains = [], []
     for file in (file for file in files if pq.read_metadata(file).num_rows > args.least):
-        # In turns, so that a noisy minute falls on both alike.
-        turns = [
-            [json.loads(run_process(*command, "--one", file, env=env).output) for env in both]
-            for _ in range(args.turns)
-        ]
-        old, new = (
-            {job: min(turn[side][job] for turn in turns) for job in JOBS} for side in (0, 1)
-        )
-        gains.append([old[job] / new[job] for job in JOBS])
-        rows.append(
-            [file.stem, *(cell for job in JOBS for cell in (1e3 * new[job], old[job] / new[job]))]
-        )
+        pairs = [best_seconds(servers, file, job, args.turns) for job in JOBS]
+        gains.append([old / new for old, new in pairs])
+        rows.append([file.stem, *(cell for old, new in pairs for cell in (1e3 * new, old / new))])
+    for server in servers:
+        server.communicate()
     header = ["graph", *(f"{job}: {what}" for job in JOBS for what in ("ms", "speed-up"))]
     means = [cell for column in zip(*gains, strict=True) for cell in ("", geometric_mean(column))]
     print_table(f"Threads: {args.threads}", header, [*rows, ["geometric mean", *means]])

@@ -5,13 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlets.kernels.four.matrix import cell, fill_from_core, new_matrix
 from graphlets.kernels.graph.csr import Graph, higher, is_large
 from graphlets.kernels.graph.dense import Core, edge_at
-from graphlets.kernels.runtime.bits import has_bit, set_bit, words_for
+from graphlets.kernels.runtime.bits import (
+    bit_of,
+    bits_before,
+    has_bit,
+    without_lowest_bit,
+    word_of,
+    words_for,
+)
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, trailing_zeros
 from graphlets.kernels.runtime.jit import i64, inlined, u64
 from graphlets.kernels.runtime.types import I64Array, U16Array, U32Array, U64Array
-from graphlets.kernels.runtime.vectors import LANES, SIEVE_WORDS, WORD_LANES, add_to_sieve, sift_lanes
+from graphlets.kernels.runtime.vectors import (
+    LANES,
+    SIEVE_WORDS,
+    WORD_LANES,
+    add_to_sieve,
+    sift_lanes,
+)
 
 _HASH_BITS = 13  # The table stays in the first-level cache, however large the graph.
 _MOST_SIFTED = 128  # With more neighbours than this, a sieve lets too many others pass.
@@ -30,7 +44,7 @@ class Scratch(NamedTuple):
     found: I64Array  # where each a's triangles stop in those two lists
     matrix: U64Array  # the bit matrix of the edges among the places
     in_core: U64Array  # a row of the core's matrix, zero between pivots
-    column: U64Array  # by place, one word of its row in the core
+    column: U64Array  # by place, working space for the matrix
     own_cliques: I64Array  # by place, twice the 4-cliques on the pivot's edge to it
     gives: I64Array  # by place, its edge's triangles and its degree, packed
     own: U64Array  # by place, the sums for the pivot's edge to it
@@ -51,7 +65,7 @@ def new_scratch(
         np.empty(listed, np.uint16),
         np.empty(listed, np.uint32),
         np.empty(most, np.int64),
-        np.empty((most + 64) * (most // 64 + 1), np.uint64),
+        new_matrix(most),
         np.zeros(graph.n // 64 + 1, np.uint64),
         np.empty(most + WORD_LANES, np.uint64),
         np.empty(most, np.int64),
@@ -153,6 +167,23 @@ def close(graph: Graph, core: Core, above: np.ndarray, i: int, scratch: Scratch,
 
 
 @inlined
+def _list_core_row(core: Core, above: np.ndarray, i: int, scratch: Scratch, at: int) -> int:
+    """As `close`, from the row's bits in the matrix. Each is also mirrored in the diagonal."""
+    matrix, size, end, row = scratch.matrix, len(above), u64(at), u64(above[i] - core.first)
+    words, before = core.bits[row], core.edge_before[row]
+    for word in range(word_of(i), words_for(size)):
+        later = matrix[cell(size, word, i)] & ~(bits_before(i) if word == word_of(i) else u64(0))
+        while later:
+            j = 64 * word + i64(trailing_zeros(later))
+            later = without_lowest_bit(later)
+            matrix[cell(size, word_of(i), j)] |= bit_of(i)
+            scratch.ends[end] = j
+            scratch.edges[end] = edge_at(words, before, above[u64(j)] - core.first)
+            end += u64(1)
+    return i64(end)
+
+
+@inlined
 def list_triangles(
     graph: Graph,
     core: Core,
@@ -166,16 +197,18 @@ def list_triangles(
     ``own_triangles`` has those of the pivot's edges. The scratch must be one that keeps triangles.
     Their entries in ``by_edge`` start loading.
     """
-    words, end = words_for(len(above)), 0
-    scratch.matrix[: len(above) * words] = 0
-    for i in range(len(above) - 1):
-        begin = end
-        if own_triangles[i]:
-            end = close(graph, core, above, i, scratch, end)
+    matrix, size, end = scratch.matrix, len(above), 0
+    fill_from_core(core, above, matrix, scratch.column)
+    for i in range(size - 1):
+        if above[i] >= core.first:
+            end = _list_core_row(core, above, i, scratch, end)
+        elif own_triangles[i]:
+            begin, end = end, close(graph, core, above, i, scratch, end)
+            for hit in range(u64(begin), u64(end)):
+                j = i64(scratch.ends[hit])
+                matrix[cell(size, word_of(j), i)] |= bit_of(j)
+                matrix[cell(size, word_of(i), j)] |= bit_of(i)
         scratch.found[i] = end
-        for hit in range(u64(begin), u64(end)):
-            j = i64(scratch.ends[hit])
-            set_bit(scratch.matrix, i * words, j)
-            set_bit(scratch.matrix, j * words, i)
-            prefetch(by_edge, scratch.edges[hit])
+    for hit in range(end if is_large(graph) else 0):
+        prefetch(by_edge, scratch.edges[hit])
     return end

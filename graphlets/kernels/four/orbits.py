@@ -10,15 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.four.lemmas import Sums, pairs_of
-from graphlets.kernels.four.listing import Scratch, enter, leave, list_triangles, look_ahead
+from graphlets.kernels.four.listing import Scratch, add, enter, leave, list_triangles, look_ahead
+from graphlets.kernels.four.matrix import common_places, tabulate_common
 from graphlets.kernels.graph.csr import Graph, degree, higher, position
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import (
-    common_bits,
     high_half,
     low_half,
     packed,
-    words_for,
 )
 from graphlets.kernels.runtime.intrinsics import atomic_add
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
@@ -78,7 +77,7 @@ def credit_nodes(
 
     A place's own sum has the t of the edges opposite low, and twice its cliques high.
     """
-    all_thrice, own, matrix = 0, scratch.own, scratch.matrix
+    all_thrice, own, matrix, common = 0, scratch.own, scratch.matrix, scratch.column
     for u in range(first, stop):
         look_ahead(graph, core, u)
         above = higher(graph, u)
@@ -88,12 +87,13 @@ def credit_nodes(
         enter(graph, above, scratch)
         listed = list_triangles(graph, core, above, mine, scratch, edge_triangles)
         leave(above, scratch)
-        words, end, thrice, opposite = words_for(len(above)), 0, 0, 0
+        size, end, thrice, opposite = len(above), 0, 0, 0
         for i in range(len(above) - 1):
             begin, end, total = end, scratch.found[i], 0
+            is_tabulated = tabulate_common(matrix, size, i, end - begin, common)
             for hit in range(u64(begin), u64(end)):
                 j = i64(scratch.ends[hit])
-                cliques = common_bits(matrix, i * words, j * words, words)
+                cliques = i64(common[u64(j)]) if is_tabulated else common_places(matrix, size, i, j)
                 opposite += edge_triangles[scratch.edges[hit]]
                 own[u64(j)] += u64(packed(mine[i], cliques))
                 total += packed(mine[u64(j)], cliques)
@@ -113,7 +113,7 @@ def credit_nodes(
                     t * degree(graph, u),
                     scratch.is_alone,
                 )
-                atomic_add(node_triangles, a, common_bits(matrix, i * words, i * words, words))
+                add(scratch, node_triangles, a, common_places(matrix, size, i, i))
                 chords += pairs_of(t)
                 far_degrees += t * degree(graph, a)
         _credit(columns, u, thrice, 2 * opposite, chords, far_degrees)

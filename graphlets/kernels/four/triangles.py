@@ -20,16 +20,15 @@ from graphlets.kernels.four.listing import (
     list_triangles,
     look_ahead,
 )
+from graphlets.kernels.four.matrix import common_places, tabulate_common
 from graphlets.kernels.graph.csr import Graph, degree, higher, is_large
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.bits import (
-    common_bits,
     has_bit,
     low_half,
     packed,
     set_bit,
     word_of,
-    words_for,
 )
 from graphlets.kernels.runtime.intrinsics import atomic_add, popcount, prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
@@ -167,7 +166,8 @@ def sum_over_triangles(
     To each edge of a triangle go its cliques, the other two's t (r) and the far degree (g). The
     scratch must be one that keeps triangles.
     """
-    thrice, matrix, own, gives = 0, scratch.matrix, scratch.own, scratch.gives
+    matrix, common, own, gives = scratch.matrix, scratch.column, scratch.own, scratch.gives
+    thrice = 0
     for u in range(first, stop):
         look_ahead(graph, core, u)
         above, first_edge = higher(graph, u), i64(graph.first_edge[u])
@@ -184,13 +184,14 @@ def sum_over_triangles(
             prefetch(sums.k, scratch.edges[hit])
         for i in range(len(above)):  # What the neighbour gives to the edge opposite.
             gives[i], scratch.own_cliques[i] = packed(mine[i], degree(graph, above[i])), 0
-        words, end, pivot_degree = words_for(len(above)), 0, degree(graph, u)
+        size, end, pivot_degree = len(above), 0, degree(graph, u)
         for i in range(len(above) - 1):
             begin, end, from_a, total, at_a = end, scratch.found[i], gives[i], 0, 0
+            is_tabulated = tabulate_common(matrix, size, i, end - begin, common)
             for hit in range(u64(begin), u64(end)):
                 j, edge = scratch.ends[hit], scratch.edges[hit]
                 from_b, between = gives[j], i64(t[edge])
-                cliques = common_bits(matrix, i * words, j * words, words)
+                cliques = i64(common[j]) if is_tabulated else common_places(matrix, size, i, j)
                 add(scratch, sums.k, edge, cliques)
                 add(scratch, sums.r_g, edge, packed(low_half(from_a + from_b), pivot_degree))
                 own[j] += u64(from_a + between)
@@ -203,11 +204,6 @@ def sum_over_triangles(
             if own[i]:  # A clique on (u, a) was met at both its other nodes.
                 add(scratch, sums.k, first_edge + i, scratch.own_cliques[i] >> 1)
                 add(scratch, sums.r_g, first_edge + i, own[i])
-                add(
-                    scratch,
-                    sums.node_triangles,
-                    above[i],
-                    common_bits(matrix, i * words, i * words, words),
-                )
+                add(scratch, sums.node_triangles, above[i], common_places(matrix, size, i, i))
         add(scratch, sums.node_triangles, u, listed)
     return thrice // 3

@@ -58,15 +58,6 @@ def set_bit(matrix: np.ndarray, row_start: int, column: int) -> None:
 
 
 @inlined
-def common_bits(matrix: np.ndarray, one_start: int, other_start: int, words: int) -> int:
-    """The number of columns that two rows of a flat matrix share."""
-    total = u64(0)
-    for word in range(words):
-        total += popcount(matrix[u64(one_start + word)] & matrix[u64(other_start + word)])
-    return i64(total)
-
-
-@inlined
 def lowest_bit(word: int) -> int:
     """The column of a uint64's first set bit."""
     return i64(popcount(~word & word - u64(1)))

@@ -121,7 +121,8 @@ def copy_bit_lanes(
         words = builder.load(_pointer(builder, source, at, WORD_LANES), align=8)
         bit, to_bit = (_splat(builder, builder.shl(_WORD(1), b), WORD_LANES) for b in (bit, to_bit))
         is_set = builder.icmp_unsigned("!=", builder.and_(words, bit), words.type(None))
-        pointer, copies = _pointer(builder, target, to, WORD_LANES), builder.select(is_set, to_bit, words.type(None))
+        copies = builder.select(is_set, to_bit, words.type(None))
+        pointer = _pointer(builder, target, to, WORD_LANES)
         builder.store(builder.or_(builder.load(pointer, align=8), copies), pointer, align=8)
         return context.get_dummy_value()
 

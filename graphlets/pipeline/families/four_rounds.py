@@ -171,7 +171,8 @@ def orbits_round(step: Step, adjacency: Adjacency, share: Share, t: np.ndarray) 
     columns = Copies((graph.n, orbits.COLUMNS), np.int64, step.team)
 
     def count(first: int, stop: int) -> tuple[int, TriangleSums]:
-        scratch = new_scratch(graph, first, stop, keep_triangles=True, is_alone=columns.are_private)
+        is_alone = columns.are_private and by_node.are_private
+        scratch = new_scratch(graph, first, stop, keep_triangles=True, is_alone=is_alone)
         mine = by_node.mine(), columns.mine()
         four_cliques = orbits.credit_nodes(graph, core, first, stop, scratch, t, *mine)
         return four_cliques, TriangleSums(*triangle_sums(graph, t, first, stop))
