@@ -30,13 +30,23 @@ class CycleSums(NamedTuple):
 
     edges: U32Array  # (m,), added to atomically
     slots: U32Array  # (2m,), parallel to the neighbours, each row under its lock
-    locks: U8Array  # (n,)
+    locks: U8Array  # (n,), or empty if there is one thread
 
 
-def new_cycle_sums(graph: Graph) -> CycleSums:
-    return CycleSums(
-        np.zeros(graph.m, np.uint32), np.zeros(2 * graph.m, np.uint32), np.zeros(graph.n, np.uint8)
-    )
+def new_cycle_sums(graph: Graph, is_alone: bool = False) -> CycleSums:
+    locks = np.zeros(0 if is_alone else graph.n, np.uint8)
+    return CycleSums(np.zeros(graph.m, np.uint32), np.zeros(2 * graph.m, np.uint32), locks)
+
+
+@inlined
+def _take_row(sums: CycleSums, v: int) -> bool:
+    return not len(sums.locks) or try_lock(sums.locks, v)
+
+
+@inlined
+def _release_row(sums: CycleSums, v: int) -> None:
+    if len(sums.locks):
+        unlock(sums.locks, v)
 
 
 @inlined
@@ -197,13 +207,13 @@ def _credit_paths(graph: Graph, u: int, v: int, stop: int, walk: Walk, sums: Cyc
     A thread that finds the row taken does not wait: it adds to the edges atomically instead.
     """
     total = 0
-    if try_lock(sums.locks, v):
+    if _take_row(sums, v):
         for slot in range(u64(graph.start[v]), u64(stop)):
             others = walk.counts[graph.neighbours[slot]] - 1
             sums.slots[slot] += others
             total += others
         sums.slots[stop] += total
-        unlock(sums.locks, v)
+        _release_row(sums, v)
         return
     for w in graph.neighbours[graph.start[v] : stop]:
         _credit_edge(graph, v, w, walk.counts[w] - 1, sums)
@@ -220,13 +230,13 @@ def _credit_paths_filtered(graph: Graph, u: int, v: int, walk: Walk, sums: Cycle
     prefetch(sums.slots, pivot_slot)
     for slot in walk.hits[:hits]:
         prefetch(sums.slots, slot)
-    if try_lock(sums.locks, v):
+    if _take_row(sums, v):
         for slot in walk.hits[:hits]:
             others = walk.counters[graph.neighbours[slot]] - floor
             sums.slots[slot] += others
             total += others
         sums.slots[u64(pivot_slot)] += total
-        unlock(sums.locks, v)
+        _release_row(sums, v)
         return
     for slot in walk.hits[:hits]:
         w = graph.neighbours[slot]

@@ -96,7 +96,8 @@ class EdgeCycles(NamedTuple):
 def edge_cycles_round(step: Step, adjacency: Adjacency, share: Share) -> EdgeCycles:
     graph, core = free_memory_for(adjacency)
     t, upper_t = np.zeros(graph.m, np.uint32), np.zeros(graph.m, np.uint16)
-    sums, walk = cycles.new_cycle_sums(graph), each_thread(lambda: new_walk(graph))
+    sums = cycles.new_cycle_sums(graph, is_alone=step.team.threads == 1)
+    walk = each_thread(lambda: new_walk(graph))
 
     def count(first: int, stop: int) -> int:
         scratch = new_scratch(graph, first, stop)

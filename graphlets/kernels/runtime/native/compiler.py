@@ -124,10 +124,16 @@ def translate(kernel: Any) -> str:
     return str(module)
 
 
+def _tuning() -> str:
+    """Gathers are slower than plain loads on most x86 processors. Older LLVMs seldom use them."""
+    is_known = architecture().startswith("x86_64") and llvm.llvm_version_info >= (18,)
+    return "+prefer-no-gather,+prefer-no-scatter" if is_known else ""
+
+
 def emit(text: str, processor: Processor) -> bytes:
     machine = llvm.Target.from_triple(architecture()).create_target_machine(
         cpu=processor.model,
-        features=processor.features,
+        features=",".join(filter(None, [processor.features, _tuning()])),
         opt=3,
         reloc={"x86_64": "static", "powerpc64le": "pic"}.get(
             architecture().split("-")[0], "default"
