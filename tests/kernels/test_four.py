@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import graphlets
 from graphlets.analysis import generators
 from graphlets.catalogue import EDGE_ROLES
-from graphlets.kernels.four import cliques, cycles, listing, paths, triangles
+from graphlets.kernels.four import cliques, cycles, listing, orbits, paths, triangles
 from graphlets.kernels.four.edge_search import search_edge
 from graphlets.kernels.graph.build import build_csr
 from graphlets.kernels.graph.csr import Graph
@@ -100,6 +100,11 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     below = walked(cycles.count_cycles, frozen(upper))
     assert (above[0], below[0], above[1]) == (k.sum() / 6, c.sum() / 4, t.sum() / 3)
     assert [*(above + below)[1:]] == [t.sum(), t @ (t - 1) / 2, t @ (d[low] + d[high])]
+
+    corners, columns = np.zeros(n, np.uint32), np.zeros((n, orbits.COLUMNS), np.int64)
+    assert sum(run(orbits.credit_nodes, by_edge, corners, columns, keep=True)) == k.sum() / 6
+    assert (corners == at_nodes).all()
+    assert (columns[:, orbits._CLIQUES] == np.bincount(low, k, n) + np.bincount(high, k, n)).all()
 
     counted = np.zeros(graph.m, np.uint16)
     assert sum(run(triangles.count_upper_triangles, counted)) == t.sum() / 3

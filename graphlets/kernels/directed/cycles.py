@@ -20,6 +20,7 @@ from graphlets.kernels.directed.kinds import (
     add_fields,
     add_triangles,
     set_marks,
+    triangles_word,
 )
 from graphlets.kernels.four.paths import fetch_ahead
 from graphlets.kernels.graph.csr import Graph, largest_degree, lower
@@ -135,11 +136,17 @@ def _multiply_triangles(digraph: Digraph, u: int, walk: Walk, by_edge: np.ndarra
         factors[8 + state] = degrees[u, state]
     for at in range(len(below)):
         w, word = below[at], walk.counters[below[at]]
+        # Both words have at most half-full fields, so they add up without a carry.
+        first, stop = i64(walk.stops[at]) + 1, i64(graph.start[w + 1])
+        middle = min(stop, first + FULL_FIELD // 2)
+        word += triangles_word(digraph, first, middle, walk.marks)
+        if not word and middle == stop:
+            continue
         for kind in range(KINDS):
             factors[kind] = word >> FIELD_BITS * kind & FULL_FIELD
         for kind in range(KINDS if word & _HAS_SPILLED else 0):
             factors[kind] += walk.spilled[walk.spilled_row[w], kind]
-        add_triangles(digraph, walk.stops[at] + 1, graph.start[w + 1], walk.marks, factors)
+        add_triangles(digraph, middle, stop, walk.marks, factors)
         for state in range(1, 4):
             factors[11 + state] = degrees[w, state]
         present = 0

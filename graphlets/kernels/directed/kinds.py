@@ -36,13 +36,23 @@ def set_marks(digraph: Digraph, first: int, stop: int, marks: np.ndarray, mask: 
 
 
 @inlined
+def triangles_word(digraph: Digraph, first: int, stop: int, marks: np.ndarray) -> int:
+    """For an edge u-w, the paths u-v-w with v in these slots of w's row and marked by u.
+
+    The slots must be too few to overfill a field.
+    """
+    neighbours, states, word = digraph.graph.neighbours, digraph.states, 0
+    for slot in range(u64(first), u64(stop)):
+        word += _ONE_PATH[u64(4 * marks[neighbours[slot]] + states[slot])]
+    return word
+
+
+@inlined
 def add_triangles(
     digraph: Digraph, first: int, stop: int, marks: np.ndarray, counts: np.ndarray
 ) -> None:
-    """For an edge u-w, add the paths u-v-w, with v in these slots of w's row and marked by u."""
-    neighbours, states = digraph.graph.neighbours, digraph.states
+    """As `triangles_word`, for any number of slots."""
     for chunk in range(i64(first), i64(stop), FULL_FIELD):
-        word = 0
-        for slot in range(u64(chunk), u64(min(chunk + FULL_FIELD, i64(stop)))):
-            word += _ONE_PATH[u64(4 * marks[neighbours[slot]] + states[slot])]
-        add_fields(counts, word)
+        add_fields(
+            counts, triangles_word(digraph, chunk, min(chunk + FULL_FIELD, i64(stop)), marks)
+        )

@@ -27,6 +27,7 @@ EDGE_WORDS = 4
 NODE_COLUMNS = 6
 
 _STEP = np.array([0, 1, 1 << 32, 1 + (1 << 32)])  # By state.
+_IF_OUT, _IF_IN = np.array([0, -1, 0, -1]), np.array([0, 0, -1, -1])  # Masks, by state.
 _PATHS_PER_END = 4  # This many ends' counters are zeroed in a run as fast as one is looked up.
 
 
@@ -82,11 +83,9 @@ def _count_paths(digraph: Digraph, x: int, rows: int, walk: Walk) -> int:
     graph, states, counters, paths = digraph.graph, digraph.states, walk.counters, 0
     for at in range(rows):
         first_step = i64(states[u64(graph.start[x] + at)])
-        forwards, backwards = -(first_step & OUT), -(first_step >> 1)
-        for slot in range(u64(walk.begins[at]), u64(walk.stops[at])):
-            end, step = u64(2) * graph.neighbours[slot], _STEP[states[slot]]
-            counters[end] += step & forwards
-            counters[end + u64(1)] += step & backwards
+        for way in range(i64(first_step == IN), 1 + (first_step >> 1)):  # Both, if it is mutual.
+            for slot in range(u64(walk.begins[at]), u64(walk.stops[at])):
+                counters[u64(2) * graph.neighbours[slot] + u64(way)] += _STEP[states[slot]]
         paths += i64(walk.stops[at]) - walk.begins[at]
     return paths
 
@@ -95,29 +94,27 @@ def _count_paths(digraph: Digraph, x: int, rows: int, walk: Walk) -> int:
 def _credit_edges(digraph: Digraph, x: int, rows: int, walk: Walk, sums: PatternSums) -> None:
     graph, states, counters = digraph.graph, digraph.states, walk.counters
     for at in range(rows):
-        v, state = (
-            i64(graph.neighbours[u64(graph.start[x] + at)]),
-            i64(states[u64(graph.start[x] + at)]),
-        )
+        v = i64(graph.neighbours[u64(graph.start[x] + at)])
+        state = i64(states[u64(graph.start[x] + at)])
         forwards, backwards = -(state & OUT), -(state >> 1)
         # The paths x-y-w-v, named by their first step and their last.
-        f_f = b_f = f_b = b_b = 0
+        f_f = b_f = f_b = b_b = steps = 0
         for slot in range(u64(walk.begins[at]), u64(walk.stops[at])):
-            end, step = u64(2) * graph.neighbours[slot], _STEP[states[slot]]
-            from_f = counters[end] - (step & forwards)
-            from_b = counters[end + u64(1)] - (step & backwards)
-            to_v, from_v = -i64(states[slot] >> 1), -i64(states[slot] & OUT)
+            end, last = u64(2) * graph.neighbours[slot], states[slot]
+            from_f, from_b = counters[end], counters[end + u64(1)]
+            to_v, from_v, steps = _IF_IN[last], _IF_OUT[last], steps + _STEP[last]
             f_f, b_f = f_f + (from_f & to_v), b_f + (from_b & to_v)
             f_b, b_b = f_b + (from_f & from_v), b_b + (from_b & from_v)
+        # Less those that went out through v itself.
+        mutual = low_half(steps) + high_half(steps) - (i64(walk.stops[at]) - walk.begins[at])
+        own_f, own_b = packed(mutual, high_half(steps)), packed(low_half(steps), mutual)
+        f_f, b_f = f_f - (own_f & forwards), b_f - (own_f & backwards)
+        f_b, b_b = f_b - (own_b & forwards), b_b - (own_b & backwards)
         if not f_f | b_f | f_b | b_b:
             continue
-        edge = 0
-        if len(sums.edges):
-            edge = (
-                lower_edge(graph, x, at)
-                if v < x
-                else lower_edge(graph, v, position(lower(graph, v), x))
-            )
+        edge = lower_edge(graph, x, at)
+        if len(sums.edges) and v > x:
+            edge = lower_edge(graph, v, position(lower(graph, v), x))
         if state & OUT:
             counts = high_half(b_b), high_half(f_f), low_half(f_b), low_half(b_f)
             _credit_arc(sums, EDGE_WORDS * edge + 2 * (x < v), x, v, counts)
