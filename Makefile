@@ -16,7 +16,7 @@ test: .venv/.dev
 	$(BIN)/graphlets warmup
 	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
-# Its own cache: another Numba would replace the kernels that are compiled in the checkout.
+# Its own cache: another llvmlite would replace the kernels that are compiled in the checkout.
 test-lowest: $(LOWEST)/.installed
 	NUMBA_CACHE_DIR=$(CURDIR)/$(LOWEST)/kernels $(LOWEST)/bin/pytest tests/lowest/main_job.py $(ARGS)
 

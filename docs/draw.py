@@ -148,6 +148,62 @@ def directed_sheets() -> dict[str, str]:
     }
 
 
+FRIENDS = {"ann": (24, 62), "bob": (68, 22), "cy": (112, 62), "dee": (112, 128), "eve": (24, 128)}
+FRIENDSHIPS = [
+    ("bob", "ann"),
+    ("bob", "cy"),
+    ("ann", "cy"),
+    ("cy", "dee"),
+    ("dee", "eve"),
+    ("eve", "ann"),
+]
+
+
+def friends(chosen: Collection[str] = ()) -> str:
+    """The README's graph. The chosen nodes and the edges among them are orange."""
+    shapes = []
+    for u, v in FRIENDSHIPS:
+        colour = MARKED if u in chosen and v in chosen else PLAIN
+        path = "M{} {}L{} {}".format(*FRIENDS[u], *FRIENDS[v])
+        shapes.append(f'<path d="{path}" stroke="{colour}" stroke-width="2.5"/>')
+    for name, (x, y) in FRIENDS.items():
+        colour = MARKED if name in chosen else PLAIN
+        shapes.append(f'<circle cx="{x}" cy="{y}" r="16" fill="{colour}"/>')
+        shapes.append(f'<text x="{x}" y="{y + 4}" fill="white">{name}</text>')
+    return "".join(shapes)
+
+
+def picture(width: int, height: int, parts: Iterable[tuple[int, int, str]]) -> str:
+    opening = (
+        f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" '
+        f'fill="{PLAIN}" font-family="monospace" font-size="12" text-anchor="middle">'
+    )
+    groups = [f'<g transform="translate({x} {y})">{part}</g>' for x, y, part in parts]
+    return "\n".join([opening, *groups, "</svg>\n"])
+
+
+def friends_with_counts() -> str:
+    counts, parts = graphlets.count(FRIENDSHIPS).counts, [(0, 0, friends())]
+    present = [
+        g for g in ALL_GRAPHLETS.values() if g.connected and g.size > 2 and counts.get(g.name)
+    ]
+    for place, graphlet in enumerate(present):
+        name = f'<text x="24" y="66">{graphlet.name}</text>'
+        count = f'<text x="24" y="92" font-size="20" fill="{MARKED}">{counts[graphlet.name]}</text>'
+        parts.append((190 + 112 * place, 30, svg(graphlet) + name + count))
+    return picture(170 + 112 * len(present), 150, parts)
+
+
+def induced_graphlets() -> str:
+    sets = ["ann bob cy dee", "ann cy dee eve", "ann bob dee eve"]
+    parts = []
+    for place, chosen in enumerate(map(str.split, sets)):
+        counts = graphlets.count(nx.Graph(FRIENDSHIPS).subgraph(chosen)).counts
+        (name,) = (name for name in counts if counts[name] and ALL_GRAPHLETS[name].size == 4)
+        parts.append((190 * place, 0, f'{friends(chosen)}<text x="68" y="168">{name}</text>'))
+    return picture(520, 178, parts)
+
+
 def table(header: str, rows: Iterable[str]) -> str:
     titles = header.split(", ")
     return "\n".join([f"| | {' | '.join(titles)} |", "|---" * (len(titles) + 1) + "|", *rows])
@@ -156,6 +212,8 @@ def table(header: str, rows: Iterable[str]) -> str:
 def generated() -> dict[Path, str]:
     """What each file should hold."""
     files = {DOCS / f"img/directed/{name}.svg": text for name, text in directed_sheets().items()}
+    files[DOCS / "img/friends.svg"] = friends_with_counts()
+    files[DOCS / "img/induced.svg"] = induced_graphlets()
 
     def row(kind: str, name: str, drawing: str, *cells: object) -> str:
         files[DOCS / f"img/{kind}/{name}.svg"] = drawing

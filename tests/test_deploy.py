@@ -92,12 +92,11 @@ def test_a_read_only_install_with_and_without_compiled_kernels(tmp_path):
 
     env["NUMBA_CACHE_DIR"] = str(cache)
     assert command(*job, env=env).stdout == bare.stdout
-    assert not list(cache.glob("*/cycles.*")), "only the kernels that a run needs are compiled"
-    # Numba tests a folder by making a temporary file in it.
+    stored = " ".join(file.name for file in cache.glob("*/*.kernel"))
+    assert "triangles" in stored
+    assert "cycles" not in stored, "only the kernels that a run needs are compiled"
     (site / "sitecustomize.py").write_text(
-        "import tempfile\n"
-        "def refuse(*args, **options): raise OSError(30, 'Read-only file system')\n"
-        "tempfile.TemporaryFile = refuse\n"
+        "import os\nos.access = lambda path, mode, **options: mode != os.W_OK\n"
     )
     baked = command(*job, env=env)
     assert baked.stdout == bare.stdout

@@ -1,8 +1,11 @@
 """The docs' drawings, recipes, links and flags are true of the product."""
 
 import argparse
+import os
 import re
 import runpy
+import subprocess
+import sys
 
 import duckdb
 import networkx as nx
@@ -12,7 +15,7 @@ import graphlets
 from graphlets.cli.main import build_parser
 from graphlets.pipeline.families import family_of
 from tests.naive import enumerate_graphlets
-from tests.support import ALL, ROOT
+from tests.support import ALL, BIN, ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -23,7 +26,7 @@ def blocks(page, language):
 
 def test_the_drawings_follow_the_catalogue():
     files = runpy.run_path(str(ROOT / "docs/draw.py"))["generated"]()
-    assert len(files) == 51 + 73 + 73 + 7 + 2
+    assert len(files) == 51 + 73 + 73 + 7 + 2 + 2
     assert {path: path.read_text() for path in files} == files, "run `make drawings`"
 
 
@@ -113,3 +116,30 @@ def test_the_python_examples_run(page, tmp_path, monkeypatch):
     assert examples
     for example in examples:
         exec(example, {})
+
+
+def shell(line, folder):
+    env = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(line, shell=True, cwd=folder, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_commands_print_what_the_page_shows(page, tmp_path):
+    """The blocks are followed in order. A line of three dots stands for any lines."""
+    steps = re.findall(r"```(console|python)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    assert len(steps) > 1
+    for language, block in steps:
+        if language == "python":
+            subprocess.run([sys.executable, "-c", block], cwd=tmp_path, check=True)
+            continue
+        for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+            line, _, shown = step.partition("\n")
+            pattern = ".*".join(map(re.escape, shown.split("...\n")))
+            assert re.fullmatch(pattern, printed := shell(line, tmp_path), re.DOTALL), printed
+
+
+def test_the_demo_ends_in_a_finding(tmp_path):
+    printed = shell(f"DEMO_INPUT= python {ROOT}/examples/demo.py", tmp_path)
+    assert "The strongest motif is four_clique: the graph has 639," in printed

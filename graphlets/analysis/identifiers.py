@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from graphlets.errors import InputError
 from graphlets.storage.arrays import as_arrow, from_buffers
+from graphlets.storage.census import Census
 from graphlets.storage.ids import id_family
 
 _MOST_CHOICES = 20
@@ -65,3 +67,15 @@ def listed(values: Iterable[Any], like: str | None = None) -> str:
         return ", ".join(texts)
     close = difflib.get_close_matches(like, texts[:10_000], 5) if like else []
     return ", ".join([*dict.fromkeys([*close, *texts[:_MOST_CHOICES]])][:_MOST_CHOICES]) + ", ..."
+
+
+def one_graph(result: Census, graph: Any) -> Census:
+    """The named graph of a result that has many, or a result that has one."""
+    if graph is not None:
+        return result.graph(graph)
+    if result.graphs:
+        raise InputError(
+            f"this result has {len(result.graphs):,} graphs. "
+            f"Pick one of {listed(result.graphs)} with --graph NAME (graph= in Python)"
+        )
+    return result

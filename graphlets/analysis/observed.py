@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphlets.analysis.identifiers import comparable, listed
+from graphlets.analysis.identifiers import comparable, one_graph
 from graphlets.errors import InputError
 from graphlets.kernels.rewiring.chain import Links
 from graphlets.pipeline.count import count
@@ -63,7 +63,7 @@ def read_observed(
             "--graph picks one graph of a stored result. For one graph of a table, keep its rows "
             f"with --where COL={graph}"
         )
-    result = _one_graph(result, graph)
+    result = one_graph(result, graph)
     request = _as_counted(result, request)
     if graph is None and not result._is_bipartite:
         return _read(source, request, threads, read_options)
@@ -81,17 +81,6 @@ def _one_location(source: Any, read_options: ReadOptions) -> Location | None:
         return None
     locations = [Location(path, storage) for path in paths]
     return locations[0] if len({each.url.rstrip("/") for each in locations}) == 1 else None
-
-
-def _one_graph(result: Census, graph: Any) -> Census:
-    if graph is not None:
-        return result.graph(graph)
-    if result.graphs:
-        raise InputError(
-            f"this result has {len(result.graphs):,} graphs. "
-            f"Pick one of {listed(result.graphs)} with --graph NAME"
-        )
-    return result
 
 
 def _as_counted(result: Census, request: Request) -> Request:

@@ -108,7 +108,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _one_graph(source: Any, graph: str | None, storage: Any) -> Any:
     """The named graph of a result that has many; any other source as it is."""
-    from graphlets.analysis.identifiers import listed
+    from graphlets.analysis.identifiers import one_graph
     from graphlets.storage.census import Census, read_result
     from graphlets.storage.results.stored import is_result
     from graphlets.storage.stores.location import Location
@@ -124,14 +124,7 @@ def _one_graph(source: Any, graph: str | None, storage: Any) -> Any:
                 f"rows with --where COL={graph}"
             )
         census = read_result(source, storage_options=storage)
-    if graph is not None:
-        return census.graph(graph)
-    if census.graphs:
-        raise InputError(
-            f"this result has {len(census.graphs):,} graphs. "
-            f"Pick one of {listed(census.graphs)} with --graph NAME"
-        )
-    return source
+    return one_graph(census, graph) if graph is not None or census.graphs else source
 
 
 def _listen(host: str, port: int | None, first: "Loaded | None") -> "ExplorerServer":

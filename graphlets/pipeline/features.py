@@ -13,6 +13,7 @@ from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.collections.batch import count_batch
 from graphlets.pipeline.collections.bundles import Bundle, GroupedTable
 from graphlets.pipeline.collections.members import Features, add_members
+from graphlets.pipeline.collections.wanted import for_counts
 from graphlets.pipeline.dataflow import Outcome
 from graphlets.pipeline.output import Target, open_output
 from graphlets.pipeline.request import Request
@@ -34,7 +35,6 @@ from graphlets.storage.sources.collections.kinds import (
     Grouped,
     Members,
     Ready,
-    for_counts,
     open_collection,
 )
 

@@ -87,7 +87,7 @@ class Warehouse:
             assert counts == [len(graph.pred[payer].keys() & graph.succ[payee].keys()), fans]
 
     def check_planted_groups(self, engine, definition, answer):
-        small_arcs, ranking = self.blocks("sql")[4:]
+        small_arcs, ranking = self.blocks("sql")[4:6]
         engine.sql(small_arcs)
         exec(self.blocks("python")[0], {"engine": engine})
         self.define(engine.sql, definition, "small_nodes", "small/nodes")

@@ -1,14 +1,19 @@
 """The warehouse page's recipes, in DuckDB, Polars and Python."""
 
 import re
+import shlex
+from collections import defaultdict
 from datetime import date
+from itertools import product
 from types import SimpleNamespace
 
 import duckdb
+import networkx as nx
 import polars as pl
 import pytest
 
 import graphlets
+from graphlets.cli.main import main
 from tests.warehouse.conftest import block_under
 
 
@@ -30,6 +35,29 @@ def test_the_sql_in_duckdb(warehouse, database):
 def test_each_planted_group_leads_its_own_column(warehouse, database):
     definition = warehouse.blocks("sql")[1]
     warehouse.check_planted_groups(database, definition, lambda q: database.sql(q).fetchall())
+
+
+def test_rings_are_checked_for_their_order_in_time(warehouse, database):
+    """On the result with its hubs, which has rings both in order and out of it."""
+    command = block_under("Check the order in time", "sh", warehouse.folder).replace("\\\n", "")
+    assert main(shlex.split(command.replace("/small ", "/graphlets "))[1:]) == 0
+    warehouse.define(database.sql, warehouse.blocks("sql")[1], "rings", "rings")
+    ranked = database.sql(block_under("Check the order in time", "sql", "")).fetchall()
+
+    night, paid, expected = date(2026, 1, 31), defaultdict(list), {}
+    for row in warehouse.rows:
+        if 0 <= (night - row["day"]).days < 30 and row["amount"] > 500:
+            paid[row["payer"], row["payee"]].append((row["day"], row["amount"]))
+    rings = [ring for ring in nx.simple_cycles(warehouse.window(night), 3) if len(ring) == 3]
+    for ring, start in product(rings, range(3)):
+        a, b, c = ring[start:] + ring[:start]
+        for choice in product(paid[a, b], paid[b, c], paid[c, a]):
+            days, amounts = zip(*choice, strict=True)
+            if list(days) == sorted(days):
+                expected[tuple(ring)] = max(expected.get(tuple(ring), 0), min(amounts))
+    assert 0 < len(expected) < len(rings)
+    assert [row[3] for row in ranked] == sorted(expected.values(), reverse=True)
+    assert {frozenset(row[:3]) for row in ranked} == set(map(frozenset, expected))
 
 
 def test_the_join_to_an_undirected_result(warehouse, database):

@@ -4,7 +4,7 @@ import os
 from typing import Any, NamedTuple
 
 from graphlets.analysis.finding.sought import Sought
-from graphlets.analysis.identifiers import listed
+from graphlets.analysis.identifiers import one_graph
 from graphlets.errors import InputError
 from graphlets.pipeline.request import checked_request, open_inputs
 from graphlets.pipeline.runners.progress import Progress
@@ -54,7 +54,7 @@ def open_graph_source(
         census = read_result(paths[0], partition=partition, storage_options=storage)
 
     if census is not None:
-        census = _one_graph(census, graph)
+        census = one_graph(census, graph)
         _check_result(census, sought, directed, options)
         if graph is not None:
             source, options = census, {}
@@ -71,17 +71,6 @@ def _paths_in(source: Any) -> list[str]:
     if all(isinstance(path, str | os.PathLike) for path in sources):
         return list(map(os.fspath, sources))
     return []
-
-
-def _one_graph(census: Census, graph: Any) -> Census:
-    if graph is not None:
-        return census.graph(graph)
-    if census.graphs:
-        raise InputError(
-            f"this result has {len(census.graphs):,} graphs. "
-            f"Pick one of {listed(census.graphs)} with --graph NAME (graph= in Python)"
-        )
-    return census
 
 
 def _check_input(edges: EdgeSource, sought: Sought, directed: bool, graph: Any) -> None:

@@ -157,9 +157,9 @@ def test_a_scheduler_file_dasks_configuration_and_relative_paths(cluster, graphs
     assert "cluster" not in command("count", folder, "--scheduler=threads", env=env).stderr
 
 
-def test_a_local_cluster(graphs, tmp_path):
+def test_workers_with_no_scheduler_are_a_local_cluster(graphs, tmp_path):
     folder, expected = graphs["integer"]
-    done = command("count", folder, "-o", tmp_path, "--scheduler=local", "--workers=2")
+    done = command("count", folder, "-o", tmp_path, "--workers=2")
     assert "2 workers" in done.stderr
     assert "Traceback" not in done.stderr
     assert graphlets.read_result(tmp_path).edges.equals(expected.edges)

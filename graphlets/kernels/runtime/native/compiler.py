@@ -142,7 +142,7 @@ def emit(text: str, processor: Processor) -> bytes:
         jit=True,
     )
     module, tuning = llvm.parse_assembly(text), llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization = tuning.slp_vectorization = True
+    tuning.loop_vectorization = True
     builder = llvm.create_pass_builder(machine, tuning)
     builder.getModulePassManager().run(module, builder)
     # To load code that calls what is not there would end the process.
