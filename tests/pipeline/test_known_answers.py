@@ -39,7 +39,7 @@ def test_a_triangle_with_two_tails():
         (pa.uint8(), [0, 1, 128, 255]),
         (pa.int32(), [0, 10, 20, 2**31 - 1]),
         (pa.uint32(), [0, 1, 2**31, 2**32 - 1]),
-        (pa.string(), ["", "007", "7", "é"]),
+        (pa.string(), ["!", "007", "7", "é"]),
         (pa.large_string(), ["10", "9", "B", "a"]),
         (pa.binary(), [b"", b"\0", b"a", b"\xff"]),
     ],

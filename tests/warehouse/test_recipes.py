@@ -8,7 +8,6 @@ from itertools import product
 from types import SimpleNamespace
 
 import duckdb
-import networkx as nx
 import polars as pl
 import pytest
 
@@ -48,7 +47,13 @@ def test_rings_are_checked_for_their_order_in_time(warehouse, database):
     for row in warehouse.rows:
         if 0 <= (night - row["day"]).days < 30 and row["amount"] > 500:
             paid[row["payer"], row["payee"]].append((row["day"], row["amount"]))
-    rings = [ring for ring in nx.simple_cycles(warehouse.window(night), 3) if len(ring) == 3]
+    graph = warehouse.window(night)
+    rings = [
+        [a, b, c]
+        for a, b in graph.edges
+        for c in graph.succ[b]
+        if a < min(b, c) and graph.has_edge(c, a)
+    ]
     for ring, start in product(rings, range(3)):
         a, b, c = ring[start:] + ring[:start]
         for choice in product(paid[a, b], paid[b, c], paid[c, a]):
