@@ -56,6 +56,20 @@ def run_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in ("threads", "scheduler", "workers", "wait")}
 
 
+def add_replace_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--overwrite",
+        action="store_true",
+        help="replace a result in OUT that came from other inputs or options",
+    )
+    add(
+        "--force",
+        action="store_true",
+        help="count again and replace the result in OUT, even if nothing has changed",
+    )
+
+
 def add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
     parser.add_argument("--quiet", action="store_true", help="print no notes or progress")

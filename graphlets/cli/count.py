@@ -76,16 +76,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         help="the total number of nodes, including isolated ones",
     )
-    add(
-        "--overwrite",
-        action="store_true",
-        help="replace a result in OUT that came from other inputs or options",
-    )
-    add(
-        "--force",
-        action="store_true",
-        help="count again and replace the result in OUT, even if nothing has changed",
-    )
+    common.add_replace_options(parser)
     add(
         "--min-edges",
         metavar="N",

@@ -62,16 +62,7 @@ def collection_options(args: argparse.Namespace) -> dict[str, Any]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("-o", "--output", metavar="OUT", help="the folder or URL to write the table to")
-    add(
-        "--overwrite",
-        action="store_true",
-        help="replace a result in OUT that came from other inputs or options",
-    )
-    add(
-        "--force",
-        action="store_true",
-        help="count again and replace the result in OUT, even if nothing has changed",
-    )
+    common.add_replace_options(parser)
     add_collection_arguments(parser)
 
 
