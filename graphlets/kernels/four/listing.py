@@ -29,6 +29,8 @@ from graphlets.kernels.runtime.vectors import (
 
 _HASH_BITS = 13  # The table stays in the first-level cache, however large the graph.
 _MOST_SIFTED = 128  # With more neighbours than this, a sieve lets too many others pass.
+_CACHED_WORDS = 1 << 20
+_MOST_FETCHED = 16
 
 
 class Scratch(NamedTuple):
@@ -88,6 +90,17 @@ def _hash(node: int) -> int:
 
 
 @inlined
+def _fetch_core_cells(core: Core, above: np.ndarray) -> None:
+    """Those between a pivot's neighbours, unless they are so many that they overlap anyway."""
+    for i in range(len(above) - 2, max(-1, len(above) - _MOST_FETCHED), -1):
+        if above[u64(i)] < core.first:
+            return
+        row = (above[u64(i)] - core.first) * core.bits.shape[1]
+        for j in range(u64(i + 1), u64(len(above))):
+            prefetch(core.bits, row + word_of(above[j] - core.first))
+
+
+@inlined
 def look_ahead(graph: Graph, core: Core, u: int) -> None:
     """In a large graph, start loading the next pivot's rows, and the bounds of those after."""
     if not is_large(graph) or u + 2 >= len(graph.split):
@@ -99,6 +112,8 @@ def look_ahead(graph: Graph, core: Core, u: int) -> None:
         if a < core.first:
             prefetch(graph.neighbours, graph.split[a])
             prefetch(graph.neighbours, graph.split[a] + LANES)
+    if core.bits.size > _CACHED_WORDS:
+        _fetch_core_cells(core, higher(graph, u + 1))
 
 
 @inlined

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.csr import Graph, largest_degree, lower
+from graphlets.kernels.graph.csr import Graph, is_large, largest_degree, lower
 from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.bits import bit_of, bits_before, has_bit, set_bit, word_of, words_for
 from graphlets.kernels.runtime.intrinsics import popcount, prefetch
@@ -26,6 +26,7 @@ _COUNTS_PER_PATH = 16  # This many counts are zeroed in a run as fast as one is 
 _PLAIN_BATCH = 1 << 11
 _BATCH = 1 << 9  # Later paths wait until there are this many, so that their misses overlap.
 _AHEAD = 32  # Ends between the one whose bit starts loading and the one that is looked at.
+_ROWS_AHEAD = 6
 _HUGE_PAGE_WORDS = 1 << 18
 _WORDS_PER_PATH = 8  # This many words are zeroed in a run as fast as one is looked up.
 
@@ -85,10 +86,22 @@ def new_walk(graph: Graph, first_filtered: int = _CACHED_COUNTERS) -> Walk:
 @inlined
 def fetch_ahead(graph: Graph, below: np.ndarray, at: int, by_slot: np.ndarray) -> None:
     """Start loading the first cache lines of a row that will soon be walked."""
-    prefetch(graph.start, below[u64(min(at + 12, len(below) - 1))])
-    slot = graph.start[below[u64(min(at + 6, len(below) - 1))]]
+    prefetch(graph.start, below[u64(min(at + 2 * _ROWS_AHEAD, len(below) - 1))])
+    slot = graph.start[below[u64(min(at + _ROWS_AHEAD, len(below) - 1))]]
     for line in range(4):
         prefetch(by_slot, slot + 16 * line)
+
+
+@inlined
+def _fetch_next_pivots(graph: Graph, u: int) -> None:
+    """Start loading the first rows of each, which `fetch_ahead` comes too late for."""
+    if u + 2 >= len(graph.split):
+        return
+    for v in lower(graph, u + 2)[:_ROWS_AHEAD]:
+        prefetch(graph.start, v)
+    for v in lower(graph, u + 1)[:_ROWS_AHEAD]:
+        for line in range(2):
+            prefetch(graph.neighbours, graph.start[v] + 16 * line)
 
 
 @inlined
@@ -118,10 +131,11 @@ def _walk_corner(core: Core, u: int, walk: Walk) -> tuple[int, int]:
 
 
 @inlined
-def _copy_ends(graph: Graph, core: Core, u: int, at: int, walk: Walk, copied: int) -> int:
+def _copy_ends(
+    graph: Graph, core: Core, u: int, below: np.ndarray, at: int, walk: Walk, copied: int
+) -> int:
     """Append the ends of the paths through u's lower neighbour ``at``, but for the corner's."""
-    below = lower(graph, u)
-    v = below[at]
+    v = below[u64(at)]
     fetch_ahead(graph, below, at, graph.neighbours)
     limit, slot, taken = core.dense if v >= core.dense else u, i64(graph.start[v]), LANES
     while taken == LANES:
@@ -131,16 +145,16 @@ def _copy_ends(graph: Graph, core: Core, u: int, at: int, walk: Walk, copied: in
         row = u64(v - core.first)
         edge = edge_at(core.bits[row], core.edge_before[row], u - core.first)
         slot = graph.split[v] + edge - graph.first_edge[v]
-    walk.stops[at] = slot
+    walk.stops[u64(at)] = slot
     return copied
 
 
 @inlined
 def _walk_plainly(graph: Graph, core: Core, u: int, walk: Walk) -> int:
-    rows, cycles, paths, copied = len(lower(graph, u)), 0, 0, 0
-    for at in range(rows):
-        copied = _copy_ends(graph, core, u, at, walk, copied)
-        if copied > _PLAIN_BATCH + u // _COUNTS_PER_PATH or at == rows - 1:
+    below, cycles, paths, copied = lower(graph, u), 0, 0, 0
+    for at in range(len(below)):
+        copied = _copy_ends(graph, core, u, below, at, walk, copied)
+        if copied > _PLAIN_BATCH + u // _COUNTS_PER_PATH or at == len(below) - 1:
             for path in range(copied):
                 w = walk.ends[path]
                 cycles += walk.counts[w]
@@ -186,7 +200,7 @@ def _walk_filtered(
     below, cycles, waiting = lower(graph, u), 0, 0
     paths = copied = met = 0
     for at in range(len(below)):
-        before, copied = copied, _copy_ends(graph, core, u, at, walk, copied)
+        before, copied = copied, _copy_ends(graph, core, u, below, at, walk, copied)
         paths += copied - before
         is_last, is_full = at == len(below) - 1, copied > walk.few_paths
         stop = copied if is_last or is_full else copied - _AHEAD
@@ -208,6 +222,8 @@ def walk_paths(graph: Graph, core: Core, u: int, walk: Walk, lists_ends: bool) -
     Only a filtered walk with ``lists_ends`` fills that list and ``met_twice``. Call
     `forget_paths` before the next pivot.
     """
+    if is_large(graph):
+        _fetch_next_pivots(graph, u)
     in_corner, shared = _walk_corner(core, u, walk) if u > core.dense else (0, 0)
     if u >= walk.first_filtered:
         cycles, shared = _walk_filtered(graph, core, u, walk, shared, lists_ends)
