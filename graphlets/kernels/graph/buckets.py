@@ -18,6 +18,7 @@ from graphlets.kernels.runtime.team import Span, Team, balanced_spans
 from graphlets.kernels.runtime.types import I64Array, I64Matrix, U16Array, U64Array
 
 T = TypeVar("T")
+MakeChunk = Callable[[int, np.ndarray], np.ndarray]  # From its number, and room that it may use.
 _BUCKET_ENTRIES = 1 << 14  # With its scratch space, a bucket stays in the second-level cache.
 _MOST_BUCKETS = 1 << 12  # Each is a cache line that the dealing keeps open.
 _MOST_CHUNK_ENTRIES = 1 << 20
@@ -120,18 +121,20 @@ def chunk_length(entries: int, team: Team) -> int:
     return max(1, min(-(-entries // team.shares(entries)), _MOST_CHUNK_ENTRIES))
 
 
-def deal(
-    lengths: Sequence[int], make: Callable[[int], np.ndarray], rule: Rule, team: Team
-) -> Dealt:
-    """``make(c)`` gives chunk c, which has at most ``lengths[c]`` entries."""
+def deal(lengths: Sequence[int], make: MakeChunk, rule: Rule, team: Team) -> Dealt:
+    """Chunk c has at most ``lengths[c]`` entries."""
     offsets, rule = [0, *accumulate(lengths)], rule._replace(cells=frozen(rule.cells))
     dealt = Dealt(
         np.empty(offsets[-1], np.uint64), np.zeros((len(lengths), rule.buckets + 1), np.int64)
     )
+    # Under Dask's nanny, malloc returns every large block to the system, so these are used again.
+    longest = max(lengths, default=0)
+    buffers = each_thread(lambda: (np.empty(longest, np.uint64), np.empty(longest, np.uint16)))
 
     def deal_chunk(chunk: int) -> None:
-        entries = frozen(make(chunk))
-        chosen = np.empty(len(entries), np.uint16)
+        room, chosen = buffers()
+        entries = frozen(make(chunk, room[: lengths[chunk]]))
+        chosen = chosen[: len(entries)]
         _deal(entries, rule, chosen, offsets[chunk], dealt.bounds[chunk], dealt.entries)
 
     team.map(deal_chunk, range(len(lengths)))

@@ -137,15 +137,15 @@ def chunks_of(blocks: Sequence[np.ndarray], team: Team) -> list[list[np.ndarray]
     return list(grouped())
 
 
-def as_one(chunk: list[np.ndarray]) -> np.ndarray:
-    return chunk[0] if len(chunk) == 1 else np.concatenate(chunk)
+def as_one(chunk: list[np.ndarray], room: np.ndarray | None = None) -> np.ndarray:
+    return chunk[0] if len(chunk) == 1 else np.concatenate(chunk, out=room)
 
 
 def deal_keys(blocks: Sequence[np.ndarray], rule: Rule, team: Team) -> Dealt:
     """Bring equal edges into one bucket."""
     chunks = chunks_of(blocks, team)
     lengths = [sum(map(len, chunk)) for chunk in chunks]
-    return deal(lengths, lambda turn: as_one(chunks[turn]), rule, team)
+    return deal(lengths, lambda turn, room: as_one(chunks[turn], room), rule, team)
 
 
 def drop_repeats(buckets: Buckets, salt: int, team: Team) -> list[np.ndarray]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.graph.buckets import Buckets, Dealt, Rule, bucket_count, chunk_length, deal
-from graphlets.kernels.graph.keys import as_one, chunks_of, directions, edge_key, ends, turned
+from graphlets.kernels.graph.keys import chunks_of, directions, edge_key, ends, turned
 from graphlets.kernels.runtime.copies import each_thread
 from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import frozen, i64, inlined, kernel, u64
@@ -41,12 +41,13 @@ class Block(NamedTuple):
 def deal_to_lower_ends(
     blocks: Sequence[np.ndarray], rank: np.ndarray, rule: Rule, team: Team
 ) -> Dealt:
-    chunks = chunks_of(blocks, team)
+    chunks, rank = chunks_of(blocks, team), frozen(rank)
 
-    def make(turn: int) -> np.ndarray:
-        keys = frozen(as_one(chunks[turn]))
-        entries = np.empty(len(keys), np.uint64)
-        return entries[: _ranked(keys, frozen(rank), entries)]
+    def make(turn: int, room: np.ndarray) -> np.ndarray:
+        count = 0
+        for keys in chunks[turn]:
+            count += _ranked(frozen(keys), rank, room[count:])
+        return room[:count]
 
     return deal([sum(map(len, chunk)) for chunk in chunks], make, rule, team)
 
@@ -85,10 +86,9 @@ def deal_to_higher_ends(block: Block, rule: Rule, team: Team) -> Dealt:
     lengths = [int(before[stop] - before[first]) for first, stop in spans]
     block = Block(block.first, *map(frozen, block[1:]))
 
-    def make(turn: int) -> np.ndarray:
-        entries = np.empty(lengths[turn], np.uint64)
-        _mirrored(block, *spans[turn], entries)
-        return entries
+    def make(turn: int, room: np.ndarray) -> np.ndarray:
+        _mirrored(block, *spans[turn], room)
+        return room
 
     return deal(lengths, make, rule, team)
 

@@ -291,11 +291,14 @@ class ClusterRunner:
         fetch: Sequence[TaskRef],
         keep: Sequence[TaskRef] = (),
         last_use: Sequence[TaskRef] = (),
+        retains: bool = False,
     ) -> list:
         futures = self._submit(tasks, [*fetch, *keep])
         self._held += futures
         self._kept |= {future.key: future for future in futures[len(fetch) :]}
         self.release(last_use)
+        if retains:
+            self.retain(keep)
         try:
             # The next graph starts when these are made, and their makings are freed.
             results = self._results(tasks, futures[: len(fetch)], futures[len(fetch) :])

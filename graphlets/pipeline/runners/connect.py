@@ -14,6 +14,12 @@ from graphlets.pipeline.runners.machine import core_count
 from graphlets.pipeline.runners.options import RunOptions
 from graphlets.storage.stores import secrets
 
+# Dask's processes sample themselves 50 to 150 times a second, for a dashboard that is not there.
+_UNWATCHED = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+}
+
 
 class ClusterError(GraphletsError):
     """The cluster cannot run the job."""
@@ -51,14 +57,15 @@ def _close(client: Client) -> None:
 
 def _local_cluster(options: RunOptions) -> LocalCluster:
     workers = options.workers or min(core_count(), max(2, core_count() // (options.threads or 8)))
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=options.threads or max(1, core_count() // workers),
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.CRITICAL,
-    )
+    with dask.config.set(_UNWATCHED):
+        return LocalCluster(
+            n_workers=workers,
+            threads_per_worker=options.threads or max(1, core_count() // workers),
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            silence_logs=logging.CRITICAL,
+        )
 
 
 def _client(options: RunOptions) -> Client:

@@ -127,6 +127,7 @@ class EmbeddedRunner:
         fetch: Sequence[TaskRef],
         keep: Sequence[TaskRef] = (),
         last_use: Sequence[TaskRef] = (),
+        retains: bool = False,
     ) -> list:
         values = dict(self._kept)
         self.release(last_use)

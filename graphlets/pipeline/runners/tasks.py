@@ -116,10 +116,12 @@ class Runner(Protocol):
         fetch: Sequence[TaskRef],
         keep: Sequence[TaskRef] = (),
         last_use: Sequence[TaskRef] = (),
+        retains: bool = False,
     ) -> list:
         """Return the results of ``fetch``. Those of ``keep`` stay, for later graphs to use.
 
         Those of ``last_use``, which were kept, are freed as soon as these tasks have used them.
+        With ``retains``, `retain` holds for those of ``keep`` from the moment that they are made.
         """
 
     def release(self, kept: Sequence[TaskRef]) -> None:

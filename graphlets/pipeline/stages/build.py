@@ -151,8 +151,7 @@ def build_graph(
     labels = [*reach, csr.codes, numbered.names] if keeps_labels else []
     kept = [*blocks, csr.start, *references(labels)]
     outputs = [reader.output for reader in readers]
-    size, *surveys = runner.run(tasks, [csr.size, *reports], kept, last_use=outputs)
-    runner.retain(kept)
+    size, *surveys = runner.run(tasks, [csr.size, *reports], kept, outputs, retains=True)
 
     summary = _summary(report, size, num_nodes, is_directed)
     return GraphHandle(

@@ -74,7 +74,7 @@ def build_small(
     step: Step, span: int, budget: Budget, keeps_directions: bool, *readers: CodedKeys
 ) -> SmallCsr:
     blocks = [
-        block for own in readers for block in step.team.map(own.make, range(len(own.lengths)))
+        block for own in readers for block in step.team.map(own.chunk, range(len(own.lengths)))
     ]
     block, order, total = in_cache.build_in_cache(
         blocks, np.zeros(span, np.uint8), keeps_directions

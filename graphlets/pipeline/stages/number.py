@@ -4,7 +4,7 @@ The ids are cut into ranges at values from a sample. Each range has an owner, wh
 that all the readers met in it, and tells each reader the places of its own.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphlets.kernels.graph import keys
+from graphlets.kernels.graph.buckets import MakeChunk
 from graphlets.kernels.runtime.team import Team
 from graphlets.pipeline.runners.tasks import Lane, Step, TaskRef, Tasks, View, field
 from graphlets.pipeline.stages.ids import (
@@ -33,7 +34,10 @@ class CodedKeys(NamedTuple):
     """One reader's keys in their final codes, in chunks that are made when they are asked for."""
 
     lengths: list[int]
-    make: Callable[[int], np.ndarray]
+    make: MakeChunk
+
+    def chunk(self, turn: int) -> np.ndarray:
+        return self.make(turn, np.empty(self.lengths[turn], np.uint64))
 
 
 class Numbered(NamedTuple):
@@ -119,7 +123,8 @@ def join_names(step: Step, owned: list[list[pa.Array]], id_type: pa.DataType) ->
 
 def _as_they_are(step: Step, output: ReaderOutput) -> CodedKeys:
     chunks = keys.chunks_of([block for group in output.groups for block in group.blocks], step.team)
-    return CodedKeys([sum(map(len, chunk)) for chunk in chunks], lambda at: keys.as_one(chunks[at]))
+    lengths = [sum(map(len, chunk)) for chunk in chunks]
+    return CodedKeys(lengths, lambda turn, room: keys.as_one(chunks[turn], room))
 
 
 def _recoded(
@@ -135,9 +140,9 @@ def _recoded(
         chunks += [(chunk, dictionary, codes) for chunk in keys.chunks_of(group.blocks, step.team)]
         codes = codes[len(ids) :]
 
-    def recoded(turn: int) -> np.ndarray:
+    def recoded(turn: int, room: np.ndarray) -> np.ndarray:
         chunk, dictionary, final = chunks[turn]
-        block = keys.as_one(chunk)
+        block = keys.as_one(chunk, room)
         own = dictionary.codes(_plain_ids(block)) if dictionary else keys.unpack(block).view("i8")
         return keys.with_ends(block, final.take(own))
 
