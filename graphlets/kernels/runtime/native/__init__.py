@@ -4,7 +4,8 @@ kernel      what `@kernel` gives: it finds its code, or has it compiled, on firs
 store       the folders and the sealed files
 processors  the kinds of processor, and which of them this one can stand in for
 pool        the processes that compile
-compiler    what runs in those: Numba types a kernel, and LLVM optimises it for each processor
+server      what runs in those
+compiler    Numba types a kernel, and LLVM optimises it for each processor
 wrapper     the instructions between a Python call and a kernel
 """
 

@@ -4,15 +4,7 @@ Numba translates the kernel without optimising it. LLVM then optimises it once f
 where Numba would do so again for every function that is inlined, and for this processor alone.
 """
 
-import gc
-import os
-import pickle
-import signal
-import sys
-import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from importlib import import_module
+from collections.abc import Iterator
 from itertools import count, islice
 from typing import Any
 
@@ -151,28 +143,3 @@ def emit(text: str, processor: Processor) -> bytes:
     if unknown := unknown - PYTHON_FUNCTIONS.keys() - _C_FUNCTIONS:
         raise TypeError(f"it needs Numba's runtime, for {', '.join(sorted(unknown))}")
     return machine.emit_object(module)
-
-
-def _answer(module: str, name: str, processors: Sequence[Processor]) -> list[bytes] | str:
-    try:
-        text = translate(getattr(import_module(module), name))
-        return [emit(text, processor) for processor in processors]
-    except Exception:
-        return traceback.format_exc(limit=-1)
-
-
-def serve() -> None:
-    """Answer requests on standard input until it is closed."""
-    signal.signal(
-        signal.SIGINT, signal.SIG_IGN
-    )  # The process that asked decides what Ctrl-C means.
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
-    # Numba would import these to offer them to kernels, which takes longer than most compilations.
-    sys.modules.update(scipy=None, cffi=None)  # type: ignore[call-overload]
-    gc.set_threshold(200_000, 50, 50)
-    with suppress(EOFError, BrokenPipeError):
-        while True:
-            pickle.dump(_answer(*pickle.load(sys.stdin.buffer)), answers)
-            answers.flush()
-    os._exit(0)

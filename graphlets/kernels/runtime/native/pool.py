@@ -18,7 +18,7 @@ _IDLE_SECONDS = 2.0
 _MOST_PROCESSES = 8  # Each takes about 200 MB, and the slowest kernel sets the pace beyond that.
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from graphlets.kernels.runtime.native.compiler import serve; serve()"
+    "from graphlets.kernels.runtime.native.server import serve; serve()"
 )
 
 _idle: list["_Compiler"] = []
