@@ -12,7 +12,7 @@ import llvmlite.binding as llvm
 import numba
 import numpy as np
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic, models, register_model
 
 from graphlets.kernels.runtime.native import OPTIONS
 from graphlets.kernels.runtime.native.kernel import PYTHON_FUNCTIONS, symbol_of
@@ -21,6 +21,26 @@ from graphlets.kernels.runtime.native.wrapper import Array, Group, Parameter, pa
 
 _C_FUNCTIONS = {"memcpy", "memmove", "memset"}
 _ENTRY_SIGNATURE = types.CPointer(types.voidptr), types.CPointer(types.int64)
+
+
+class _PassedWhole:
+    """Numba passes each field of an argument by itself, which makes far more text to process."""
+
+    def get_argument_type(self: Any) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
+
+
+for _kind, _model in (
+    (types.Array, models.ArrayModel),
+    (types.NamedTuple, models.TupleModel),
+    (types.NamedUniTuple, models.UniTupleModel),
+):
+    register_model(_kind)(type(_model.__name__, (_PassedWhole, _model), {}))
 
 
 def _type_of(parameter: Parameter) -> Any:
