@@ -51,14 +51,18 @@ def best_seconds(servers: list[Popen], file: Path, job: str, turns: int) -> list
         print(json.dumps([str(file), job]), file=server.stdin, flush=True)
         return float(server.stdout.readline())
 
-    return np.min([[ask(server) for server in servers] for _ in range(turns)], axis=0).tolist()
+    def turn(step: int) -> list[float]:
+        return [ask(server) for server in servers[::step]][::step]
+
+    # Each goes first as often, as the order decides who gets memory that was just freed.
+    return np.min([turn((-1) ** number) for number in range(turns)], axis=0).tolist()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("beside", type=Path, nargs="?", help="a checkout of the earlier release")
-    add("--turns", type=int, default=7)
+    add("--turns", type=int, default=6)
     add("--threads", type=int, default=1)
     add("--least", type=int, default=50_000, help="edges of a graph")
     add("--serve", action="store_true", help=argparse.SUPPRESS)

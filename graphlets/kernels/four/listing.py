@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlets.kernels.four.matrix import cell, fill_from_core, new_matrix
-from graphlets.kernels.graph.csr import Graph, higher, is_large
+from graphlets.kernels.graph.csr import Graph, is_large
 from graphlets.kernels.graph.dense import Core, edge_at
 from graphlets.kernels.runtime.bits import (
     bit_of,
@@ -30,7 +30,7 @@ from graphlets.kernels.runtime.vectors import (
 _HASH_BITS = 13  # The table stays in the first-level cache, however large the graph.
 _MOST_SIFTED = 128  # With more neighbours than this, a sieve lets too many others pass.
 _CACHED_WORDS = 1 << 20
-_MOST_FETCHED = 16
+_MOST_FETCHED = 16  # Between more neighbours than this, the core's misses overlap by themselves.
 
 
 class Scratch(NamedTuple):
@@ -90,30 +90,24 @@ def _hash(node: int) -> int:
 
 
 @inlined
-def _fetch_core_cells(core: Core, above: np.ndarray) -> None:
-    """Those between a pivot's neighbours, unless they are so many that they overlap anyway."""
-    for i in range(len(above) - 2, max(-1, len(above) - _MOST_FETCHED), -1):
-        if above[u64(i)] < core.first:
-            return
-        row = (above[u64(i)] - core.first) * core.bits.shape[1]
-        for j in range(u64(i + 1), u64(len(above))):
-            prefetch(core.bits, row + word_of(above[j] - core.first))
-
-
-@inlined
 def look_ahead(graph: Graph, core: Core, u: int) -> None:
     """In a large graph, start loading the next pivot's rows, and the bounds of those after."""
     if not is_large(graph) or u + 2 >= len(graph.split):
         return
-    for a in higher(graph, u + 2):
-        prefetch(graph.split, a)
-        prefetch(graph.start, a + 1)
-    for a in higher(graph, u + 1)[:-1]:
+    start, split, neighbours = graph.start, graph.split, graph.neighbours
+    for slot in range(u64(split[u64(u + 2)]), u64(start[u64(u + 3)])):
+        prefetch(split, neighbours[slot])
+        prefetch(start, neighbours[slot] + 1)
+    first, stop = i64(split[u64(u + 1)]), i64(start[u64(u + 2)])
+    for at in range(first, stop - 1):
+        a = neighbours[u64(at)]
         if a < core.first:
-            prefetch(graph.neighbours, graph.split[a])
-            prefetch(graph.neighbours, graph.split[a] + LANES)
-    if core.bits.size > _CACHED_WORDS:
-        _fetch_core_cells(core, higher(graph, u + 1))
+            prefetch(neighbours, split[a])
+            prefetch(neighbours, split[a] + LANES)
+        elif core.bits.size > _CACHED_WORDS and stop - at < _MOST_FETCHED:
+            row = (a - core.first) * core.bits.shape[1]
+            for later in range(u64(at + 1), u64(stop)):
+                prefetch(core.bits, row + word_of(neighbours[later] - core.first))
 
 
 @inlined
@@ -212,7 +206,7 @@ def list_triangles(
     ``own_triangles`` has those of the pivot's edges. The scratch must be one that keeps triangles.
     Their entries in ``by_edge`` start loading.
     """
-    matrix, size, end = scratch.matrix, len(above), 0
+    matrix, size, end = scratch.matrix, len(above), i64(0)
     fill_from_core(core, above, matrix, scratch.column)
     for i in range(size - 1):
         if above[i] >= core.first:

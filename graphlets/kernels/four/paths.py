@@ -97,11 +97,13 @@ def _fetch_next_pivots(graph: Graph, u: int) -> None:
     """Start loading the first rows of each, which `fetch_ahead` comes too late for."""
     if u + 2 >= len(graph.split):
         return
-    for v in lower(graph, u + 2)[:_ROWS_AHEAD]:
-        prefetch(graph.start, v)
-    for v in lower(graph, u + 1)[:_ROWS_AHEAD]:
-        for line in range(2):
-            prefetch(graph.neighbours, graph.start[v] + 16 * line)
+    start, split, neighbours = graph.start, graph.split, graph.neighbours
+    first, later = i64(start[u64(u + 1)]), i64(start[u64(u + 2)])
+    for slot in range(later, min(later + _ROWS_AHEAD, i64(split[u64(u + 2)]))):
+        prefetch(start, neighbours[u64(slot)])
+    for slot in range(first, min(first + _ROWS_AHEAD, i64(split[u64(u + 1)]))):
+        prefetch(neighbours, start[neighbours[u64(slot)]])
+        prefetch(neighbours, start[neighbours[u64(slot)]] + LANES)
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlets.kernels.runtime.native import COMPILER_MARK, OPTIONS
+from graphlets.kernels.runtime.native import COMPILER_MARK, INLINE_MARK, OPTIONS
 from graphlets.kernels.runtime.native.kernel import Kernel
 
 _HAS_NO_INTERPRETER = not sys.executable or hasattr(sys, "frozen")  # To start a compiler with.
@@ -43,7 +43,9 @@ def inlined(function: Function) -> Function:
     """A part of a kernel. Only kernels can call it."""
     if not USES_NUMBA:
         return function
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+    # Numba's `forceinline` would copy it before it is simplified, which compiles more slowly.
+    function.__qualname__ = INLINE_MARK + function.__qualname__
+    return subroutine(function)
 
 
 def subroutine(function: Function) -> Function:

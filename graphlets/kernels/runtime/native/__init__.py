@@ -10,6 +10,7 @@ wrapper     the instructions between a Python call and a kernel
 """
 
 COMPILER_MARK = "_GRAPHLETS_COMPILER"  # In the environment of a process that compiles.
+INLINE_MARK = "always_inline_"  # In the name of a function that is to be inlined.
 
 # Without reference counts (`_nrt`), machine code needs nothing of Numba's runtime.
 # The price is that a kernel cannot allocate: its caller passes the scratch space in.

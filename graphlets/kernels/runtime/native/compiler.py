@@ -14,7 +14,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from graphlets.kernels.runtime.native import OPTIONS
+from graphlets.kernels.runtime.native import INLINE_MARK, OPTIONS
 from graphlets.kernels.runtime.native.kernel import PYTHON_FUNCTIONS, symbol_of
 from graphlets.kernels.runtime.native.processors import Processor, architecture
 from graphlets.kernels.runtime.native.wrapper import Array, Group, Parameter, parameters_of, wrapper
@@ -133,6 +133,8 @@ def translate(kernel: Any) -> str:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != symbol:
             value.linkage = "internal"
+        if value.is_function and INLINE_MARK in value.name:
+            value.add_function_attribute("alwaysinline")
     return str(module)
 
 
