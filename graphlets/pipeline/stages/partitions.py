@@ -68,7 +68,7 @@ class Work(NamedTuple):
 def cut(work: Work, threads: int, count: int | None) -> list[Partition]:
     """The partitions, highest pivots first: their estimates are the least sure."""
     if count is None:
-        count = min(_PER_THREAD * threads, work.total // _LEAST_STEPS)
+        count = min(_PER_THREAD * threads, work.total // _LEAST_STEPS) if threads > 1 else 1
         count = max(count, work.total // _MOST_STEPS + 1)
     return [
         Partition(int(work.marks[a]), int(work.marks[b]), int(work.steps[b] - work.steps[a]))
