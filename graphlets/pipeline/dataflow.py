@@ -60,7 +60,8 @@ def count_graph(job: Job) -> Outcome:
         notes = sums.verify(rounds, request.verify, written)
         summary.verified = min(request.verify, graph.edges)
         summary.notes |= dict.fromkeys(notes)
-        for note in (f"verified {summary.verified:,} edges by direct search", *notes):
+        what = "linked pairs" if family.is_directed else "edges"
+        for note in (f"verified {summary.verified:,} {what} by direct search", *notes):
             progress.note(note)
 
     parts = make_parts(runner, graph, family, sums, written, job.sink)

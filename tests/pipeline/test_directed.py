@@ -6,6 +6,7 @@ import sys
 from collections import Counter
 from functools import partial, wraps
 from math import comb
+from unittest.mock import patch
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +19,7 @@ from hypothesis import strategies as st
 import graphlets
 from graphlets.catalogue import directed
 from graphlets.errors import CheckError
+from graphlets.kernels.directed import shared_ends
 from graphlets.kernels.graph import in_cache
 from graphlets.pipeline.families import directed as family
 from tests.naive_directed import class_of, digraphs, enumerate_directed
@@ -40,9 +42,15 @@ def nonzero_rows(table, *keys):
     return rows
 
 
-@given(digraphs(), st.sampled_from([3, 4, 4]), st.sampled_from([1, 3]))
-def test_every_count_and_column_against_enumeration(graph, size, partitions):
-    census = count(as_source(*graph), size=size, tables=ALL, verify=99, partitions=partitions)
+@pytest.fixture(params=[shared_ends._CACHED_NODES, 0], ids=["in cache", "as if large"])
+def either_walk(request, monkeypatch):
+    monkeypatch.setattr(shared_ends, "_CACHED_NODES", request.param)
+
+
+@given(digraphs(), st.sampled_from([3, 4, 4]), st.sampled_from([1, 3]), st.sampled_from([0, 99]))
+def test_every_count_and_column_against_enumeration(graph, size, partitions, cached_nodes):
+    with patch.object(shared_ends, "_CACHED_NODES", cached_nodes):
+        census = count(as_source(*graph), size=size, tables=ALL, verify=99, partitions=partitions)
     counts, by_arc, by_node = enumerate_directed(*graph, size)
     assert +Counter(census.counts) == counts
     assert nonzero_rows(census.edges, "src", "dst") == by_arc
@@ -68,7 +76,7 @@ def test_each_of_the_classes_is_found_as_itself():
 @pytest.mark.parametrize(
     ("n", "weights"), [(40, [1, 1, 1, 1]), (45, [1, 30, 0, 0]), (42, [0, 1, 1, 30])]
 )
-def test_dense_graphs_whose_counters_spill(n, weights):
+def test_dense_graphs_whose_counters_spill(either_walk, n, weights):
     """Beyond the reach of plain enumeration, so the sets are classified with NumPy."""
     states = np.triu(
         np.random.default_rng(n).choice(4, (n, n), p=np.divide(weights, sum(weights))), 1
@@ -87,11 +95,12 @@ def test_dense_graphs_whose_counters_spill(n, weights):
 
 
 @pytest.mark.parametrize("spare_bytes", [0, 10**9])
-def test_threads_partitions_and_builds_give_the_same_tables(monkeypatch, spare_bytes):
+def test_threads_partitions_builds_and_walks_give_the_same_tables(monkeypatch, spare_bytes):
     arcs = tuple((np.random.default_rng(0).random((2, 60_000)) ** 3 * 3000).astype(int))
     expected = count(arcs, tables=ALL, threads=1, verify=200)
     monkeypatch.setattr("graphlets.kernels.runtime.copies._SPARE_BYTES", spare_bytes)
     monkeypatch.setattr(in_cache, "MOST_KEYS", 0)
+    monkeypatch.setattr(shared_ends, "_CACHED_NODES", 0)
     assert_same_tables(count(arcs, tables=ALL, threads=5, partitions=40), expected)
 
 
@@ -188,7 +197,7 @@ REAL = [
 
 
 @pytest.mark.parametrize("name", REAL)
-def test_real_graphs(shared_data, name):
+def test_real_graphs(either_walk, shared_data, name):
     folder = shared_data / "directed"
     expected = json.loads((folder / "expected.json").read_text())[name]
     census = count(folder / f"{name}.parquet", tables=ALL, verify=20)

@@ -81,6 +81,10 @@ def _list_at(
     with_cliques: bool,
 ) -> None:
     graph, above = digraph.graph, higher(digraph.graph, u)
+    look_ahead(graph, core, u)
+    if len(above) < 2:
+        return
+    enter(graph, above, scratch)
     mine, size, words = digraph.states[graph.split[u] :], len(above), len(above) // _CELLS + 1
     if with_cliques:  # The pivot's own row comes after the others.
         matrix[: (size + 1) * words] = 0
@@ -104,6 +108,7 @@ def _list_at(
                     rows = matrix[pivots + word], matrix[own + word], matrix[theirs + word]
                     _add_cliques(rows[0], rows[1], rows[2], cliques, 64 * kind)
                 matrix[own + j // u64(_CELLS)] |= u64(state) << u64(2) * (j % u64(_CELLS))
+    leave(above, scratch)
 
 
 @kernel
@@ -117,12 +122,7 @@ def count_triangles(
     triangles: U64Array,
 ) -> None:
     for u in range(first, stop):
-        look_ahead(digraph.graph, core, u)
-        above = higher(digraph.graph, u)
-        if len(above) > 1:
-            enter(digraph.graph, above, scratch)
-            _list_at(digraph, core, u, scratch, credits, triangles, triangles, triangles, False)
-            leave(above, scratch)
+        _list_at(digraph, core, u, scratch, credits, triangles, triangles, triangles, False)
 
 
 @kernel
@@ -139,9 +139,4 @@ def count_cliques(
 ) -> None:
     """As `count_triangles`, with the 4-cliques."""
     for u in range(first, stop):
-        look_ahead(digraph.graph, core, u)
-        above = higher(digraph.graph, u)
-        if len(above) > 1:
-            enter(digraph.graph, above, scratch)
-            _list_at(digraph, core, u, scratch, credits, triangles, matrix, cliques, True)
-            leave(above, scratch)
+        _list_at(digraph, core, u, scratch, credits, triangles, matrix, cliques, True)

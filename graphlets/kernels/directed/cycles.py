@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.directed.digraph import Digraph
+from graphlets.kernels.directed.digraph import Digraph, fetch_row_ahead
 from graphlets.kernels.directed.kinds import (
     FIELD_BITS,
     FULL_FIELD,
@@ -22,8 +22,15 @@ from graphlets.kernels.directed.kinds import (
     set_marks,
     triangles_word,
 )
-from graphlets.kernels.four.paths import fetch_ahead
-from graphlets.kernels.graph.csr import Graph, largest_degree, lower
+from graphlets.kernels.directed.shared_ends import (
+    Runs,
+    Shared,
+    fetch_counter,
+    keep_shared,
+    new_runs,
+    new_shared,
+)
+from graphlets.kernels.graph.csr import Graph, lower
 from graphlets.kernels.runtime.intrinsics import trailing_zeros
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, subroutine, u64
 from graphlets.kernels.runtime.types import I64Array, U8Array, U32Array, U32Matrix, U64Array
@@ -49,7 +56,8 @@ class Walk(NamedTuple):
     spilled: U32Matrix  # For each end that has spilled: its paths by kind, and then the end.
     spilled_row: U32Array  # By end.
     marks: U8Array  # By node: its state, if it is a higher neighbour of the pivot.
-    stops: U32Array  # For each lower neighbour, the pivot's slot in its row.
+    runs: Runs  # For each lower neighbour, the slots of its row up to the pivot's.
+    shared: Shared
     factors: U32Array
 
 
@@ -61,7 +69,8 @@ def new_walk(graph: Graph) -> Walk:
         np.empty((most_spilled, KINDS + 1), np.uint32),
         np.empty(graph.n, np.uint32),
         np.zeros(graph.n, np.uint8),
-        np.empty(largest_degree(graph), np.uint32),
+        new_runs(graph),
+        new_shared(graph),
         np.ones(EDGES_SHAPE[-1], np.uint32),
     )
 
@@ -98,16 +107,23 @@ def _spill(walk: Walk, w: int, spilled: int, cycles: np.ndarray) -> int:
 
 
 @inlined
-def _walk_paths(digraph: Digraph, u: int, walk: Walk, cycles: np.ndarray) -> int:
-    """Count the pivot's paths and their pairs. Return the number of paths."""
-    graph, states, counters, pairs = digraph.graph, digraph.states, walk.counters, walk.pairs
-    below, paths, spilled = lower(graph, u), 0, 0
-    for at in range(len(below)):
-        fetch_ahead(graph, below, at, graph.neighbours)
-        before = 3 * i64(states[u64(graph.start[u] + at)]) - 4
-        slot = u64(graph.start[below[at]])
-        w = graph.neighbours[slot]
+def _walk_paths(
+    digraph: Digraph,
+    u: int,
+    ends: np.ndarray,
+    states: np.ndarray,
+    runs: Runs,
+    walk: Walk,
+    cycles: np.ndarray,
+) -> int:
+    """Count the paths that end below u, and their pairs. Return the number of paths."""
+    graph, counters, pairs, paths, spilled = digraph.graph, walk.counters, walk.pairs, 0, i64(0)
+    for at in range(len(lower(graph, u))):
+        before = 3 * i64(digraph.states[u64(graph.start[u] + at)]) - 4
+        slot = u64(runs.begins[at])
+        w = ends[slot]
         while w < u:
+            fetch_counter(walk.shared, slot, counters, 1)
             kind, word = before + states[slot], counters[w]
             even = pairs[u64(2 * kind)] + (word & _ALTERNATE)
             odd = pairs[u64(2 * kind + 1)] + (word >> FIELD_BITS & _ALTERNATE >> 2 * FIELD_BITS)
@@ -118,9 +134,9 @@ def _walk_paths(digraph: Digraph, u: int, walk: Walk, cycles: np.ndarray) -> int
                 if word & _HALF_FULL:
                     spilled = _spill(walk, w, spilled, cycles)
             slot += u64(1)
-            w = graph.neighbours[slot]
-        walk.stops[at] = slot
-        paths += i64(slot) - graph.start[below[at]]
+            w = ends[slot]
+        runs.stops[at] = slot
+        paths += i64(slot) - runs.begins[at]
     for row in walk.spilled[:spilled]:
         _pair_with_spilled(row, counters[row[KINDS]], cycles)
     return paths
@@ -137,7 +153,7 @@ def _multiply_triangles(digraph: Digraph, u: int, walk: Walk, by_edge: np.ndarra
     for at in range(len(below)):
         w, word = below[at], walk.counters[below[at]]
         # Both words have at most half-full fields, so they add up without a carry.
-        first, stop = i64(walk.stops[at]) + 1, i64(graph.start[w + 1])
+        first, stop = i64(walk.runs.stops[at]) + 1, i64(graph.start[w + 1])
         middle = min(stop, first + FULL_FIELD // 2)
         word += triangles_word(digraph, first, middle, walk.marks)
         if not word and middle == stop:
@@ -172,13 +188,20 @@ def count_cycles(
         below = lower(graph, u)
         if not len(below):
             continue
-        paths = _walk_paths(digraph, u, walk, cycles)
+        ends, states, runs = graph.neighbours, digraph.states, walk.runs
+        for at in range(len(below)):
+            fetch_row_ahead(digraph, i64(graph.start[u]) + at)
+            runs.begins[at], runs.stops[at] = graph.start[below[at]], graph.start[below[at] + 1]
+        if len(walk.shared.met):
+            keep_shared(digraph, runs, len(below), u, below, walk.shared)
+            ends, states, runs = walk.shared.ends, walk.shared.states, walk.shared.runs
+        paths = _walk_paths(digraph, u, ends, states, runs, walk, cycles)
         _multiply_triangles(digraph, u, walk, by_edge)
         if _PATHS_PER_WORD * paths > u:
             walk.counters[:u] = 0
             continue
         for at in range(len(below)):
-            for slot in range(u64(graph.start[below[at]]), u64(walk.stops[at])):
-                walk.counters[graph.neighbours[slot]] = 0
+            for slot in range(u64(runs.begins[at]), u64(runs.stops[at])):
+                walk.counters[ends[slot]] = 0
     for kind in range(KINDS):
         _flush_pairs(walk.pairs, kind, cycles)

@@ -4,15 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlets.kernels.graph.csr import Graph
+from graphlets.kernels.graph.csr import Graph, is_large
 from graphlets.kernels.graph.keys import turned
 from graphlets.kernels.runtime.bits import high_half, low_half
+from graphlets.kernels.runtime.intrinsics import prefetch
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
 from graphlets.kernels.runtime.types import U8Array, U32Matrix, U64Array
 
 OUT, IN, BOTH = 1, 2, 3
 STARS_SHAPE = (4, 4, 4, 2)
 PATHS_SHAPE = (4, 4, 4)
+_AHEAD = 6
 
 
 class Digraph(NamedTuple):
@@ -25,6 +27,25 @@ class Digraph(NamedTuple):
 def others(degrees: np.ndarray, state: int, taken: int, also_taken: int) -> int:
     """A node's neighbours in a state, beside up to two whose states are given, or 0."""
     return i64(degrees[u64(state)]) - (state == taken) - (state == also_taken)
+
+
+@inlined
+def fetch_slots(digraph: Digraph, slot: int) -> None:
+    """Start loading the neighbours and states from a slot on."""
+    prefetch(digraph.states, slot)
+    for line in range(3):
+        prefetch(digraph.graph.neighbours, slot + 16 * line)
+
+
+@inlined
+def fetch_row_ahead(digraph: Digraph, slot: int) -> None:
+    """For a pass that visits the neighbours of consecutive slots."""
+    graph = digraph.graph
+    if is_large(graph) and slot + 2 * _AHEAD < len(graph.neighbours):
+        prefetch(graph.start, graph.neighbours[u64(slot + 2 * _AHEAD)])
+        soon = graph.neighbours[u64(slot + _AHEAD)]
+        prefetch(digraph.degrees, 4 * soon)
+        fetch_slots(digraph, i64(graph.start[soon]))
 
 
 @kernel

@@ -8,7 +8,7 @@ import numpy as np
 
 from graphlets.catalogue import directed
 from graphlets.kernels.directed.cliques import POSITIONS
-from graphlets.kernels.directed.digraph import BOTH, IN, OUT, Digraph, others
+from graphlets.kernels.directed.digraph import BOTH, IN, OUT, Digraph, fetch_row_ahead, others
 from graphlets.kernels.directed.kinds import KINDS, add_triangles, set_marks
 from graphlets.kernels.directed.patterns import EDGE_WORDS, NODE_COLUMNS, lower_edge
 from graphlets.kernels.graph.keys import turned
@@ -107,6 +107,7 @@ def fill_arc_rows(
         while edge < end:
             slot = u64(edge + graph.first_edge[u])
             w, state = i64(graph.neighbours[slot]), i64(states[slot])
+            fetch_row_ahead(digraph, i64(slot))
             space.triangles[:KINDS] = 0
             add_triangles(digraph, graph.start[w], graph.start[w + 1], space.marks, space.triangles)
             for way in range(2):
