@@ -3,6 +3,7 @@
 import argparse
 import json
 import logging
+import os
 import shutil
 import sys
 import tempfile
@@ -28,6 +29,12 @@ from benchmarks.measure import (
     run_process,
 )
 from benchmarks.scale import STAGES
+
+# As docs/operating.md advises, and as `--scheduler local` and the image have them.
+ADVISED = {
+    "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
+}
 
 
 def gauge(dask_worker: Any) -> tuple[float, int, int]:
@@ -118,6 +125,7 @@ def main() -> None:
     add("--turns", type=int, default=2, help="of the runs with two workers; 0 leaves them out")
     add("--ids", nargs="+", choices=graphs.IDS, default=["shuffled", "string"])
     add("--tables", nargs="+", default=["global", "edges"])
+    add("--dask-defaults", action="store_true", help="leave Dask's profiler and timers as they are")
     add("--one", nargs=5, help=argparse.SUPPRESS)
     add_shared_options(parser)
     args = parser.parse_args()
@@ -126,6 +134,7 @@ def main() -> None:
         print(json.dumps(measure(Path(tiny), Path(file), table, int(workers), int(threads))))
         return
     print_machine()
+    os.environ.update({} if args.dask_defaults else ADVISED)
     header = ["ids", "table", "release", "one process", "two at once, each", "all workers", "ratio"]
     header += ["busiest", "peak, bytes an edge", "moved, bytes an edge"]
     with data_folder(args.folder) as folder:

@@ -63,17 +63,19 @@ def cases(args: argparse.Namespace, folder: Path) -> Iterator[tuple[str, Path, s
 
 
 def rows(args: argparse.Namespace, folder: Path) -> Iterator[list]:
-    tiny, idle = graphs.power_law(folder, 100), {}
+    tiny, idle, versions = graphs.power_law(folder, 100), {}, releases(args.beside)
     flags = [f"--size={args.size}", *(["--directed"] if args.directed else [])]
     for label, file, table, known in cases(args, folder):
+        for release, env in versions.items():
+            for _ in range(0 if (release, table) in idle else 2):  # The first may compile.
+                idle[release, table] = count(folder, tiny, table, env, *flags).run
+        turns = [
+            [count(folder, file, table, env, *flags) for env in versions.values()]
+            for _ in range(args.repeats)
+        ]
         jobs: list[Job] = []
-        for release, env in releases(args.beside).items():
-            if (release, table) not in idle:
-                idle[release, table] = [count(folder, tiny, table, env, *flags) for _ in range(2)][
-                    1
-                ].run
-            turns = (count(folder, file, table, env, *flags) for _ in range(args.repeats))
-            jobs.append(min(turns, key=lambda job: job.run.seconds))
+        for release, own in zip(versions, zip(*turns, strict=True), strict=True):
+            jobs.append(min(own, key=lambda job: job.run.seconds))
             run, manifest = jobs[-1]
             for key, values in (known or {"counts": jobs[0].manifest["counts"]}).items():
                 if not values.items() <= manifest[key].items():

@@ -7,6 +7,9 @@ FROM ${BASE}
 ARG EXTRAS=s3
 ENV PATH=/opt/graphlets/bin:/usr/local/bin:/usr/bin:/bin \
     NUMBA_CACHE_DIR=/var/cache/graphlets
+# By default Dask's processes sample themselves so often that counting slows down.
+ENV DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED=False \
+    DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL=500ms
 
 WORKDIR /src
 COPY pyproject.toml constraints.txt README.md LICENSE ./

@@ -14,7 +14,6 @@ from graphlets.errors import InputError
 from graphlets.explorer import limits
 from graphlets.explorer.layout import lay_out
 from graphlets.pipeline.count import count
-from graphlets.storage.census import is_directed_result
 from graphlets.storage.edges import ReadOptions
 from graphlets.storage.sources import open_source
 
@@ -79,8 +78,6 @@ def load(name: str, source: Any, options: ReadOptions) -> Loaded:
         f"{kind.replace('_', ' ')}: {rows:,}" for kind, rows in census.dropped.items() if rows
     ]
     notes = [*census.notes, *([f"Dropped {', '.join(dropped)}"] if dropped else [])]
-    if is_directed_result(source, options):
-        notes.append("This result is directed. The explorer ignores direction, and counts it again")
     unnamed = census.num_nodes - len(ids)
     if unnamed:
         notes.append(f"Isolated nodes with no id, counted but not drawn: {unnamed:,}")

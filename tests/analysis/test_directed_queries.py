@@ -124,7 +124,7 @@ def test_what_ignores_direction_says_so(stored, tmp_path):
         assert caught[0].filename == __file__
         loaded = load("g", source, options)
         assert len(loaded.edges) == undirected.num_edges
-        assert any("ignores direction" in note for note in loaded.notes)
+        assert sum("direction was dropped" in note for note in loaded.notes) == 1
     with pytest.warns(UserWarning, match="ignores direction") as caught:
         DynamicGraph().update(add=stored)
     assert caught[0].filename == __file__

@@ -155,9 +155,9 @@ def directed_family(size: int) -> Family:
         count_batch=partial(count_batch, size=size),
         leave_union=leave_union,
         footprints={
-            "global": Footprint(per_edge=18, per_node=60),
-            "nodes": Footprint(per_edge=18, per_node=200),
-            "edges": Footprint(per_edge=46 if size == 4 else 18, per_node=80),
+            "global": Footprint(per_edge=16, per_node=40),
+            "nodes": Footprint(per_edge=16, per_node=180 if size == 4 else 90),
+            "edges": Footprint(per_edge=46, per_node=80) if size == 4 else Footprint(16, 40),
         },
         check_nodes=check_nodes,
         check_graph=partial(_check_graph, size=size),
