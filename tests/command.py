@@ -20,6 +20,9 @@ class Command:
     def text(self, *args):
         return self._run(0, args).out
 
+    def notes(self, *args):
+        return self._run(0, args).err
+
     def json(self, *args):
         return json.loads(self.text(*args, "--json"))
 

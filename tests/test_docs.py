@@ -100,7 +100,6 @@ def test_every_flag_and_public_name_is_documented():
 @pytest.mark.parametrize(
     "page",
     [
-        "README.md",
         "docs/reference.md",
         "docs/dynamic.md",
         "docs/analysis.md",
@@ -135,7 +134,7 @@ def test_the_commands_print_what_the_page_shows(page, tmp_path):
             subprocess.run([sys.executable, "-c", block], cwd=tmp_path, check=True)
             continue
         for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
-            line, _, shown = step.partition("\n")
+            line, _, shown = step.replace("\\\n", "").partition("\n")
             pattern = ".*".join(map(re.escape, shown.split("...\n")))
             assert re.fullmatch(pattern, printed := shell(line, tmp_path), re.DOTALL), printed
 

@@ -180,5 +180,5 @@ def _print_table(census: "Census") -> None:
     print(f"{census.num_nodes:,} nodes, {census.num_edges:,} {census._edge_word}\n")
     header = ["graphlet", "size", "arcs" if census._is_directed else "connected"]
     common.print_table([*header, "count", "frequency"], rows, left=3)
-    for line in display.left_out(counts, "--json and -o OUT"):
+    for line in display.last_lines(counts, "--json and -o OUT"):
         print(line)

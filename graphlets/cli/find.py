@@ -72,6 +72,8 @@ def run(args: argparse.Namespace) -> None:
             listing = stack.enter_context(open_listing(question, progress))
             if args.output is not None:
                 listing.write()
+            if args.limit is None and listing.rows < listing.total:
+                progress.note(f"add --all for every instance, and not only {_DEFAULT_LIMIT}")
         if args.output is None:
             (_print_json if args.json else _print_table)(listing)
         elif args.json:

@@ -85,7 +85,7 @@ def run(args: argparse.Namespace) -> None:
     edges()  # Refuses bad parameters before anything is written.
     file = Location(args.output, inputs.storage_options(args))
     if suffix_of(str(file)) in ("csv", "tsv", "txt", "mtx"):
-        raise InputError(f"{file} would hold Parquet, which its name hides. Name it *.parquet")
+        raise InputError(f"only Parquet can be written, so {file} must be named *.parquet")
     with Progress(args.quiet) as progress:
         progress.advance("write")
         rows = write_edges(file, edges, args.overwrite)

@@ -3,6 +3,7 @@
 import argparse
 import io
 import os
+import re
 import signal
 import sys
 import traceback
@@ -85,17 +86,19 @@ def _checked_stdout() -> Iterator[None]:
 
 
 class _Parser(argparse.ArgumentParser):
+    def refuse(self, words: Sequence[str]) -> NoReturn:
+        """A stray word may be a secret that lost its option, so only flags are named."""
+        names = [word.partition("=")[0] for word in words]
+        flags = [name for name in names if re.fullmatch(r"--\S+|-[a-zA-Z]", name)]
+        self.error(f"unrecognized arguments{': ' * bool(flags)}{' '.join(flags)}")
+
     def error(self, message: str) -> NoReturn:
-        if message.startswith("unrecognized arguments"):
-            # A stray word may be a secret that lost its option, so only flags are named.
-            flags = [word.partition("=")[0] for word in message.split() if word.startswith("--")]
-            message = f"unrecognized arguments{': ' * bool(flags)}{' '.join(flags)}"
-        elif "invalid choice" in message and "=" in message:
+        if "invalid choice" in message and "=" in message:
             message = "the command must come first"
         raise InputError(f"{secrets.without_credentials(message)}. See `{self.prog} --help`")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser() -> _Parser:
     # No abbreviated flags: a new flag would break the scripts that used them.
     style = {"formatter_class": argparse.RawDescriptionHelpFormatter, "allow_abbrev": False}
     parser = _Parser(
@@ -118,7 +121,7 @@ def build_parser() -> argparse.ArgumentParser:
             **style,  # type: ignore[arg-type]
         )
         module.add_arguments(command)
-        command.set_defaults(run=module.run)
+        command.set_defaults(run=module.run, refuse=command.refuse)
     return parser
 
 
@@ -126,7 +129,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
     try:
         with _checked_stdout():
-            args = build_parser().parse_args(argv)
+            args, unknown = build_parser().parse_known_args(argv)
+            if unknown:
+                args.refuse(unknown)
             args.run(args)
     except InputError as error:
         return _fail(2, str(error))

@@ -12,7 +12,6 @@ from graphlets.analysis.identifiers import as_id, as_text, listed
 from graphlets.errors import InputError
 from graphlets.kernels.find.ties import OUT, TiedGraph, tied
 from graphlets.pipeline.families import family_of
-from graphlets.pipeline.runners.progress import Progress
 from graphlets.pipeline.runners.tasks import Runner, Step, Tasks
 from graphlets.pipeline.stages.build import Adjacency, Labels, build_graph
 from graphlets.pipeline.stages.ids import Dictionary, coding_type
@@ -35,15 +34,11 @@ def _gather(
 class LoadedGraph:
     """The runner holds the same arrays, so that it can count them without another build."""
 
-    def __init__(
-        self, runner: Runner, source: EdgeSource, is_directed: bool, progress: Progress
-    ) -> None:
+    def __init__(self, runner: Runner, source: EdgeSource, is_directed: bool) -> None:
         self.runner, self.is_directed = runner, is_directed
         budget = self.budget(family_of(3, is_directed).footprint([]))._replace(rows=source.rows)
         readers = read_sources(runner, [source], budget)
         self.handle = handle = build_graph(runner, readers, budget, None, True, is_directed)
-        for note in (*handle.summary.notes, handle.summary.describe(is_directed)):
-            progress.note(note)
         tasks, states = Tasks(runner), handle.states if is_directed else None
         gathered = tasks.add("build", _gather, handle.adjacency, handle.labels, states)
         ((self.host, self._labels),) = runner.run(tasks, [gathered])

@@ -159,7 +159,12 @@ def open_listing(question: Question, progress: Progress) -> Iterator[Listing]:
         refuse_existing(question.file, question.overwrite)
     with open_runner(run_options, progress) as runner:
         runner.load_kernels([list_instances])
-        graph = LoadedGraph(runner, source.edges, sought.graphlet.directed, progress)
+        graph = LoadedGraph(runner, source.edges, sought.graphlet.directed)
+        summary = graph.handle.summary
+        # "Dropped nothing" would be untrue of a result's own input.
+        read = [] if source.census is not None else [summary.describe(graph.is_directed)]
+        for note in (*summary.notes, *read):
+            progress.note(note)
         notes = list(dict.fromkeys([*source.edges.notes, *graph.handle.summary.notes]))
         counts = Counts(graph, sought, source.census, progress)
         listing = Listing(question, sought, graph, counts, notes, progress)

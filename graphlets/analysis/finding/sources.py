@@ -25,7 +25,7 @@ class OpenSource(NamedTuple):
     def check_output(self, file: Location) -> None:
         """The rows must neither replace what is read, nor be read with it the next time."""
         if suffix_of(str(file)) in ("csv", "tsv", "txt", "json", "jsonl"):
-            raise InputError(f"{file} would hold Parquet, which its name hides. Name it *.parquet")
+            raise InputError(f"only Parquet can be written, so {file} must be named *.parquet")
         for location in self.locations:
             if _as_folder(file).startswith(_as_folder(location)):
                 raise InputError(
@@ -110,7 +110,7 @@ def _check_result(census: Census, sought: Sought, directed: bool, options: ReadO
     if is_directed and not sought.graphlet.directed:
         raise InputError(
             f"this result was counted with --directed, and {name} has no direction. Name a "
-            "directed graphlet or, to ignore direction, the input itself"
+            "directed graphlet, such as any_four_ring, or, to ignore direction, the input itself"
         )
     for option, value in options.items():
         if option not in _RESULT_OPTIONS and value is not None and value is not False:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
 from typing import Any
 
 import pyarrow as pa
@@ -121,7 +122,10 @@ def top(
     able = [name for name in choices if by in choices[name]]
     if not able:
         valid = "; ".join(f"for {name}: {', '.join(known)}" for name, known in choices.items())
-        hint = unranked_hint(by, size, directed) or f"The choices are, {valid}"
+        names = dict.fromkeys(name for known in choices.values() for name in known)
+        close = ", ".join(get_close_matches(str(by), names, n=4, cutoff=0.4))
+        guess = f"The closest names are {close}. " if close else ""
+        hint = unranked_hint(by, size, directed) or f"{guess}The choices are, {valid}"
         kind = "directed result" if directed else "result"
         raise InputError(f"cannot rank this {kind} by {by!r}. {hint}")
     table = next((name for name in able if name in census._names), able[0])

@@ -42,10 +42,21 @@ def _motifs_by_count(counts: Mapping[str, int]) -> list[str]:
     return sorted(motifs, key=lambda name: -counts[name])
 
 
-def left_out(counts: Mapping[str, int], where: str) -> list[str]:
-    """A last line if `shown_rows` are not all, which says where the others are."""
+def last_lines(counts: Mapping[str, int], where: str) -> list[str]:
+    """For directed counts: where the rows are that were not shown, and the patterns' totals."""
+    if not are_directed(counts):
+        return []
+    from graphlets.catalogue.directed import PATTERNS, pattern_total
+
     more = len(counts) - len(shown_rows(counts))
-    return [f"and {more} more classes of four nodes, in {where}"] if more else []
+    size = max(graphlet_named(name).size for name in counts)
+    totals = [
+        f"{name} {pattern_total(pattern, counts):,}"
+        for name, pattern in PATTERNS.items()
+        if pattern.graphlet.size <= size
+    ]
+    rest = [f"and {more} more classes of four nodes, in {where}"] if more else []
+    return [*rest, f"with any further arcs: {', '.join(totals)}"]
 
 
 def counts_text(counts: Mapping[str, int], frequencies: Mapping[str, float]) -> str:
@@ -60,7 +71,7 @@ def counts_text(counts: Mapping[str, int], frequencies: Mapping[str, float]) -> 
     columns = [[cell.ljust(max(map(len, cells))) for cell in cells] for cells in labels]
     columns += [[cell.rjust(max(map(len, cells))) for cell in cells] for cells in numbers]
     lines = ["  ".join(row) for row in zip(*columns, strict=True)]
-    return "\n".join([*lines, *left_out(counts, ".counts")])
+    return "\n".join([*lines, *last_lines(counts, ".counts")])
 
 
 def counts_html(title: str, counts: Mapping[str, int], frequencies: Mapping[str, float]) -> str:
@@ -80,7 +91,7 @@ def counts_html(title: str, counts: Mapping[str, int], frequencies: Mapping[str,
             rows.append(row("td", _drawing(graphlet_named(name)), both_names(name), *numbers))
         tables.append(f'<table style="margin:0">{"".join(rows)}</table>')
     layout = "display:flex;flex-wrap:wrap;gap:12px 24px;align-items:flex-start"
-    rest = "".join(f"<p>{line}</p>" for line in left_out(counts, "<code>.counts</code>"))
+    rest = "".join(f"<p>{line}</p>" for line in last_lines(counts, "<code>.counts</code>"))
     return f'<p><b>{escape(title)}</b></p><div style="{layout}">{"".join(tables)}</div>{rest}'
 
 

@@ -25,7 +25,7 @@ NUMERIC_ID = re.compile(f"{INTEGER}|{_WHOLE_FLOAT}|(?i:{'|'.join(map(re.escape, 
 _SHAPES = {
     "empty": re.compile(r"<?[-=]+>|--"),  # The arrow of `a -> b`.
     "integer": re.compile(r"-?(0|[1-9]\d{0,37})(\.0*)?|-?\d\.\d+e\+\d\d"),
-    "fraction": re.compile(r"[-+]?(0|[1-9]\d*|\d*[.,]\d+)([eE][-+]?\d+)?"),
+    "decimal": re.compile(r"[-+]?(0|[1-9]\d*|\d*[.,]\d+)([eE][-+]?\d+)?"),
     "date": re.compile(r"(\d{4}[-/]\d\d[-/]\d\d|\d\d?[/.]\d\d?[/.]\d{4})([T ]\d\d?:\d\d.*)?"),
 }
 # Years, days as 20260131, and seconds to nanoseconds since 1970.
@@ -148,7 +148,7 @@ class Profile:
         if self.shape == "integer":
             numbers = {v: float(v) if "." in v else int(v) for v in filter(_is_whole, values)}
             self.cells = [numbers.get(cell) for cell in cells]
-            self.shape = "fraction" if any(n % 1 for n in numbers.values()) else "integer"
+            self.shape = "decimal" if any(n % 1 for n in numbers.values()) else "integer"
         self.filled = [cell for cell in self.cells if cell is not None]
         self.counts = Counter(self.filled)
         self.distinct = len(self.counts)

@@ -200,7 +200,7 @@ def _undecided(table: Table) -> InputError:
     ]
     listed = ", ".join(f"{table.shown(at)} ({kind})" for at, kind in enumerate(kinds))
     return InputError(
-        f"cannot tell which two columns of {table.origin} hold the ids. "
+        f"cannot tell which two columns of {table.origin} say who is linked to whom. "
         f"It has {listed + ', ...' * (len(names) > 40) or 'no columns'}. {_ADVICE}"
     )
 

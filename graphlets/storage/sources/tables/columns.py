@@ -121,7 +121,7 @@ def columns_of(table: Table, request: Request) -> Columns:
             "if 0 means no edge, leave those rows out"
         )
     if values and naming.are_numbered(own) and values[0] > max(src, dst):
-        weighted = table.profiles(False)(values[0]).shape in ("integer", "fraction")
+        weighted = table.profiles(False)(values[0]).shape in ("integer", "decimal")
     key = next(((names[at], end) for end, at in enumerate((src, dst)) if at >= len(own)), None)
     ids = tuple(at for at in (src, dst) if at < len(own))
     if request.bipartite is None:
@@ -151,7 +151,7 @@ def _with_spelling(columns: Columns, table: Table, ends: list[int], request: Req
 def _mostly_zero(table: Table, others: list[int]) -> list[int]:
     """The columns of numbers, if a fifth of the rows have only zeros, as in a melted matrix."""
     profile = table.profiles(False)
-    valued = [at for at in others if profile(at).shape in ("integer", "fraction")]
+    valued = [at for at in others if profile(at).shape in ("integer", "decimal")]
     rows = list(zip(*(profile(at).cells for at in valued), strict=True))
     zeros = sum(not any(str(cell).strip("-0.,") for cell in row) for row in rows)
     return valued if 5 * zeros > max(len(rows), 10) else []
