@@ -30,8 +30,8 @@ PYTHON_FUNCTIONS = {
     "PyTuple_Size": "q:p",
     "Py_BuildValue": "p:p*",
 }
-_Call = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object, ctypes.py_object)
 _CONSTANTS = np.ndarray, TypeError, RuntimeError
+_METH_VARARGS = 1
 
 _linking = threading.Lock()
 _listeners: list[Callable[[], None]] = []
@@ -49,6 +49,23 @@ def _engine() -> Any:
     return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
 
 
+class _MethodDef(ctypes.Structure):
+    _fields_ = (
+        ("name", ctypes.c_char_p),
+        ("address", ctypes.c_void_p),
+        ("flags", ctypes.c_int),
+        ("doc", ctypes.c_char_p),
+    )
+
+
+def _builtin(address: int) -> Callable:
+    """A wrapper as a built-in function. Through ctypes, a call costs half a microsecond more."""
+    form = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)
+    definition = _MethodDef(b"kernel", address, _METH_VARARGS, None)
+    held = (*_CONSTANTS, definition)  # It must live as long as the function.
+    return form(("PyCFunction_NewEx", ctypes.pythonapi))(ctypes.addressof(definition), held, None)
+
+
 def symbol_of(function: Callable) -> str:
     return f"{function.__module__}.{function.__name__}"
 
@@ -61,7 +78,7 @@ class Kernel:
         self._lock = threading.Lock()
 
     def __call__(self, *args: Any) -> Any:
-        return (self._call or self.load())(args, _CONSTANTS)
+        return (self._call or self.load())(*args)
 
     def __reduce__(self) -> str:
         return self.function.__name__
@@ -94,7 +111,7 @@ class Kernel:
             engine = _engine()
             engine.add_object_file(llvm.ObjectFileRef.from_data(code))
             engine.finalize_object()
-            self._call = _Call(engine.get_function_address(symbol_of(self.function)))
+            self._call = _builtin(engine.get_function_address(symbol_of(self.function)))
 
     def store_for_all(self) -> None:
         """For this processor, and for all others of its architecture."""

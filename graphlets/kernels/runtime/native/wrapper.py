@@ -1,4 +1,4 @@
-"""The function that Python calls in place of a kernel: ``wrapper(arguments, constants)``.
+"""The function that Python calls in place of a kernel: ``wrapper(constants, arguments)``.
 
 It checks each argument against the kernel's annotations, and lays them out as a row of addresses
 and a row of numbers. Without the GIL it calls the kernel's entry, which leaves its results in the
@@ -74,7 +74,7 @@ class _Writer:
     def __init__(self, module: ir.Module, symbol: str) -> None:
         function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER, _POINTER]), symbol)
         self.builder = ir.IRBuilder(function.append_basic_block())
-        self.arguments, self._constants = function.args
+        self._constants, self.arguments = function.args
         self.addresses = self.builder.alloca(_POINTER, _MOST_SLOTS)
         self.numbers = self.builder.alloca(_WORD, _MOST_SLOTS)
         self._slots = {self.addresses: 0, self.numbers: 0}
