@@ -4,6 +4,7 @@ Numba translates the kernel without optimising it. LLVM then optimises it once f
 where Numba would do so again for every function that is inlined, and for this processor alone.
 """
 
+import re
 from collections.abc import Iterator
 from itertools import count, islice
 from typing import Any
@@ -133,9 +134,8 @@ def translate(kernel: Any) -> str:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != symbol:
             value.linkage = "internal"
-        if value.is_function and INLINE_MARK in value.name:
-            value.add_function_attribute("alwaysinline")
-    return str(module)
+    # In the text, as llvmlite before 0.48 puts a function's attribute on its result.
+    return re.sub(rf"(?m)^(define .*{INLINE_MARK}.*) {{$", r"\1 alwaysinline {", str(module))
 
 
 def _tuning() -> str:
