@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.measure import SHARED_DATA, print_machine, print_table
-from graphlets.analysis.dynamic import warm_up
 from graphlets.explorer.loading import Loaded, load, load_sample
+from graphlets.kernels import updates
+from graphlets.kernels.runtime.native.kernel import kernels_of, load_all
+from graphlets.kernels.runtime.team import Team
 from tests.explorer.driving import chromium, drag, serving, settle
 
 # Milliseconds from each mouse move to the counts of that selection, and to the frame of a pan.
@@ -52,7 +54,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=SHARED_DATA)
     real = load("ca-GrQc", parser.parse_args().data / "graphs/ca-GrQc.parquet", {})
-    warm_up()  # As the command does. A first selection would wait for the compiler.
+    load_all(kernels_of(updates), Team())  # As the command does, so that no selection waits.
     print_machine()
     delays = [f"{what}: {of}, ms" for what in ("counts", "pan") for of in ("median", "95th")]
     with chromium() as browser:
