@@ -43,7 +43,9 @@ def inlined(function: Function) -> Function:
     """A part of a kernel. Only kernels can call it."""
     if not USES_NUMBA:
         return function
-    # Numba's `forceinline` would copy it before it is simplified, which compiles more slowly.
+    if COMPILER_MARK not in os.environ:
+        return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+    # The compiler inlines it later than Numba would, once it is simplified, which takes less time.
     function.__qualname__ = INLINE_MARK + function.__qualname__
     return subroutine(function)
 

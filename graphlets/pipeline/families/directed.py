@@ -156,7 +156,7 @@ def directed_family(size: int) -> Family:
         leave_union=leave_union,
         footprints={
             "global": Footprint(per_edge=16, per_node=40),
-            "nodes": Footprint(per_edge=16, per_node=180 if size == 4 else 90),
+            "nodes": Footprint(per_edge=16, per_node=180 if size == 4 else 130),
             "edges": Footprint(per_edge=46, per_node=80) if size == 4 else Footprint(16, 40),
         },
         check_nodes=check_nodes,
