@@ -69,7 +69,8 @@ def literals(origin: str, condition: Condition, declared: pa.DataType) -> pa.Arr
         example = ", such as 2026-01-31" * (pa.types.is_date(kind) or pa.types.is_timestamp(kind))
         raise InputError(
             f"--where {condition}: column {condition.column!r} of {origin} is {declared}. "
-            f"Give a value of that type{example}"
+            f"Give one value of that type{example}. A condition is COLUMN>VALUE or the like, "
+            "not SQL"
         ) from None
 
 
