@@ -94,6 +94,17 @@ TABLES = {
         (("payer!='payee'", {"where": "payer!='payee'"}, WHOLE),),
     ),
     "a value that names a column": filtered("source", ["sink"], "x=source"),
+    "a second condition": filtered("wire", ["card"], "x!=card AND target IS NOT NULL", "not SQL"),
+    "a second condition, quoted": Case(
+        [*ENDS, "x"],
+        beside(lambda _: "wire"),
+        "not SQL",
+        {"where": "x!=source and target"},
+        (("x!='source and target'", {"where": "x!='source and target'"}, WHOLE),),
+    ),
+    "a value like two conditions": filtered("a", ["source and target"], "x!=source and target"),
+    "the same, quoted": filtered("a", ["b and target=1"], "x!='b and target=1'"),
+    "an absent value with 'and'": filtered("a", ["b"], "x!=research and development", WHOLE),
     "years": Case([*ENDS, "from", "to"], beside(lambda n: 1990 + n, lambda n: 1995 + n), WHOLE),
     "steps": Case([*ENDS, "start", "end"], beside(lambda n: n % 9, lambda n: n % 9 + 2), WHOLE),
     "all loops": Case(

@@ -10,6 +10,22 @@ from graphlets.errors import InputError
 
 _CONDITION = re.compile(r"(.+?)(\s*)(!=|<>|<=|>=|=|<|>)(.*)", re.DOTALL)
 _LOOKS_LIKE_SQL = re.compile(r"""(?is)[=<>].*|(['"]).*\1|.*\s(and|or)\s+\w+\s*(!=|[=<>]).*""")
+_AFTER_A_JOINER = re.compile(r"(?is)\s(?:and|or|&+|\|+)[\s(](.*)")
+_BEFORE_AN_OPERATOR = re.compile(r"\s(\w+)\s*(?:!=|[=<>])")
+
+
+def further_words(value: str) -> list[str]:
+    """The words that could be columns, if a second condition began within the value."""
+    joined = re.findall(r"\w+", " ".join(_AFTER_A_JOINER.findall(value)))
+    return [*joined, *_BEFORE_AN_OPERATOR.findall(value)]
+
+
+def is_quoted(value: str, names: Sequence[str]) -> bool:
+    """Quotes tell a value from a column, or from a second condition. No other may have them."""
+    inner = value[1:-1]
+    is_column = inner.casefold() in map(str.casefold, names)
+    could_go_on = "'" not in inner and bool(further_words(inner))
+    return value == f"'{inner}'" and (is_column or could_go_on)
 
 
 class Condition(NamedTuple):
@@ -23,11 +39,11 @@ class Condition(NamedTuple):
         return " or ".join(f"{self.column}{self.operator}{value}" for value in self.values)
 
     def plain(self, names: Sequence[str]) -> "Condition":
-        """Quotes tell a value from the column that has its name. Nothing else may have them."""
-        quoted = {f"'{name.casefold()}'" for name in names}
-        values = [value[1:-1] if value.casefold() in quoted else value for value in self.values]
+        """The condition without its values' quotes. ``names`` are the table's columns."""
+        values = [value[1:-1] if is_quoted(value, names) else value for value in self.values]
+        bare = (value for value in self.values if not is_quoted(value, names))
         # Taken as a value, SQL would match no row, or every row, without a word.
-        if sql := next(filter(_LOOKS_LIKE_SQL.fullmatch, values), None):
+        if sql := next(filter(_LOOKS_LIKE_SQL.fullmatch, bare), None):
             raise InputError(
                 f"--where {self.column}{self.operator}{sql} is not COLUMN=VALUE. Use one of =, !=, "
                 "<, <=, > and >=, write the value without quotes, and give each condition a "

@@ -106,23 +106,6 @@ class RowFilter(NamedTuple):
         tests = zip(places, [test.plain(schema.names) for test in self.conditions], strict=True)
         return BoundFilter(origin, schema, tuple(dict.fromkeys(places)), tuple(tests))
 
-    def check_values(
-        self, origin: str, names: Sequence[str], sampled: Callable[[int], list[str]]
-    ) -> None:
-        """A value that names a column may mean that column, unless the sample has it as a value."""
-        places = {name.casefold(): at for at, name in enumerate(names)}
-        for condition in self.conditions:
-            at = places.get(condition.column.casefold())
-            named = (
-                v for v in condition.values if v.casefold() in places and v and not v.isdigit()
-            )
-            if at is not None and (word := next((v for v in named if v not in sampled(at)), None)):
-                raise InputError(
-                    f"--where {condition}: {word!r} is a column of {origin}, and a condition "
-                    "cannot compare two columns. For the word itself, give --where "
-                    f"\"{condition.column}{condition.operator}'{word}'\""
-                )
-
 
 class BoundFilter(NamedTuple):
     """A filter on one table, of which it needs the columns at ``positions``."""

@@ -92,8 +92,11 @@ def columns_of(table: Table, request: Request) -> Columns:
             f"{origin} has the shape of a matrix or of lists, and is kept in parts. "
             "Save it as one file"
         )
+    remarks: list[str] = []
     if request.where:
-        request.where.check_values(origin, names, lambda at: table.sample(True).columns[at])
+        from graphlets.storage.sources.filters.mistakes import check_values
+
+        remarks += check_values(table, request.where.conditions)
     src, dst = (
         None if wanted is None else find_column(origin, names, wanted)
         for wanted in (request.src, request.dst)
@@ -112,7 +115,7 @@ def columns_of(table: Table, request: Request) -> Columns:
     rest = [at for at in usable if at not in (src, dst) and at < len(own)]
     weights = [at for at in rest if naming.WEIGHTS.intersection(naming.words(names[at]))]
     values = weights or [at for at in rest if not naming.ROW_NUMBER.fullmatch(names[at])]
-    remarks, weighted = [], bool(weights)
+    weighted = bool(weights)
     if request.directed:
         remarks.append(f"the arcs run from column {table.shown(src)} to {table.shown(dst)}")
     if valued := _mostly_zero(table, values[:8]):

@@ -169,6 +169,46 @@ def test_text_is_compared_as_its_value_says(file):
     assert read(file("1 2 0.5\n2 3 1.5\n3 4 0.5\n"), where="3>1").rows == [(2, 3)]
 
 
+SECOND_CONDITIONS = [
+    "AND src IS NOT NULL",
+    "and lower(Share) like 'a%'",
+    "or dst in (1, 2)",
+    "AND NOT src=1",
+    "AND(src>1)",
+    "and price between 1 and 2",
+    "&& src>1",
+    "| (src>1)",
+    "src>1",
+    "and nothing>1",
+]
+
+
+@pytest.mark.parametrize("kind", ["parquet", "csv", "delta", "hive", "table"])
+def test_a_second_condition_is_never_taken_as_part_of_a_value(tmp_path, kind):
+    source = written(kind, tmp_path / "t")
+    for first in ("kind!=card", "kind>card", "kind=card"):
+        for second in SECOND_CONDITIONS:
+            message = refusal(source, where=f"{first} {second}", **IDS)
+            assert "of its own" in message or "has no partition" in message, (first, second)
+
+
+def test_a_partition_is_named_as_it_is_spelled(file, tmp_path):
+    file("src,dst\n1,2\n", "t/age=<18/g.csv")
+    file("src,dst\n3,4\n", "t/age=adult/g.csv")
+    assert read(tmp_path / "t", where="age=<18").rows == [(1, 2)]
+
+
+@pytest.mark.parametrize("value", ["card,cash", "card|cash", "(card)", "card*", "Card", " card"])
+def test_a_value_that_narrowly_misses_a_cell_gets_a_note(file, value):
+    path = file("src,dst,kind\n1,2,card\n2,3,cash\n3,4,card fee\n")
+    graph = read(path, where=f"kind!={value}")
+    assert len(graph.rows) == 3
+    assert f"takes {value!r} as one exact text" in graph.notes
+    assert "have 'card'" in graph.notes
+    for meant in ("card fee", "cheque"):
+        assert "exact text" not in read(path, where=f"kind!={meant}").notes
+
+
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_a_missing_id_matters_only_in_a_row_that_is_kept(tmp_path, kind):
     table = pa.table({"src": [None, 1, None, 3], "dst": [5, 6, 7, 8], "n": [0, 1, 2, 3]})
