@@ -122,8 +122,9 @@ def test_the_five_sums_on_every_path(n, density, core_share, sparse_words, rows_
     assert not walk.counts.any()
     assert not walk.met.any()
     assert not walk.met_twice.any()
-    for span in spans:
-        cycles.fold_slots(graph, *span, np.zeros(n, np.uint32), sums)
+    cursors = np.empty(n, np.uint32)
+    for turn, span in enumerate(sorted(spans)):
+        cycles.fold_slots(graph, *span, cursors, turn % 2 == 1, sums)
     assert (sums.edges == c).all()
 
 

@@ -17,7 +17,7 @@ from graphlets.kernels.four.paths import (
     paths_to,
     walk_paths,
 )
-from graphlets.kernels.graph.csr import Graph, degree, edge_between, higher, lower, position
+from graphlets.kernels.graph.csr import Graph, degree, edge_between, lower, position
 from graphlets.kernels.graph.dense import Core
 from graphlets.kernels.runtime.intrinsics import atomic_add, prefetch, try_lock, unlock
 from graphlets.kernels.runtime.jit import i64, inlined, kernel, u64
@@ -250,30 +250,33 @@ def folded(graph: Graph, sums: CycleSums, team: Team) -> np.ndarray:
     spans = team.row_spans(graph.first_edge)
 
     def fold(run: Span) -> None:
-        cursor = np.zeros(graph.n, np.uint32)
-        for first, stop in team.checked(spans[slice(*run)]):
-            fold_slots(graph, first, stop, cursor, sums)
+        cursors = np.empty(graph.n, np.uint32)
+        for turn, (first, stop) in enumerate(team.checked(spans[slice(*run)])):
+            fold_slots(graph, first, stop, cursors, turn > 0, sums)
 
     team.map(fold, even_spans(len(spans), min(len(spans), team.threads)) if spans else [])
     return sums.edges
 
 
 @kernel
-def fold_slots(graph: Graph, first: int, stop: int, cursor: U32Array, sums: CycleSums) -> None:
-    """Add both slots to each edge of these nodes. ``cursor`` is uint32 (n,), at first zero.
+def fold_slots(
+    graph: Graph, first: int, stop: int, cursors: U32Array, goes_on: bool, sums: CycleSums
+) -> None:
+    """Add both slots to each edge of these nodes.
 
-    Nodes come in rising order, as they stand in v's row, so that row is searched only once. A
-    call may go on with the cursor of one that stopped at its first node.
+    Nodes come in rising order, as they stand in v's row, so a cursor for each row finds the other
+    slot. With ``goes_on``, the cursors are those of a call that stopped at ``first``.
     """
+    for v in range(first, first if goes_on else len(cursors)):
+        below = lower(graph, v)
+        has_earlier = first > 0 and len(below) > 0 and below[0] < first
+        passed = 1 + position(below, first - 1) if has_earlier else 0
+        cursors[u64(v)] = graph.start[u64(v)] + passed
+    edge = u64(graph.first_edge[u64(first)])
     for w in range(first, stop):
-        for v in higher(graph, min(w + 4, stop - 1)):
-            prefetch(cursor, v)
-        for v in higher(graph, min(w + 2, stop - 1)):
-            prefetch(sums.slots, cursor[v])
-        edge = u64(graph.first_edge[u64(w)])
         for slot in range(u64(graph.split[u64(w)]), u64(graph.start[u64(w + 1)])):
             v = graph.neighbours[slot]
-            twin = i64(cursor[v]) or graph.start[v] + position(lower(graph, v), w)
-            cursor[v] = twin + 1
-            sums.edges[edge] += sums.slots[slot] + sums.slots[u64(twin)]
+            twin = cursors[v]
+            cursors[v] = twin + 1
+            sums.edges[edge] += sums.slots[slot] + sums.slots[twin]
             edge += u64(1)
