@@ -1,13 +1,16 @@
 """The files in deploy/: their schemas, and their very commands as plain processes on loopback."""
 
+import re
 import shutil
 import subprocess
 from contextlib import ExitStack
 
+import dask
 import pytest
 import yaml
 
 import graphlets
+from graphlets.pipeline.runners.connect import _UNWATCHED
 from tests.servers import running
 from tests.support import BIN, ROOT, command, free_port, write_edges
 
@@ -33,6 +36,17 @@ def kubernetes_commands():
 def test_the_schemas(validator):
     done = subprocess.run([BIN / validator[0], *validator[1:]], cwd=ROOT, capture_output=True)
     assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    "file", ["deploy/Dockerfile", "docs/operating.md", "benchmarks/cluster.py"]
+)
+def test_the_advised_dask_settings_are_those_of_a_local_cluster(file):
+    written = re.findall(r'(DASK_DISTRIBUTED__\w+)(?:=|": ")(\w+)', (ROOT / file).read_text())
+    advised = dask.config.collect_env({name: value for name, value in written if "TLS" not in name})
+    for key, value in _UNWATCHED.items():
+        assert dask.config.get(key, config=advised) == value
+        assert dask.config.get(key) is not None, "Dask no longer has this setting"
 
 
 @pytest.mark.parametrize("deployment", ["compose", "kubernetes"])
