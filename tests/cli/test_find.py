@@ -71,6 +71,9 @@ def test_a_file_is_written_but_never_over_the_input(cli, paw, tmp_path):
     assert "--overwrite" in cli.refusal("find", paw, "triangle", "-o", "rows.parquet")
     cli.text("find", paw, "edge", "-o", "rows.parquet", "--overwrite")
     assert pq.read_table("rows.parquet").shape == (4, 2)
+    for name in ("rows.csv", "rows.xlsx", "rows.tsv.gz"):
+        assert "only Parquet" in cli.refusal("find", paw, "edge", "-o", name)
+    assert cli.json("find", paw, "edge", "-o", "v1.2/rows")["rows"] == 4
 
     graphlets.count(paw, output="out")
     (tmp_path / "link").symlink_to(tmp_path)

@@ -24,7 +24,7 @@ class OpenSource(NamedTuple):
 
     def check_output(self, file: Location) -> None:
         """The rows must neither replace what is read, nor be read with it the next time."""
-        if suffix_of(str(file)) in ("csv", "tsv", "txt", "json", "jsonl"):
+        if suffix_of(file.name) not in ("parquet", "pq", ""):
             raise InputError(f"only Parquet can be written, so {file} must be named *.parquet")
         for location in self.locations:
             if _as_folder(file).startswith(_as_folder(location)):
