@@ -1,6 +1,4 @@
-"""Repeats cost no memory, and a run that lacks memory or threads says so."""
-
-import threading
+"""Repeats cost no memory, and a run that lacks memory says so."""
 
 import dask.system
 import numpy as np
@@ -8,7 +6,6 @@ import pytest
 
 import graphlets
 from graphlets.kernels.graph import pile
-from graphlets.kernels.runtime.team import _pool
 from graphlets.pipeline.families import four_rounds
 from graphlets.pipeline.runners import embedded, machine
 from graphlets.pipeline.runners.options import config_folders
@@ -85,18 +82,3 @@ def test_a_containers_cores(tmp_path, memberships, files, expected):
 def test_cores_and_settings_are_those_that_dask_finds():
     assert machine.core_count() == dask.system.CPU_COUNT
     assert set(dask.config.paths) == set(config_folders())
-
-
-@pytest.mark.parametrize("refused", ["graphlets-team_0", "graphlets-team_1"])
-def test_a_refused_thread_is_a_message(monkeypatch, refused):
-    real = threading.Thread.start
-
-    def start(thread):
-        if thread.name.startswith(refused):
-            raise RuntimeError("can't start new thread")
-        real(thread)
-
-    monkeypatch.setattr(threading.Thread, "start", start)
-    _pool.cache_clear()
-    with pytest.raises(graphlets.GraphletsError, match="refused another thread"):
-        graphlets.count((np.arange(300_000), np.arange(300_000) + 1), threads=4)

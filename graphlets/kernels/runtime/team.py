@@ -36,14 +36,26 @@ def starting_threads() -> Iterator[None]:
 
 
 @cache
-def _pool(process: int) -> ThreadPoolExecutor:
+def _idle_threads(process: int) -> list[ThreadPoolExecutor]:
     """Starting a thread costs as much as a pass over a small graph, so idle ones are used again."""
-    return ThreadPoolExecutor(1 << 14, "graphlets-team")
+    return []
 
 
 def in_another_thread(function: Callable[[], R]) -> Future[R]:
+    """Jobs wait for each other, so each gets a thread to itself.
+
+    One shared executor cannot promise that. After a refused or interrupted ``submit`` it still
+    runs that job, and from then on takes a busy thread for an idle one.
+    """
+    idle = _idle_threads(os.getpid())
+    try:
+        thread = idle.pop()
+    except IndexError:
+        thread = ThreadPoolExecutor(1, "graphlets-team")
     with starting_threads():
-        return _pool(os.getpid()).submit(function)
+        job = thread.submit(function)
+    job.add_done_callback(lambda _: idle.append(thread))
+    return job
 
 
 class Team:
