@@ -9,12 +9,12 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from operator import itemgetter
+from operator import attrgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from distributed import Client, LocalCluster
 
@@ -35,6 +35,11 @@ ADVISED = {
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
     "DASK_DISTRIBUTED__ADMIN__TICK__INTERVAL": "500ms",
 }
+
+
+class Turn(NamedTuple):
+    ratio: float
+    cells: list
 
 
 def gauge(dask_worker: Any) -> tuple[float, int, int]:
@@ -79,42 +84,53 @@ def in_a_process(env: dict[str, str], *job: object, threads: int = 1) -> dict:
     return json.loads(run.output.partition("\n")[0])
 
 
-def two_workers(args: argparse.Namespace, folder: Path) -> Iterator[list]:
-    tiny, file = (graphs.power_law(folder, m) for m in (1000, args.millions * 10**6))
-    versions = releases(args.beside)
-    for table in args.tables:
-        runs = defaultdict(list)
-        for _ in range(args.turns):  # In turns, so that a noisy minute falls on all alike.
-            for release, env in versions.items():
-                runs[release, 0].append(in_a_process(env, tiny, file, table, 0, threads=2))
-                runs[release, 2].append(in_a_process(env, tiny, file, table, 2))
-        for release in versions:
-            threads, workers = (min(runs[release, n], key=itemgetter("seconds")) for n in (0, 2))
-            stages = [
-                f"{workers['stages'].get(stage, 0):.1f} / {threads['stages'].get(stage, 0):.1f}"
-                for stage in STAGES
-            ]
-            seconds = threads["seconds"], workers["seconds"]
-            yield [table, release, *seconds, seconds[1] / seconds[0], *stages]
+def in_turns(
+    args: argparse.Namespace, one_turn: Callable[[dict[str, str]], Turn]
+) -> Iterator[list]:
+    """Each release's turn with the median ratio, after the range of its ratios."""
+    versions, turns = releases(args.beside), defaultdict(list)
+    for _ in range(args.turns):  # In turns, so that a noisy minute falls on all alike.
+        for release, env in versions.items():
+            turns[release].append(one_turn(env))
+    for release, own in turns.items():
+        own.sort(key=attrgetter("ratio"))
+        median = own[len(own) // 2]
+        yield [release, median.ratio, f"{own[0].ratio:.2f} to {own[-1].ratio:.2f}", *median.cells]
 
 
-def rows(args: argparse.Namespace, folder: Path) -> Iterator[list]:
+def two_workers(tiny: Path, file: Path, table: str, env: dict[str, str]) -> Turn:
+    threads = in_a_process(env, tiny, file, table, 0, threads=2)
+    workers = in_a_process(env, tiny, file, table, 2)
+    stages = [
+        f"{workers['stages'].get(stage, 0):.1f} / {threads['stages'].get(stage, 0):.1f}"
+        for stage in STAGES
+    ]
+    seconds = workers["seconds"], threads["seconds"]
+    return Turn(seconds[0] / seconds[1], [*seconds, *stages])
+
+
+def many_workers(tiny: Path, file: Path, table: str, workers: int, env: dict[str, str]) -> Turn:
+    measured = partial(in_a_process, env, tiny, file, table)
+    # Two at once fill both cores as the workers do, which slows each of them.
+    with ThreadPoolExecutor(2) as pool:
+        crowded = sum(one["cpu"][0] for one in pool.map(measured, [0, 0])) / 2
+    alone, spread = measured(0), measured(workers)
+    if spread["counts"] != alone["counts"]:
+        raise SystemExit("the cluster's counts differ from the embedded run's")
+    total = sum(spread["cpu"])
+    busiest = f"{max(spread['cpu']) / total:.1%}"
+    cells = [total, crowded, alone["cpu"][0], busiest, spread["peak"], spread["moved"]]
+    return Turn(total / crowded, cells)
+
+
+def rows(
+    args: argparse.Namespace, folder: Path, one_turn: Callable[..., Turn], *settings: int
+) -> Iterator[list]:
     for ids in args.ids:
         tiny, file = (graphs.power_law(folder, m, ids) for m in (1000, args.millions * 10**6))
         for table in args.tables:
-            for release, env in releases(args.beside).items():
-                measured = partial(in_a_process, env, tiny, file, table)
-                # Two at once fill both cores as the workers do, which slows each of them.
-                with ThreadPoolExecutor(2) as pool:
-                    crowded = sum(one["cpu"][0] for one in pool.map(measured, [0, 0])) / 2
-                alone, spread = measured(0), measured(args.workers)
-                if spread["counts"] != alone["counts"]:
-                    raise SystemExit("the cluster's counts differ from the embedded run's")
-                total = sum(spread["cpu"])
-                yield [
-                    *(ids, table, release, alone["cpu"][0], crowded, total, total / crowded),
-                    *(f"{max(spread['cpu']) / total:.1%}", spread["peak"], spread["moved"]),
-                ]
+            for row in in_turns(args, partial(one_turn, tiny, file, table, *settings)):
+                yield [ids, table, *row]
 
 
 def main() -> None:
@@ -122,8 +138,8 @@ def main() -> None:
     add = parser.add_argument
     add("--millions", type=int, default=30, help="edges")
     add("--workers", type=int, default=8, help="whose CPU time is added up; 0 leaves that out")
-    add("--turns", type=int, default=2, help="of the runs with two workers; 0 leaves them out")
-    add("--ids", nargs="+", choices=graphs.IDS, default=["shuffled", "string"])
+    add("--turns", type=int, default=3, help="the one with the median ratio is shown")
+    add("--ids", nargs="+", choices=graphs.IDS, default=["shuffled"])
     add("--tables", nargs="+", default=["global", "edges"])
     add("--dask-defaults", action="store_true", help="leave Dask's profiler and timers as they are")
     add("--one", nargs=5, help=argparse.SUPPRESS)
@@ -135,14 +151,15 @@ def main() -> None:
         return
     print_machine()
     os.environ.update({} if args.dask_defaults else ADVISED)
-    header = ["ids", "table", "release", "one process", "two at once, each", "all workers", "ratio"]
-    header += ["busiest", "peak, bytes an edge", "moved, bytes an edge"]
+    shared = ["ids", "table", "release", "ratio", "all turns"]
     with data_folder(args.folder) as folder:
-        if args.turns:
-            columns = ["table", "release", "two threads", "two workers", "ratio", *STAGES]
-            print_table("Seconds; by stage, workers / threads", columns, two_workers(args, folder))
+        header = [*shared, "two workers", "two threads", *STAGES]
+        print_table("Seconds; by stage, workers / threads", header, rows(args, folder, two_workers))
         if args.workers:
-            print_table(f"CPU seconds, with {args.workers} workers", header, rows(args, folder))
+            header = [*shared, "all workers", "two at once, each", "one process", "busiest"]
+            header += ["peak, bytes an edge", "moved, bytes an edge"]
+            many = rows(args, folder, many_workers, args.workers)
+            print_table(f"CPU seconds, with {args.workers} workers", header, many)
 
 
 if __name__ == "__main__":
